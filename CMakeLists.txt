@@ -1,0 +1,55 @@
+cmake_minimum_required(VERSION 3.22)
+project(ldlcare VERSION 1.0.0 LANGUAGES C CXX
+        DESCRIPTION "Large sparse algebraic Riccati equations in LDL^T form")
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+option(LDLCARE_TESTS "Build the tests" ON)
+option(LDLCARE_WERROR "Treat warnings as errors" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+add_compile_options(-Wall -Wextra $<$<BOOL:${LDLCARE_WERROR}>:-Werror>)
+
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI REQUIRED COMPONENTS CXX)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18 SLEPc)
+pkg_check_modules(DENSE REQUIRED IMPORTED_TARGET openblas lapacke eigen3)
+find_package(ZLIB REQUIRED)
+set(HDF5_PREFER_PARALLEL ON)
+find_package(HDF5 REQUIRED COMPONENTS C)
+# Not through pkg-config, which would add the serial HDF5 to our own link line.
+find_library(MATIO_LIBRARY matio REQUIRED)
+
+# What code that includes the headers under src/ needs.
+add_library(ldlcare_internal INTERFACE)
+target_include_directories(ldlcare_internal INTERFACE src)
+target_compile_definitions(ldlcare_internal INTERFACE EIGEN_USE_BLAS)
+target_link_libraries(ldlcare_internal INTERFACE PkgConfig::DENSE HDF5::HDF5 ZLIB::ZLIB ${MATIO_LIBRARY})
+
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.cpp)
+list(FILTER library_sources EXCLUDE REGEX "/src/cli/[^/]*$")
+add_library(ldlcare SHARED ${library_sources})
+add_library(ldlcare::ldlcare ALIAS ldlcare)
+target_include_directories(ldlcare PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_compile_features(ldlcare PUBLIC cxx_std_20)
+target_link_libraries(ldlcare PUBLIC PkgConfig::PETSC MPI::MPI_CXX PRIVATE $<BUILD_INTERFACE:ldlcare_internal>)
+# A program's own Eigen, built with other flags, must not replace ours.
+target_link_options(ldlcare PRIVATE LINKER:-Bsymbolic-functions)
+set_source_files_properties(src/api/version.cpp PROPERTIES COMPILE_DEFINITIONS LDLCARE_VERSION="${PROJECT_VERSION}")
+
+file(GLOB command_sources CONFIGURE_DEPENDS src/cli/*.cpp)
+if(command_sources)
+  add_executable(ldlcare_command ${command_sources})
+  set_target_properties(ldlcare_command PROPERTIES OUTPUT_NAME ldlcare)
+  target_link_libraries(ldlcare_command PRIVATE ldlcare ldlcare_internal)
+endif()
+
+if(LDLCARE_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

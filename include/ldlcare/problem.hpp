@@ -1,0 +1,42 @@
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "ldlcare/matrix.hpp"
+
+namespace ldlcare {
+
+/// How the weights of the general equation are made from a system; see docs/methods.md.
+enum class Form { general, lqr, lqg, hinf, br, pr, lyapunov };
+
+/// The name that -equation takes.
+std::string to_string(Form form);
+/// The form of that name; InputError if there is none.
+Form form_named(const std::string& name);
+
+/// AᵀXE + EᵀXA + CᵀQC − (BᵀXE + Sᵀ)ᵀ R⁻¹ (BᵀXE + Sᵀ) = 0, or a system from which `form` makes it.
+///
+/// The communicator is that of A. Every matrix may be sparse or dense, with any row distribution, or a
+/// MatCreateTranspose view, which keeps the long side of C and K0 distributed. Q, R and D may also be
+/// sequential and the same on every rank. A scalar or a vector serves as a diagonal Q or R.
+struct Problem {
+  Matrix A{};   ///< n × n
+  Matrix E{};   ///< n × n; the identity if absent
+  Matrix B{};   ///< n × m
+  Matrix C{};   ///< p × n
+  Matrix Q{};   ///< p × p, symmetric; the identity if absent
+  Matrix R{};   ///< m × m, symmetric and invertible; the identity if absent
+  Matrix S{};   ///< n × m; zero if absent
+  Matrix D{};   ///< p × m feed-through; zero if absent
+  Matrix B1{};  ///< hinf: the disturbance inputs
+  Matrix B2{};  ///< hinf: the control inputs
+  Matrix K0{};  ///< m × n initial feedback; found automatically if absent
+  Form form = Form::general;
+  double gamma = 0;   ///< for hinf and br
+  bool dual = false;  ///< the filter equation: A and E transposed, B and C exchanged
+  /// Where each matrix came from, such as {"A", "plant/A.mtx"}. Error messages quote it.
+  std::map<std::string, std::string> origins{};
+};
+
+}  // namespace ldlcare

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <complex>
+#include <limits>
+#include <string>
+#include <vector>
+
+#include "ldlcare/matrix.hpp"
+
+namespace ldlcare {
+
+/// Why a solve ended. Positive: X is the stabilizing solution. docs/failures.md explains the others.
+enum class Reason {
+  converged_tolerance = 1,       ///< res1 ≤ tolerance
+  converged_rounding_level = 2,  ///< res1 stalled above the tolerance, at the rounding level of its terms
+  iterating = 0,                 ///< a snapshot of a run that goes on
+  diverged_iterations = -1,
+  diverged_breakdown = -2,
+  diverged_stagnation = -3,
+  diverged_unstabilizable = -4,  ///< B cannot reach an unstable eigenvalue
+  diverged_imaginary_axis = -5,  ///< the Hamiltonian has eigenvalues on the imaginary axis
+  diverged_gamma_too_small = -6,
+  diverged_not_passive = -7,
+  diverged_not_stabilizing = -8,  ///< the closed loop is unstable, or could not be shown stable
+  diverged_out_of_reach = -9,     ///< the chosen method does not apply to this equation
+  diverged_interrupted = -10,
+};
+
+/// The enumerator's name.
+std::string to_string(Reason reason);
+
+/// How the stability of the closed loop (A − BK, E) is known.
+enum class Evidence {
+  unchecked,    ///< the check was turned off, or the run failed before it
+  eigenvalues,  ///< all eigenvalues were computed
+  dissipative,  ///< a Cholesky factorization shows that xᵀEx decreases
+  probe,        ///< random vectors decayed under Cayley transforms, which shrink no unstable mode
+  estimate,     ///< the dominant eigenvalues of those transforms, from SLEPc, are stable
+};
+
+/// The enumerator's name.
+std::string to_string(Evidence evidence);
+
+struct Stability {
+  Evidence evidence = Evidence::unchecked;
+  /// The largest real part among the closed-loop eigenvalues that were computed; NaN if none were.
+  double abscissa = std::numeric_limits<double>::quiet_NaN();
+  std::string detail{};  ///< the evidence in words, with its figures
+  /// The unstable eigenvalues that were found and moved on the way.
+  std::vector<std::complex<double>> moved{};
+  double seconds = 0;  ///< spent on searches and checks
+};
+
+/// One outer step.
+struct Step {
+  double residual = 0;  ///< res1 as the iteration knows it
+  double seconds = 0;   ///< since the solve began
+  int inner_steps = 0;
+  double step_size = 1;
+};
+
+/// The work of one solve.
+struct Work {
+  int factorizations = 0;
+  int solves = 0;  ///< shifted solves, each with a block of columns
+  int groups = 0;  ///< groups of ranks that solved side by side
+};
+
+/// res1 = ‖Ric(X)‖₂ / ‖CᵀQC − SR⁻¹Sᵀ‖₂; res2 and res3 divide by the size of the terms (docs/methods.md).
+struct Residuals {
+  double res1 = std::numeric_limits<double>::quiet_NaN();
+  double res2 = std::numeric_limits<double>::quiet_NaN();
+  double res3 = std::numeric_limits<double>::quiet_NaN();
+  /// True if evaluated from L and D; false for the iteration's own (feedback only, snapshots).
+  bool from_factors = false;
+};
+
+/// X ≈ L D Lᵀ. After a failure the matrices hold the last iterate, or are absent if there is none.
+struct Solution {
+  Matrix L{};  ///< n × ℓ, dense, distributed like A; absent in feedback-only mode
+  Matrix D{};  ///< ℓ × ℓ, dense, sequential, the same on every rank; absent with L
+  Matrix K{};  ///< m × n, u = −Kx: a MatCreateTranspose view of a dense n × m matrix
+  Reason reason = Reason::iterating;
+  std::string message{};             ///< the reason in words and, after a failure, what to try
+  std::string method{};              ///< the methods that ran, such as "radi" or "radi+newton"
+  std::vector<std::string> notes{};  ///< repairs and changes of course that the user should know of
+  Residuals residuals{};
+  double trace_BXB = 0;
+  Stability stability{};
+  std::vector<Step> history{};
+  std::vector<std::complex<double>> shifts{};  ///< in order of use; a complex one stands for its pair
+  Work work{};
+  double seconds = 0;
+
+  [[nodiscard]] bool converged() const { return static_cast<int>(reason) > 0; }
+};
+
+}  // namespace ldlcare

@@ -1,0 +1,67 @@
+#include "linalg/blas.hpp"
+
+#include <cblas.h>
+#include <petscsys.h>
+
+#include "petsc/check.hpp"
+
+namespace ldlcare {
+namespace {
+
+/// OpenBLAS has kernels without packing for products of up to a million multiplications. Thin products are
+/// cut into slices of rows of that size, which also stay in the cache.
+Index slice_rows(Index rows, Index inner, Index outer) {
+  const Index slice = 900'000 / std::max<Index>(inner * outer, 1);
+  return slice < 256 ? rows : std::min<Index>(slice, 2048) / 32 * 32;
+}
+
+int count(Index size) { return static_cast<int>(size); }
+
+template <class AnyBlock>
+int stride(const AnyBlock& M) {
+  return count(std::max<Index>({M.outerStride(), M.rows(), 1}));
+}
+
+void log_flops(Index rows, Index inner, Index outer) {
+  check(PetscLogFlops(2.0 * static_cast<double>(rows) * static_cast<double>(inner * outer)));
+}
+
+}  // namespace
+
+void gemm(const ConstBlock& A, const ConstBlock& B, double beta, Block C) {
+  if (C.size() == 0) return;
+  if (A.cols() == 0) {
+    if (beta == 0) C.setZero();
+    C *= beta;
+    return;
+  }
+  const Index slice = slice_rows(A.rows(), A.cols(), B.cols());
+  for (Index first = 0; first < A.rows(); first += slice)
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, count(std::min(slice, A.rows() - first)),
+                count(B.cols()), count(A.cols()), 1, A.data() + first, stride(A), B.data(), stride(B), beta,
+                C.data() + first, stride(C));
+  log_flops(A.rows(), A.cols(), B.cols());
+}
+
+Small transposed_product(const ConstBlock& A, const ConstBlock& B) {
+  Small C = Small::Zero(A.cols(), B.cols());
+  if (C.size() == 0) return C;
+  const Index slice = slice_rows(A.rows(), A.cols(), B.cols());
+  for (Index first = 0; first < A.rows(); first += slice)
+    cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, count(A.cols()), count(B.cols()),
+                count(std::min(slice, A.rows() - first)), 1, A.data() + first, stride(A), B.data() + first,
+                stride(B), 1, C.data(), count(C.rows()));
+  log_flops(A.rows(), A.cols(), B.cols());
+  return C;
+}
+
+Small transposed_square(const ConstBlock& A) {
+  if (A.cols() <= 32) return symmetric_part(transposed_product(A, A));
+  Small C = Small::Zero(A.cols(), A.cols());
+  cblas_dsyrk(CblasColMajor, CblasLower, CblasTrans, count(A.cols()), count(A.rows()), 1, A.data(), stride(A),
+              0, C.data(), count(C.rows()));
+  log_flops(A.rows(), A.cols(), A.cols() / 2);
+  return C.selfadjointView<Eigen::Lower>();
+}
+
+}  // namespace ldlcare

@@ -1,0 +1,19 @@
+#pragma once
+
+// BLAS 3 on the local rows of tall blocks, without temporaries.
+
+#include "linalg/small.hpp"
+
+namespace ldlcare {
+
+using ConstBlock = Eigen::Ref<const Small>;
+using Block = Eigen::Ref<Small>;
+
+/// C = A B + beta C
+void gemm(const ConstBlock& A, const ConstBlock& B, double beta, Block C);
+/// Aᵀ B
+Small transposed_product(const ConstBlock& A, const ConstBlock& B);
+/// Aᵀ A
+Small transposed_square(const ConstBlock& A);
+
+}  // namespace ldlcare

@@ -1,0 +1,204 @@
+#include "linalg/small.hpp"
+
+#include <vector>
+
+#include "linalg/lapack.hpp"
+#include "petsc/collective.hpp"
+
+namespace ldlcare {
+namespace {
+
+constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
+
+/// LAPACK keeps the real and imaginary parts of a conjugate pair of vectors in two real columns.
+ComplexSmall unpack_pairs(const Small& packed, const Vector& imaginary) {
+  ComplexSmall vectors = packed.cast<Complex>();
+  for (Index j = 0; j + 1 < packed.cols(); ++j) {
+    if (imaginary(j) == 0) continue;
+    vectors.col(j).imag() = packed.col(j + 1);
+    vectors.col(j + 1) = vectors.col(j).conjugate();
+    ++j;
+  }
+  return vectors;
+}
+
+ComplexVector complex_values(const Vector& real, const Vector& imaginary) {
+  ComplexVector values(real.size());
+  values.real() = real;
+  values.imag() = imaginary;
+  return values;
+}
+
+Eigenpairs undetermined_pairs(Index n) {
+  return {ComplexVector::Constant(n, not_a_number), ComplexSmall::Constant(n, n, not_a_number)};
+}
+
+}  // namespace
+
+Small identity(Index size) { return Small::Identity(size, size); }
+
+Small diagonal(const Vector& entries) { return entries.asDiagonal(); }
+
+Small block_diagonal(const Small& first, const Small& second) {
+  Small M = Small::Zero(first.rows() + second.rows(), first.cols() + second.cols());
+  M.topLeftCorner(first.rows(), first.cols()) = first;
+  M.bottomRightCorner(second.rows(), second.cols()) = second;
+  return M;
+}
+
+Small symmetric_part(const Small& M) { return (M + M.transpose()) / 2; }
+
+Small solve(const Small& M, const Small& rhs) {
+  if (rhs.size() == 0) return rhs;
+  const lapack_int n = lapack_size(M.rows());
+  Small scaled = M;
+  Small scaled_rhs = rhs;
+  Small factors(n, n);
+  Small X(n, rhs.cols());
+  Small scales(n, 2);
+  Small errors(rhs.cols(), 2);
+  std::vector<lapack_int> pivots(n);
+  char equilibration = 'N';
+  double rcond = 0;
+  double growth = 0;
+  const lapack_int info = LAPACKE_dgesvx(
+      LAPACK_COL_MAJOR, 'E', 'N', n, lapack_size(rhs.cols()), scaled.data(), n, factors.data(), n,
+      pivots.data(), &equilibration, scales.col(0).data(), scales.col(1).data(), scaled_rhs.data(), n,
+      X.data(), n, &rcond, errors.col(0).data(), errors.col(1).data(), &growth);
+  if (info != 0 && info != n + 1) X.setConstant(not_a_number);  // n + 1: ill-conditioned, but solved
+  return X;
+}
+
+Small inverse(const Small& M) { return solve(M, identity(M.rows())); }
+
+SymmetricEigen symmetric_eigen(const Small& M) {
+  SymmetricEigen eigen{Vector(M.rows()), symmetric_part(M)};
+  if (!M.allFinite() || LAPACKE_dsyevd(LAPACK_COL_MAJOR, 'V', 'L', lapack_size(M.rows()),
+                                       eigen.vectors.data(), leading(M), eigen.values.data()) != 0) {
+    eigen.values.setConstant(not_a_number);
+    eigen.vectors.setConstant(not_a_number);
+  }
+  return eigen;
+}
+
+Svd svd(const Small& M) {
+  const Index k = std::min(M.rows(), M.cols());
+  Svd result{Small(M.rows(), k), Vector(k), Small(k, M.cols())};
+  Small work = M;
+  if (k > 0 &&
+      (!M.allFinite() || LAPACKE_dgesdd(LAPACK_COL_MAJOR, 'S', lapack_size(M.rows()), lapack_size(M.cols()),
+                                        work.data(), leading(M), result.values.data(), result.U.data(),
+                                        leading(M), result.V.data(), lapack_size(k)) != 0)) {
+    result.U.setConstant(not_a_number);
+    result.values.setConstant(not_a_number);
+    result.V.setConstant(not_a_number);
+  }
+  result.V.transposeInPlace();
+  return result;
+}
+
+double norm2(const Small& M) {
+  const double largest = M.size() == 0 ? 0 : M.cwiseAbs().maxCoeff<Eigen::PropagateNaN>();
+  if (largest == 0) return 0;
+  const Small tall = M.rows() >= M.cols() ? Small(M / largest) : Small(M.transpose() / largest);
+  return largest * std::sqrt(symmetric_norm2(tall.transpose() * tall));
+}
+
+double symmetric_norm2(const Small& M) {
+  if (M.size() == 0) return 0;
+  Small work = symmetric_part(M);
+  Vector values(M.rows());
+  if (!M.allFinite() || LAPACKE_dsyevd(LAPACK_COL_MAJOR, 'N', 'L', lapack_size(M.rows()), work.data(),
+                                       leading(M), values.data()) != 0)
+    return not_a_number;
+  return values.cwiseAbs().maxCoeff();
+}
+
+Eigenpairs eigenpairs(const Small& A) {
+  const Index n = A.rows();
+  Small work = A;
+  Small packed(n, n);
+  Vector real(n);
+  Vector imaginary(n);
+  if (!A.allFinite() ||
+      LAPACKE_dgeev(LAPACK_COL_MAJOR, 'N', 'V', lapack_size(n), work.data(), leading(A), real.data(),
+                    imaginary.data(), nullptr, 1, packed.data(), leading(A)) != 0)
+    return undetermined_pairs(n);
+  return {complex_values(real, imaginary), unpack_pairs(packed, imaginary)};
+}
+
+Eigenpairs eigenpairs(const Small& A, const Small& E) {
+  const Index n = A.rows();
+  Small left = A;
+  Small right = E;
+  Small packed(n, n);
+  Vector real(n);
+  Vector imaginary(n);
+  Vector beta(n);
+  if (!A.allFinite() || !E.allFinite() ||
+      LAPACKE_dggev(LAPACK_COL_MAJOR, 'N', 'V', lapack_size(n), left.data(), leading(A), right.data(),
+                    leading(A), real.data(), imaginary.data(), beta.data(), nullptr, 1, packed.data(),
+                    leading(A)) != 0)
+    return undetermined_pairs(n);
+  return {complex_values(real.cwiseQuotient(beta), imaginary.cwiseQuotient(beta)),
+          unpack_pairs(packed, imaginary)};
+}
+
+Schur schur(const Small& M, const std::function<bool(Complex)>& first) {
+  const lapack_int n = lapack_size(M.rows());
+  Schur form{Small(n, n), M, {}};
+  Vector real(n);
+  Vector imaginary(n);
+  lapack_int selected = 0;
+  if (!M.allFinite() ||
+      LAPACKE_dgees(LAPACK_COL_MAJOR, 'V', 'N', nullptr, n, form.T.data(), leading(M), &selected, real.data(),
+                    imaginary.data(), form.U.data(), leading(M)) != 0) {
+    form.U.setConstant(not_a_number);
+    form.values = ComplexVector::Constant(n, not_a_number);
+    return form;
+  }
+  if (first && n > 0) {
+    std::vector<lapack_logical> chosen(n);
+    for (lapack_int j = 0; j < n; ++j) chosen[j] = first({real(j), imaginary(j)}) ? 1 : 0;
+    Vector work(n);
+    lapack_int integer_work = 0;
+    double unused = 0;
+    // A failed swap of two equal eigenvalues leaves a valid Schur form.
+    LAPACKE_dtrsen_work(LAPACK_COL_MAJOR, 'N', 'V', chosen.data(), n, form.T.data(), n, form.U.data(), n,
+                        real.data(), imaginary.data(), &selected, &unused, &unused, work.data(), n,
+                        &integer_work, 1);
+  }
+  form.values = complex_values(real, imaginary);
+  form.selected = selected;
+  return form;
+}
+
+Small solve_lyapunov(const Small& H, const Small& F) {
+  const Schur form = schur(H);
+  const lapack_int n = lapack_size(H.rows());
+  Small Y = form.U.transpose() * F * form.U;
+  double scale = 1;
+  if (Y.allFinite())
+    LAPACKE_dtrsyl(LAPACK_COL_MAJOR, 'T', 'N', 1, n, n, form.T.data(), leading(H), form.T.data(), leading(H),
+                   Y.data(), leading(H), &scale);
+  return symmetric_part(form.U * Y * form.U.transpose()) / scale;
+}
+
+void broadcast(MPI_Comm comm, Small& M, int root) {
+  std::array<Index, 2> shape{M.rows(), M.cols()};
+  broadcast(comm, shape, root);
+  M.resize(shape[0], shape[1]);
+  check_mpi(MPI_Bcast(M.data(), static_cast<int>(M.size()), MPI_DOUBLE, root, comm));
+}
+
+void broadcast(MPI_Comm comm, Vector& v, int root) {
+  Small column = v;
+  broadcast(comm, column, root);
+  v = column;
+}
+
+void sum_in_place(MPI_Comm comm, Small& M) {
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, M.data(), static_cast<int>(M.size()), MPI_DOUBLE, MPI_SUM, comm));
+}
+
+}  // namespace ldlcare

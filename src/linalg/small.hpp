@@ -1,0 +1,77 @@
+#pragma once
+
+// Small matrices, the same on every rank. Factorizations go through LAPACK, and only Eigen/Core is used.
+
+#include <mpi.h>
+
+#include <Eigen/Core>
+#include <complex>
+#include <functional>
+#include <limits>
+
+namespace ldlcare {
+
+using Index = Eigen::Index;
+using Complex = std::complex<double>;
+using Small = Eigen::MatrixXd;
+using Vector = Eigen::VectorXd;
+using ComplexSmall = Eigen::MatrixXcd;
+using ComplexVector = Eigen::VectorXcd;
+
+inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
+
+Small identity(Index size);
+Small diagonal(const Vector& entries);
+Small block_diagonal(const Small& first, const Small& second);
+Small symmetric_part(const Small& M);
+
+/// M⁻¹ rhs by equilibrated, refined LU. All NaN if M is singular or not finite.
+Small solve(const Small& M, const Small& rhs);
+Small inverse(const Small& M);
+
+/// M = vectors · diag(values) · vectorsᵀ, with ascending values. All NaN if M is not finite.
+struct SymmetricEigen {
+  Vector values;
+  Small vectors;
+};
+SymmetricEigen symmetric_eigen(const Small& M);
+
+/// The thin M = U · diag(values) · Vᵀ, with descending values. All NaN if M is not finite.
+struct Svd {
+  Small U;
+  Vector values;
+  Small V;
+};
+Svd svd(const Small& M);
+
+/// The 2-norm; 0 for an empty matrix.
+double norm2(const Small& M);
+double symmetric_norm2(const Small& M);
+
+/// A · vectors = E · vectors · diag(values). Infinite or undetermined values are not finite.
+struct Eigenpairs {
+  ComplexVector values;
+  ComplexSmall vectors;
+};
+Eigenpairs eigenpairs(const Small& A);
+Eigenpairs eigenpairs(const Small& A, const Small& E);
+
+/// The real Schur form M = U T Uᵀ. Its first `selected` eigenvalues are those that `first` accepts.
+struct Schur {
+  Small U;
+  Small T;
+  ComplexVector values;
+  Index selected = 0;
+};
+Schur schur(const Small& M, const std::function<bool(Complex)>& first = {});
+
+/// The Y of HᵀY + YH = F for symmetric F, by the Bartels–Stewart method.
+Small solve_lyapunov(const Small& H, const Small& F);
+
+/// Replaces the matrix, and its shape, by that of `root`. Collective.
+void broadcast(MPI_Comm comm, Small& M, int root = 0);
+void broadcast(MPI_Comm comm, Vector& v, int root = 0);
+/// Replaces each rank's matrix by the sum over the ranks. Collective.
+void sum_in_place(MPI_Comm comm, Small& M);
+
+}  // namespace ldlcare

@@ -1,0 +1,58 @@
+#include "petsc/compat.hpp"
+
+#include "petsc/check.hpp"
+#include "petsc/owned.hpp"
+
+#if PETSC_VERSION_LT(3, 22, 0)
+// Exported, but declared only in a private header.
+extern "C" PetscErrorCode PetscObjectStateGet(PetscObject, PetscObjectState*);
+#endif
+
+namespace ldlcare {
+
+void attach(PetscObject object, const char* name, std::shared_ptr<void> value) {
+  using Held = std::shared_ptr<void>;
+  Owned<PetscContainer, PetscContainerDestroy> container;
+  check(PetscContainerCreate(PETSC_COMM_SELF, container.put()));
+  check(PetscContainerSetPointer(container, new Held(std::move(value))));
+#if PETSC_VERSION_LT(3, 23, 0)
+  check(PetscContainerSetUserDestroy(container, [](void* held) {
+    delete static_cast<Held*>(held);
+    return PetscErrorCode{};
+  }));
+#else
+  check(PetscContainerSetCtxDestroy(container, [](auto held) {
+    delete *reinterpret_cast<Held**>(held);
+    return PetscErrorCode{};
+  }));
+#endif
+  check(PetscObjectCompose(object, name, as_object<PetscContainer>(container)));
+}
+
+Mat behind_transpose(Mat mat) {
+  PetscBool is_view = PETSC_FALSE;
+  check(PetscObjectTypeCompare(as_object(mat), MATTRANSPOSEVIRTUAL, &is_view));
+  Mat inner = nullptr;
+  if (is_view == PETSC_TRUE) check(MatTransposeGetMat(mat, &inner));
+  return inner;
+}
+
+void set_shell_multiply(Mat shell, PetscErrorCode (*multiply)(Mat, Vec, Vec)) {
+#if PETSC_VERSION_LT(3, 24, 0)
+  check(MatShellSetOperation(shell, MATOP_MULT, reinterpret_cast<void (*)()>(multiply)));
+#else
+  check(MatShellSetOperation(shell, MATOP_MULT, reinterpret_cast<PetscErrorCodeFn*>(multiply)));
+#endif
+}
+
+PetscObjectState state_of(Mat mat) {
+  PetscObjectState state = 0;
+#if PETSC_VERSION_LT(3, 22, 0)
+  check(PetscObjectStateGet(as_object(mat), &state));
+#else
+  check(MatGetState(mat, &state));
+#endif
+  return state;
+}
+
+}  // namespace ldlcare

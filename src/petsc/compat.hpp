@@ -1,0 +1,23 @@
+#pragma once
+
+// What differs between PETSc 3.18 and later versions. compat.cpp is the only file with version conditionals.
+
+#include <petscmat.h>
+
+#include <memory>
+
+namespace ldlcare {
+
+/// Keeps `value` alive for as long as the PETSc object lives.
+void attach(PetscObject object, const char* name, std::shared_ptr<void> value);
+
+/// The matrix behind a MatCreateTranspose view, borrowed; null for any other matrix.
+Mat behind_transpose(Mat mat);
+
+/// Sets the product y = shell · x.
+void set_shell_multiply(Mat shell, PetscErrorCode (*multiply)(Mat, Vec, Vec));
+
+/// A number that changes whenever the entries of the matrix do.
+PetscObjectState state_of(Mat mat);
+
+}  // namespace ldlcare

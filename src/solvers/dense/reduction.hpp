@@ -1,0 +1,21 @@
+#pragma once
+
+#include "solvers/dense/dense.hpp"
+#include "system/equation.hpp"
+
+namespace ldlcare {
+
+/// A small equation, replicated and restricted to its finite eigenvalues. With f of them, the n × f bases
+/// satisfy Aᵀ left = right Âᵀ and Eᵀ left = right Êᵀ, and right_inverse · right = I. So X = left X̂ leftᵀ,
+/// B̂ = leftᵀ B, and a projected block W becomes Ŵ = right_inverse W. For an invertible E they are identities.
+struct Reduction {
+  DenseEquation equation;
+  Small left;
+  Small right;
+  Small right_inverse;
+};
+
+/// Collective.
+Reduction reduce(const Equation& equation);
+
+}  // namespace ldlcare

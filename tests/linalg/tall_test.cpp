@@ -1,0 +1,47 @@
+#include "support/catch.hpp"
+#include "support/fixtures.hpp"
+
+namespace ldlcare::testing {
+
+TEST_CASE("tall products equal those of the whole matrices, also where a rank owns no rows") {
+  const PetscInt n = GENERATE(2, 9001);
+  const Rows rows = even_rows(PETSC_COMM_WORLD, n);
+  const Small U = random_small(n, 40, 1);
+  const Small V = random_small(n, 3, 2);
+  const Small M = random_small(40, 5, 3);
+  CHECK(replicate(random_tall(rows, 40, 1)) == U);
+  CHECK(relative_error(inner(distribute(rows, U), distribute(rows, V)), U.transpose() * V) < 1e-13);
+  CHECK(relative_error(gram(distribute(rows, U)), U.transpose() * U) < 1e-13);
+  CHECK(relative_error(replicate(distribute(rows, U) * M), U * M) < 1e-14);
+}
+
+TEST_CASE("every kind of Mat converts to the same tall block") {
+  const Index n = GENERATE(2, 11);
+  const Small M = random_small(n, 4, 4);
+  const Rows rows = even_rows(PETSC_COMM_WORLD, static_cast<PetscInt>(n));
+  CHECK(replicate(to_tall(rows, sparse_mat(M))) == M);
+  CHECK(replicate(to_tall(rows, dense_mat(M))) == M);
+  CHECK(replicate(transpose_to_tall(rows, sparse_mat(M.transpose()))) == M);
+  CHECK(replicate(transpose_to_tall(rows, dense_mat(M.transpose()))) == M);
+  CHECK(replicate(transpose_to_tall(rows, transposed_mat(distribute(rows, M)))) == M);
+  CHECK(to_small(to_mat(M)) == M);
+}
+
+TEST_CASE("sparse products equal dense ones") {
+  const Index n = GENERATE(2, 11);
+  const Small A = random_small(n, n, 5);
+  const Small V = random_small(n, 7, 6);
+  const Matrix mat = sparse_mat(A);
+  const Tall block = distribute(rows_of(mat), V);
+  CHECK(relative_error(replicate(multiply(mat, block)), A * V) < 1e-14);
+  CHECK(relative_error(replicate(multiply_transpose(mat, block)), A.transpose() * V) < 1e-14);
+}
+
+TEST_CASE("the small Lyapunov solution has no residual") {
+  const Small H = random_small(6, 6, 7) + 5 * identity(6);
+  const Small F = symmetric_part(random_small(6, 6, 8));
+  const Small Y = solve_lyapunov(H, F);
+  CHECK(relative_error(H.transpose() * Y + Y * H, F) < 1e-13);
+}
+
+}  // namespace ldlcare::testing
