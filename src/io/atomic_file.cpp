@@ -1,0 +1,102 @@
+#include "io/atomic_file.hpp"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdio>
+#include <cstring>
+#include <filesystem>
+
+#include "petsc/collective.hpp"
+
+namespace ldlcare {
+namespace {
+
+/// The file that a chain of symbolic links ends at, whether it exists or not.
+std::filesystem::path behind_links(std::filesystem::path path) {
+  constexpr int most_links = 40;
+  for (int link = 0; link < most_links; ++link) {
+    std::error_code no_link;
+    const std::filesystem::path next = std::filesystem::read_symlink(path, no_link);
+    if (no_link) return path;
+    path = path.parent_path() / next;
+  }
+  refuse_output(path, ELOOP);
+}
+
+/// Creates an empty file beside the target, with the permissions of the file that it will replace.
+std::string create_temporary(const std::filesystem::path& target, const std::string& shown) {
+  struct stat earlier {};
+  const bool replaces = ::stat(target.c_str(), &earlier) == 0;
+  if (replaces && S_ISDIR(earlier.st_mode)) refuse_output(shown, EISDIR);
+  if (replaces && !S_ISREG(earlier.st_mode))
+    throw InputError("cannot write " + shown + ": not a regular file");
+  if (replaces ? ::access(target.c_str(), W_OK) != 0 : errno != ENOENT) refuse_output(shown, errno);
+  if (!target.has_filename()) refuse_output(shown, ENOENT);
+
+  // MPI-IO would take what precedes a colon for the name of a file system, so the target's name is not used.
+  const std::string stem = target.parent_path() / (".ldlcare-" + std::to_string(::getpid()) + "-");
+  for (int attempt = 0;; ++attempt) {
+    std::string name = stem + std::to_string(attempt) + ".partial";
+    const int file = ::open(name.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    if (file < 0 && errno == EEXIST) continue;
+    if (file < 0) refuse_output(shown, errno);
+    if (replaces) ::fchmod(file, (earlier.st_mode & 0777) | S_IRUSR | S_IWUSR);
+    ::close(file);
+    return name;
+  }
+}
+
+/// Flushes a file or a folder to the disk, and returns the errno value.
+int flush_to_disk(const std::string& path) {
+  const int file = ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (file < 0) return errno;
+  const int error = ::fsync(file) == 0 || errno == EINVAL ? 0 : errno;
+  ::close(file);
+  return error;
+}
+
+}  // namespace
+
+void refuse_output(const std::string& path, int error) {
+  const std::string message =
+      "cannot write " + path + ": " + (error == ENOENT ? "its folder does not exist" : std::strerror(error));
+  for (const int fault_of_path :
+       {ENOENT, EACCES, EPERM, EROFS, EISDIR, ENOTDIR, EEXIST, ELOOP, ENAMETOOLONG}) {
+    if (error == fault_of_path) throw InputError(message);
+  }
+  throw ResourceError(message);
+}
+
+AtomicFile::AtomicFile(MPI_Comm comm, const std::string& path) : comm_(comm) {
+  share_errors(comm, [&] {
+    if (rank_of(comm) != 0) return;
+    target_ = behind_links(path);
+    temporary_ = create_temporary(target_, path);
+    must_remove_ = true;
+  });
+  broadcast(comm, temporary_);
+}
+
+AtomicFile::~AtomicFile() {
+  if (must_remove_) ::unlink(temporary_.c_str());
+}
+
+void AtomicFile::commit() {
+  check_mpi(MPI_Barrier(comm_));
+  share_errors(comm_, [&] {
+    if (!must_remove_) return;
+    int error = flush_to_disk(temporary_);
+    if (error == 0 && std::rename(temporary_.c_str(), target_.c_str()) != 0) error = errno;
+    if (error != 0) throw ResourceError("cannot write " + target_ + ": " + std::strerror(error));
+    must_remove_ = false;
+    // Some file systems cannot flush a folder; the file is whole either way.
+    flush_to_disk(std::filesystem::path(target_).parent_path() / ".");
+  });
+}
+
+void require_writable(MPI_Comm comm, const std::string& path) { const AtomicFile trial(comm, path); }
+
+}  // namespace ldlcare
