@@ -33,7 +33,11 @@ target_link_libraries(ldlcare_internal INTERFACE PkgConfig::DENSE HDF5::HDF5 ZLI
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.cpp)
 list(FILTER library_sources EXCLUDE REGEX "/src/cli/[^/]*$")
-add_library(ldlcare SHARED ${library_sources})
+# The rail's mesh is compiled in, so the library needs no path to it.
+file(READ meshes/rail.msh rail_mesh)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS meshes/rail.msh)
+configure_file(cmake/rail_mesh_text.cpp.in rail_mesh_text.cpp @ONLY)
+add_library(ldlcare SHARED ${library_sources} ${PROJECT_BINARY_DIR}/rail_mesh_text.cpp)
 add_library(ldlcare::ldlcare ALIAS ldlcare)
 target_include_directories(ldlcare PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_features(ldlcare PUBLIC cxx_std_20)
