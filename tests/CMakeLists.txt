@@ -1,4 +1,6 @@
 find_package(Catch2 REQUIRED)
+# Debian's SciPy and h5py belong to the system's Python, which need not be the first on the path.
+find_program(LDLCARE_PYTHON python3 HINTS /usr/bin REQUIRED)
 
 add_library(test_support STATIC support/main.cpp support/fixtures.cpp)
 target_include_directories(test_support PUBLIC .)
@@ -6,9 +8,20 @@ target_link_libraries(test_support PUBLIC ldlcare ldlcare_internal Catch2::Catch
 # The time of a test is spent in the library, so optimizing the tests only slows the build.
 target_compile_options(test_support PUBLIC -O0)
 
-set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+set(test_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
-    OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none OPENBLAS_NUM_THREADS=1)
+    OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none OPENBLAS_NUM_THREADS=1
+    MPIEXEC=${MPIEXEC_EXECUTABLE} LDLCARE=${PROJECT_BINARY_DIR}/ldlcare PYTHONDONTWRITEBYTECODE=1)
+
+# The rest of the arguments is the command, which runs in the project's top folder and keeps `cores` busy.
+function(add_project_test name cores)
+  add_test(NAME ${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR} COMMAND ${ARGN})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${test_environment}" PROCESSORS ${cores} TIMEOUT 900)
+endfunction()
+
+function(add_mpi_test name ranks target)
+  add_project_test(${name} ${ranks} ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${target}> ${ARGN})
+endfunction()
 
 # One program per folder, run on 1, 2 and 3 ranks.
 foreach(suite linalg system models io dense solvers api)
@@ -18,9 +31,35 @@ foreach(suite linalg system models io dense solvers api)
   endif()
   add_executable(test_${suite} ${sources})
   target_link_libraries(test_${suite} PRIVATE test_support)
+  batch_by_folder(test_${suite})
   foreach(ranks 1 2 3)
-    add_test(NAME ${suite}_${ranks} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
-             COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:test_${suite}> --order decl)
-    set_tests_properties(${suite}_${ranks} PROPERTIES ENVIRONMENT "${mpi_environment}" PROCESSORS ${ranks} TIMEOUT 600)
+    add_mpi_test(${suite}_${ranks} ${ranks} test_${suite} --order decl)
   endforeach()
+endforeach()
+
+# The examples see the public headers only.
+file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.cpp)
+foreach(source IN LISTS examples)
+  cmake_path(GET source STEM name)
+  add_executable(example_${name} ${source})
+  target_link_libraries(example_${name} PRIVATE ldlcare::ldlcare)
+  set_target_properties(example_${name} PROPERTIES OUTPUT_NAME ${name}
+                                                   RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/examples)
+  add_mpi_test(example_${name} 2 example_${name})
+endforeach()
+
+# The command and the scripts, through Python's unittest: tests/cli/test_solve.py becomes cli_solve.
+foreach(folder cli scripts)
+  file(GLOB programs CONFIGURE_DEPENDS ${folder}/test_*.py)
+  foreach(program IN LISTS programs)
+    cmake_path(GET program STEM name)
+    string(REGEX REPLACE "^test" ${folder} name ${name})
+    add_project_test(${name} 2 ${LDLCARE_PYTHON} ${program} --verbose)
+  endforeach()
+endforeach()
+
+foreach(way prefix package)
+  add_project_test(install_${way} 1 ${CMAKE_COMMAND} -E env CXX=${CMAKE_CXX_COMPILER}
+                   tests/install/check.sh ${way} ${PROJECT_BINARY_DIR})
+  set_tests_properties(install_${way} PROPERTIES SKIP_RETURN_CODE 77 RESOURCE_LOCK installation)
 endforeach()

@@ -1,0 +1,10 @@
+#!/bin/bash
+# test.sh [CMAKE_OPTION...]
+# Installs missing packages, builds everything into build/ and runs all tests.
+set -euo pipefail
+# shellcheck source=run_scripts/setup.sh
+source "$(dirname "$0")/setup.sh"
+
+install_requirements catch2 python3-scipy python3-h5py python3-matplotlib dpkg-dev file
+build_project -DLDLCARE_TESTS=ON "$@"
+ctest --test-dir "$build" --parallel "$(nproc)" --output-on-failure --no-tests=error

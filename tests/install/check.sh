@@ -1,0 +1,63 @@
+#!/bin/bash
+# check.sh prefix|package BUILD_FOLDER
+# Installs into a scratch folder, by `cmake --install` or from the Debian package, and uses what is there.
+set -euo pipefail
+
+way=$1
+build=$2
+consumer=$(cd "$(dirname "$0")/consumer" && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+prefix=$scratch/usr
+
+fail() {
+  echo "failed: $*" >&2
+  exit 1
+}
+
+install_and_move() {
+  cmake --install "$build" --prefix "$scratch/first"
+  mv first "$prefix"
+}
+
+unpack_package() {
+  if ! command -v dpkg-shlibdeps; then
+    echo "skipped: dpkg-shlibdeps is absent"
+    exit 77
+  fi
+  cpack --config "$build/CPackConfig.cmake" -B "$scratch/package"
+  local depends
+  depends=$(dpkg-deb --field package/ldlcare_*.deb Depends)
+  echo "Depends: $depends"
+  for name in libpetsc libslepc libhdf5-openmpi libmatio libopenblas openmpi-bin; do
+    [[ $depends == *"$name"* ]] || fail "the package does not depend on $name"
+  done
+  dpkg-deb --extract package/ldlcare_*.deb "$scratch"
+}
+
+check_command() {
+  [[ $(ldd "$prefix/bin/ldlcare") == *"$prefix/"*libldlcare.so* ]] || fail "the command loads another library"
+  [[ -s $prefix/share/ldlcare/meshes/rail.msh ]] || fail "the mesh is missing"
+  "$prefix/bin/ldlcare" solve -model rail -output rail.h5
+  [[ -s rail.h5 ]] || fail "the command wrote no solution"
+}
+
+check_find_package() {
+  cmake -S "$consumer" -B with_cmake -DCMAKE_PREFIX_PATH="$prefix"
+  cmake --build with_cmake
+  with_cmake/consumer
+}
+
+check_pkg_config() {
+  local folder flags
+  folder=$(dirname "$(find "$prefix" -name ldlcare.pc)")
+  read -ra flags <<<"$(PKG_CONFIG_PATH=$folder:${PKG_CONFIG_PATH:-} pkg-config --cflags --libs ldlcare)"
+  "${CXX:-c++}" -std=c++20 "$consumer/consumer.cpp" "${flags[@]}" -o with_pkg_config
+  ./with_pkg_config
+}
+
+if [[ $way == package ]]; then unpack_package; else install_and_move; fi
+check_command
+check_find_package
+check_pkg_config
