@@ -15,6 +15,9 @@ class Pencil {
   /// From the transposes; a null Et is the identity. It recognizes the structure of a singular E, and throws
   /// InputError for one that it cannot project. Collective.
   Pencil(Matrix At, Matrix Et);
+  /// The same from either (A, E) or (Aᵀ, Eᵀ). A matrix that needs no transposing is shared, not copied.
+  enum class Given { plain, transposed };
+  Pencil(Matrix A, Matrix E, Given given);
   Pencil(const Pencil&) = delete;
   Pencil& operator=(const Pencil&) = delete;
   ~Pencil();
@@ -27,7 +30,7 @@ class Pencil {
 
   [[nodiscard]] bool E_is_identity() const { return E_is_identity_; }
   /// Whether A and E are both symmetric.
-  [[nodiscard]] bool is_symmetric() const { return is_symmetric_; }
+  [[nodiscard]] bool is_symmetric() const { return A_is_symmetric_ && E_is_symmetric_; }
   /// Whether E is known to be symmetric positive definite.
   [[nodiscard]] bool E_is_definite() const { return E_is_definite_; }
   /// The infinity norms of Aᵀ and Eᵀ.
@@ -55,7 +58,8 @@ class Pencil {
   Matrix Et_;
   Rows rows_;
   bool E_is_identity_ = false;
-  bool is_symmetric_ = false;
+  bool A_is_symmetric_ = false;
+  bool E_is_symmetric_ = false;
   bool E_is_definite_ = false;
   double A_size_ = 0;
   double E_size_ = 0;

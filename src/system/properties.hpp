@@ -1,0 +1,26 @@
+#pragma once
+
+// Cheap tests on square AIJ matrices. All are collective.
+
+#include "linalg/tall.hpp"
+
+namespace ldlcare {
+
+/// Of each local row: the diagonal entry, and the sum of the magnitudes of the others.
+struct RowSums {
+  Vector diagonal;
+  Vector others;
+
+  explicit RowSums(Mat M);
+  [[nodiscard]] Vector total() const { return diagonal.cwiseAbs() + others; }
+};
+
+/// Whether M x and Mᵀx agree, in each row, at rounding level for random x.
+bool acts_symmetric(Mat M, const RowSums& sums);
+
+enum class Regularity { definite, invertible, singular };
+
+/// `definite` stands for symmetric positive definite. A factorization is the last resort.
+Regularity regularity_of(Mat M, const RowSums& sums, bool symmetric);
+
+}  // namespace ldlcare
