@@ -55,4 +55,25 @@ PetscObjectState state_of(Mat mat) {
   return state;
 }
 
+PetscViewer viewer_from_option(MPI_Comm comm, const char* name) {
+  PetscViewer viewer = nullptr;
+  PetscViewerFormat format = PETSC_VIEWER_DEFAULT;
+  PetscBool given = PETSC_FALSE;
+#if PETSC_VERSION_LT(3, 22, 0)
+  check(PetscOptionsGetViewer(comm, nullptr, nullptr, name, &viewer, &format, &given));
+#else
+  check(PetscOptionsCreateViewer(comm, nullptr, nullptr, name, &viewer, &format, &given));
+#endif
+  return viewer;
+}
+
+void release_option_viewer(PetscViewer viewer) {
+  if (viewer == nullptr || PetscFinalizeCalled == PETSC_TRUE) return;
+#if PETSC_VERSION_GE(3, 21, 0) && PETSC_VERSION_LT(3, 22, 0)
+  static_cast<void>(PetscOptionsRestoreViewer(&viewer));
+#else
+  static_cast<void>(PetscViewerDestroy(&viewer));
+#endif
+}
+
 }  // namespace ldlcare

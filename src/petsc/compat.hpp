@@ -20,4 +20,8 @@ void set_shell_multiply(Mat shell, PetscErrorCode (*multiply)(Mat, Vec, Vec));
 /// A number that changes whenever the entries of the matrix do.
 PetscObjectState state_of(Mat mat);
 
+/// The viewer that an option describes, or null. Collective, like its release.
+PetscViewer viewer_from_option(MPI_Comm comm, const char* name);
+void release_option_viewer(PetscViewer viewer);
+
 }  // namespace ldlcare

@@ -1,0 +1,105 @@
+#include "petsc/options.hpp"
+
+#include <algorithm>
+#include <cctype>
+#include <charconv>
+#include <cmath>
+#include <limits>
+
+#include "petsc/check.hpp"
+
+namespace ldlcare {
+
+std::optional<std::string> option_as_typed(const std::string& name) {
+  const char* value = nullptr;
+  PetscBool given = PETSC_FALSE;
+  check(PetscOptionsFindPair(nullptr, nullptr, name.c_str(), &value, &given));
+  if (given == PETSC_FALSE) return std::nullopt;
+  return value != nullptr ? value : "";
+}
+
+void refuse_option(const std::string& name, const std::string& expected) {
+  const std::string value = option_as_typed(name).value_or("");
+  throw InputError(name + " takes " + expected +
+                   (value.empty() ? ", but has no value" : ", not '" + value + "'"));
+}
+
+std::optional<std::string> text_option(const std::string& name) {
+  auto value = option_as_typed(name);
+  if (value && value->empty()) throw InputError(name + " needs a value");
+  return value;
+}
+
+std::optional<bool> flag_option(const std::string& name) {
+  const auto value = option_as_typed(name);
+  if (!value) return std::nullopt;
+  const std::string word = folded_case(*value);
+  if (word.empty() || word == "true" || word == "yes" || word == "on" || word == "1") return true;
+  if (word == "false" || word == "no" || word == "off" || word == "0") return false;
+  refuse_option(name, "true or false");
+}
+
+std::optional<int> integer_option(const std::string& name, int least) {
+  const auto value = option_as_typed(name);
+  if (!value) return std::nullopt;
+  const auto number = finite_number(*value);
+  if (!number || *number != std::floor(*number) || *number < least ||
+      *number > std::numeric_limits<int>::max())
+    refuse_option(name, "a whole number from " + std::to_string(least) + " to " +
+                            std::to_string(std::numeric_limits<int>::max()));
+  return static_cast<int>(*number);
+}
+
+std::optional<double> real_option(const std::string& name) {
+  const auto value = option_as_typed(name);
+  if (!value) return std::nullopt;
+  const auto number = finite_number(*value);
+  if (!number) refuse_option(name, "a finite number");
+  if (*number < 0) throw InputError(name + " cannot be negative, but is " + *value);
+  return number;
+}
+
+std::optional<int> choice_option(const std::string& name, const std::vector<std::string>& choices) {
+  const auto value = option_as_typed(name);
+  if (!value) return std::nullopt;
+  const auto found = std::find(choices.begin(), choices.end(), folded_case(*value));
+  if (found != choices.end()) return static_cast<int>(found - choices.begin());
+  std::string list;
+  for (const std::string& choice : choices) list += (list.empty() ? "one of " : ", ") + choice;
+  refuse_option(name, list);
+}
+
+std::vector<std::string> unused_options() {
+  PetscInt count = 0;
+  char** names = nullptr;
+  char** values = nullptr;
+  check(PetscOptionsLeftGet(nullptr, &count, &names, &values));
+  std::vector<std::string> unused(names, names + count);
+  check(PetscOptionsLeftRestore(nullptr, &count, &names, &values));
+  for (std::string& name : unused) name.insert(0, "-");
+  return unused;
+}
+
+std::string all_options() {
+  char* letters = nullptr;
+  check(PetscOptionsGetAll(nullptr, &letters));
+  std::string options = letters;
+  check(PetscFree(letters));
+  return options.erase(options.find_last_not_of(' ') + 1);
+}
+
+std::optional<double> finite_number(std::string_view word) {
+  if (word.starts_with('+') && !word.starts_with("+-")) word.remove_prefix(1);
+  double number = 0;
+  const char* end = word.data() + word.size();
+  const auto result = std::from_chars(word.data(), end, number);
+  if (result.ec != std::errc{} || result.ptr != end || !std::isfinite(number)) return std::nullopt;
+  return number;
+}
+
+std::string folded_case(std::string word) {
+  for (char& letter : word) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
+  return word;
+}
+
+}  // namespace ldlcare

@@ -1,0 +1,37 @@
+#pragma once
+
+// Strict reads of PETSc's options database. Each gives nothing for an absent option, and throws InputError
+// for a missing or malformed value. The database is the same on every rank, and so is the outcome.
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace ldlcare {
+
+/// The value as typed, which may be empty.
+std::optional<std::string> option_as_typed(const std::string& name);
+std::optional<std::string> text_option(const std::string& name);
+/// True without a value.
+std::optional<bool> flag_option(const std::string& name);
+std::optional<int> integer_option(const std::string& name, int least);
+/// Finite and not negative.
+std::optional<double> real_option(const std::string& name);
+/// The position of the value among `choices`, in either letter case.
+std::optional<int> choice_option(const std::string& name, const std::vector<std::string>& choices);
+
+/// The names, with their dash, of the options that nobody has asked for yet.
+std::vector<std::string> unused_options();
+/// The whole database, as on a command line.
+std::string all_options();
+
+/// Throws the InputError "NAME takes EXPECTED, not VALUE".
+[[noreturn]] void refuse_option(const std::string& name, const std::string& expected);
+
+/// The finite number that is all of `word`.
+std::optional<double> finite_number(std::string_view word);
+/// PETSc ignores the letter case of option names.
+std::string folded_case(std::string word);
+
+}  // namespace ldlcare
