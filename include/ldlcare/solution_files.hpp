@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+
+#include "ldlcare/solution.hpp"
+
+namespace ldlcare {
+
+/// Writes the HDF5 file of docs/solution-file.md, with `options` as its record of how it was computed. An
+/// earlier file is replaced only by a whole one. Collective on the communicator of K.
+void write_solution(const Solution& solution, const std::string& path, const std::string& options = "");
+
+/// Reads such a file on any number of ranks, with the rows spread evenly. Collective.
+Solution read_solution(MPI_Comm comm, const std::string& path);
+
+}  // namespace ldlcare
