@@ -1,0 +1,34 @@
+#include "cli/console.hpp"
+
+#include <cstdio>
+#include <limits>
+
+#include "petsc/collective.hpp"
+#include "petsc/text.hpp"
+
+namespace ldlcare::cli {
+namespace {
+
+void print_once(std::FILE* stream, const std::string& text) {
+  if (rank_of(MPI_COMM_WORLD) != 0) return;
+  std::fputs(text.c_str(), stream);
+  std::fflush(stream);
+}
+
+}  // namespace
+
+void say(const std::string& text) { print_once(stdout, text); }
+
+void warn(const std::string& message) { print_once(stderr, "ldlcare: warning: " + message + "\n"); }
+
+std::function<void(int, const Step&)> progress_monitor(Method method) {
+  const double pause = method == Method::newton || method == Method::ri ? 0 : 2;
+  return [pause, last = -std::numeric_limits<double>::infinity()](int number, const Step& step) mutable {
+    if (step.seconds < last + pause) return;
+    last = step.seconds;
+    say("step " + std::to_string(number) + ": residual " + text(step.residual, 3) + " after " +
+        text(step.seconds, 4) + " s\n");
+  };
+}
+
+}  // namespace ldlcare::cli

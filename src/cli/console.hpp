@@ -1,0 +1,18 @@
+#pragma once
+
+#include <string>
+
+#include "ldlcare/settings.hpp"
+
+namespace ldlcare::cli {
+
+/// Rank 0's text, at once, on standard output. A closed or full output does not end the run.
+void say(const std::string& text);
+/// A line of rank 0 on standard error.
+void warn(const std::string& message);
+
+/// The monitor of a run without -care_monitor: every step of Newton's and the Riccati iteration, and a line
+/// every few seconds for methods whose steps are short.
+std::function<void(int, const Step&)> progress_monitor(Method method);
+
+}  // namespace ldlcare::cli

@@ -1,0 +1,115 @@
+#include "cli/help.hpp"
+
+#include <slepcsys.h>
+
+#include <algorithm>
+#include <numeric>
+#include <sstream>
+
+#include "ldlcare/solver.hpp"
+#include "petsc/options.hpp"
+
+namespace ldlcare::cli {
+namespace {
+
+constexpr const char* help = R"(ldlcare finds the stabilizing X = L D L' of the algebraic Riccati equation
+  A'XE + E'XA + C'QC - (B'XE + S')' inv(R) (B'XE + S') = 0
+
+Usage: [mpirun -n N] ldlcare solve  PROBLEM [-output x.h5] [OPTIONS]
+                     ldlcare export PROBLEM -output FOLDER|FILE.h5
+                     ldlcare verify PROBLEM -solution x.h5
+Try:   ldlcare solve -model rail -output rail.h5
+
+Problem
+  -problem PATH                 a folder of A.mtx, B.csv, ..., or a .mat or .h5 file
+  -A -E -B -C -Q -R -S -D -B1 -B2 -K0 FILE    one matrix each; overrides the problem's
+  -model NAME  -size N          rail, triplechain, msd, convdiff, unstable, oseen, penzl, modal
+  -equation NAME  -gamma G      general, lqr, lqg, hinf, br, pr, lyapunov
+  -dual                         the filter equation
+Method
+  -care_type NAME               auto, newton, radi, ri, schur, sign
+  -care_tol T  -care_max_it N   tolerance on res1 (1e-12); limit on outer steps
+  -care_feedback_only           compute K and never store L
+  -care_stabilize BOOL          search for unstable eigenvalues, check the closed loop (true)
+  -care_renumber BOOL           reorder the unknowns inside (where that pays)
+  -care_newton_line_search NAME none, exact, armijo (exact)
+  -care_newton_forcing NAME     exact, adaptive, superlinear, quadratic (adaptive)
+  -care_newton_warm_start BOOL  start each inner solve from the last iterate (true)
+  -care_newton_inner NAME       auto, adi, sign
+  -care_adi_max_it N            steps per inner solve (2000)
+  -care_adi_shifts LIST         your own shifts, such as -1,-2+3i
+  -care_adi_reuse_distance D    reuse a factorization whose shift is this near (0.5)
+  -care_adi_groups N            groups of ranks that solve side by side (automatic)
+  -care_adi_cache_mb MB         memory for factorizations, over all ranks (half of it)
+  -care_shift_{ksp,pc,mat}_*  -care_projector_{ksp,pc,mat}_*  -care_stabilize_{eps,st}_*
+                                passed on to PETSc and SLEPc
+Long runs
+  -checkpoint FILE              written on SIGUSR1 and SIGTERM (x.checkpoint.h5)
+  -checkpoint_interval SECONDS  and at this interval
+  -restart FILE                 start from a checkpoint or any earlier solution
+  -save_unconverged FILE        keep the last iterate of a run that fails
+Reports
+  -care_monitor  -care_view  -care_converged_reason  [ascii:FILE]
+  -care_error_if_not_converged  -log_view  -options_file FILE  -options_left  -version
+  -help                         with the value "all": run, and list PETSc's options as they are read
+
+Exit status: 0 solved, 1 bad usage or input, 2 no stabilizing solution found, 3 out of memory or disk.
+)";
+
+/// Levenshtein's distance.
+std::size_t edit_distance(const std::string& from, const std::string& to) {
+  std::vector<std::size_t> row(to.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char letter : from) {
+    std::size_t diagonal = row[0]++;
+    for (std::size_t j = 1; j < row.size(); ++j) {
+      const std::size_t replaced = diagonal + (letter == to[j - 1] ? 0 : 1);
+      diagonal = row[j];
+      row[j] = std::min({replaced, row[j] + 1, row[j - 1] + 1});
+    }
+  }
+  return row.back();
+}
+
+}  // namespace
+
+std::string help_text() { return help; }
+
+std::string version_text() {
+  const auto dotted = [](int first, int second, int third) {
+    return std::to_string(first) + "." + std::to_string(second) + "." + std::to_string(third);
+  };
+  return "ldlcare " + version() + " (PETSc " +
+         dotted(PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR) + ", SLEPc " +
+         dotted(SLEPC_VERSION_MAJOR, SLEPC_VERSION_MINOR, SLEPC_VERSION_SUBMINOR) + ")\n";
+}
+
+std::vector<std::string> documented_options() {
+  std::vector<std::string> names;
+  std::istringstream words(help);
+  for (std::string word; words >> word;) {
+    const bool is_name = word.size() > 1 && word[0] == '-' && word.find_first_of("{,") == std::string::npos;
+    if (is_name && word != "-n") names.push_back(word);
+  }
+  return names;
+}
+
+std::string did_you_mean(const std::string& word, const std::vector<std::string>& candidates) {
+  const std::string typed = folded_case(word.substr(0, word.find('=')));
+  std::string best;
+  std::size_t least = 2 + typed.size() / 4;
+  for (const std::string& candidate : candidates) {
+    const std::string name = folded_case(candidate);
+    // -tol for -care_tol, -out for -output and -care_tolerance for -care_tol are as good as two slips.
+    const bool is_part =
+        std::min(typed.size(), name.size()) > 3 &&
+        (name.ends_with("_" + typed.substr(1)) || name.starts_with(typed) || typed.starts_with(name));
+    const std::size_t distance = std::min(edit_distance(typed, name), is_part ? 2 : least);
+    if (distance >= least) continue;
+    least = distance;
+    best = candidate;
+  }
+  return best.empty() ? "" : "; did you mean " + best + "?";
+}
+
+}  // namespace ldlcare::cli

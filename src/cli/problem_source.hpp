@@ -1,0 +1,40 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+
+#include "ldlcare/problem.hpp"
+
+namespace ldlcare::cli {
+
+/// The problem that the options name: files or a model, and the form of its equation.
+class ProblemSource {
+ public:
+  /// Reads the options, and no file yet.
+  ProblemSource();
+
+  /// Collective.
+  [[nodiscard]] Problem load() const;
+  /// Refuses an output that would replace one of the problem's files. Collective.
+  void protect_from(const std::string& output) const;
+  /// The refinement level, if the unknowns are the nodes of the rail's mesh.
+  [[nodiscard]] std::optional<int> rail_level() const;
+
+ private:
+  void require_complete() const;
+  [[nodiscard]] Problem load_model(const std::string& name) const;
+
+  std::optional<std::string> path_;
+  std::optional<std::string> model_;
+  std::optional<int> size_;
+  Form form_;
+  std::optional<double> gamma_;
+  bool dual_ = false;
+  std::map<std::string, std::string> files_;
+};
+
+/// Whether rank 0 finds that both paths lead to one file, which need not exist yet. Collective.
+bool same_file(const std::string& first, const std::string& second);
+
+}  // namespace ldlcare::cli
