@@ -1,0 +1,92 @@
+#include "solvers/dense/attempt.hpp"
+
+#include "petsc/text.hpp"
+#include "solvers/dense/factorizations.hpp"
+#include "solvers/dense/margin.hpp"
+
+namespace ldlcare::dense {
+namespace {
+
+/// What it means that the stable subspace of the Hamiltonian is not the range of any [I; XE].
+Outcome unbounded_solution(const Balanced& equation) {
+  const std::string cause =
+      "X is unbounded to working precision, as the stable subspace of the Hamiltonian is not a graph";
+  if (equation.form == Form::hinf)
+    return {Reason::diverged_not_stabilizing,
+            cause + "; gamma = " + text(equation.gamma, 8) + " may be too small, so raise it"};
+  return {
+      Reason::diverged_not_stabilizing,
+      cause + "; B barely reaches an unstable mode, or the positive and negative parts of R cancel on it"};
+}
+
+}  // namespace
+
+Outcome too_near_axis(Complex eigenvalue) {
+  return {Reason::diverged_not_stabilizing,
+          "the closed-loop eigenvalue " + text(eigenvalue) +
+              " is not stable by more than the effect of rounding; the equation is at or near one without a "
+              "stabilizing solution, so check that B reaches and C sees this mode"};
+}
+
+Outcome check_loop(const Balanced& equation, const Small& Kt, const Modes& loop) {
+  if (!(loop.abscissa() < 0))
+    return {Reason::diverged_not_stabilizing, "the closed loop has the eigenvalue " +
+                                                  text(loop.values()(loop.rightmost())) +
+                                                  ", which is not stable; try another -care_type"};
+  const Vector shares = loop_shares(equation, Kt, loop);
+  const Index worst = worst_of(shares);
+  if (!(shares(worst) < 1)) return too_near_axis(loop.values()(worst));
+  return {Reason::converged_tolerance, "all closed-loop eigenvalues are stable"};
+}
+
+std::optional<Complex> critical_eigenvalue(const Balanced& equation, const Iterate& iterate,
+                                           const Modes& loop, double residual_limit) {
+  if (equation.B.cols() == 0) return std::nullopt;
+  const HamiltonianShares parts = hamiltonian_shares(equation, iterate, loop);
+  const Vector shares = parts.residual / residual_limit + parts.data;
+  const Index worst = worst_of(shares);
+  if (shares(worst) < 1) return std::nullopt;
+  return loop.values()(worst);
+}
+
+bool Attempts::succeeds(const Balanced& equation, const std::optional<Small>& start) {
+  if (!start) return false;
+  if (!start->allFinite()) {
+    result_.outcome = unbounded_solution(equation);
+    return false;
+  }
+  const RelativeResidual res1(equation);
+  result_.history.clear();
+  const Refined refined = refine(equation, *start, max_steps_, [&](const Iterate& iterate, double step_size) {
+    const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - began_;
+    result_.history.push_back({res1(iterate), elapsed.count(), 0, step_size});
+  });
+  result_.X = scaled(equation.left, refined.iterate.X, equation.left);
+  result_.abscissa = refined.loop.abscissa();
+  result_.outcome = judge(equation, refined);
+  if (!result_.outcome.converged() && start->blueNorm() > 1e-4 / epsilon)
+    result_.outcome = unbounded_solution(equation);
+  return result_.outcome.converged();
+}
+
+Outcome Attempts::judge(const Balanced& equation, const Refined& refined) const {
+  const Iterate& iterate = refined.iterate;
+  if (Outcome loop = check_loop(equation, iterate.Kt, refined.loop); !loop.converged()) return loop;
+  const double residual = result_.history.back().residual;
+  const bool reached = residual <= tolerance_;
+  const std::string found = "res1 = " + text(residual, 2);
+  if (!reached && refined.ran_out_of_steps)
+    return {Reason::diverged_iterations, "Newton refinement ended at " + found + "; raise -care_max_it"};
+  if (const auto critical = critical_eigenvalue(equation, iterate, refined.loop, 1.0 / 32))
+    return too_near_axis(*critical);
+  if (!(refined.correction <= 1e-3) && !refined.ran_out_of_steps)
+    return {Reason::diverged_stagnation, "X is still uncertain by a relative " + text(refined.correction, 2) +
+                                             "; the equation is too ill-conditioned for double precision"};
+  if (reached) return {Reason::converged_tolerance, found + " meets the tolerance"};
+  if (iterate.is_at_rounding_level())
+    return {Reason::converged_rounding_level,
+            found + " is above the tolerance, but at the rounding level of the equation's terms"};
+  return {Reason::diverged_stagnation, "Newton refinement stalled at " + found + "; try another -care_type"};
+}
+
+}  // namespace ldlcare::dense

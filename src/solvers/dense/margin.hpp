@@ -1,0 +1,29 @@
+#pragma once
+
+// How much of a closed loop's stability survives rounding. Each result has one share for each eigenvalue λ,
+// found at the frequency Im λ: at 1 the errors could put an eigenvalue on the axis there.
+
+#include "solvers/dense/modes.hpp"
+#include "solvers/dense/residual.hpp"
+
+namespace ldlcare::dense {
+
+/// The relative error that each entry of the data is taken to have.
+inline constexpr double data_error = 8 * epsilon;
+
+/// The share of the distance from (A − BK, E) to the axis that errors in its entries and in `loop` can take.
+Vector loop_shares(const Balanced& equation, const Small& Kt, const Modes& loop);
+
+/// With V = (iωE − A + BK)⁻¹B, the Hamiltonian has the eigenvalue iω just where R + Vᴴ Ric(X) V is singular.
+/// These are the shares of R that the residual and the errors of the data can cancel. They are of order 1
+/// near a multiple eigenvalue on the axis, however far rounding has split it.
+struct HamiltonianShares {
+  Vector residual;
+  Vector data;
+};
+HamiltonianShares hamiltonian_shares(const Balanced& equation, const Iterate& iterate, const Modes& loop);
+
+/// The index of the largest share, or of one that is NaN.
+Index worst_of(const Vector& shares);
+
+}  // namespace ldlcare::dense

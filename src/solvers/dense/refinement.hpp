@@ -1,0 +1,23 @@
+#pragma once
+
+#include <functional>
+
+#include "solvers/dense/modes.hpp"
+#include "solvers/dense/residual.hpp"
+
+namespace ldlcare::dense {
+
+struct Refined {
+  Iterate iterate;
+  Modes loop;  ///< of the iterate, or of one so close that the difference is rounding
+  /// The last Newton correction relative to X: an estimate of the error before it.
+  double correction = 0;
+  bool ran_out_of_steps = false;
+};
+
+/// Newton's method on the increment, until the corrections reach the last digit of X or stop shrinking.
+/// `on_step` gets the start and each iterate, with its step size.
+Refined refine(const Balanced& equation, Small X, int max_steps,
+               const std::function<void(const Iterate&, double)>& on_step);
+
+}  // namespace ldlcare::dense
