@@ -1,0 +1,266 @@
+#!/usr/bin/python3
+"""Times the whole ldlcare command beside M-M.E.S.S., and prints Markdown tables with the targets.
+
+MMESS_DIR names the folder of M-M.E.S.S. 3.0, which octave-cli runs; without it the peer is left out.
+The exit status is 1 if a result fails its checks or misses its target.
+"""
+import argparse
+import fnmatch
+import os
+import shutil
+import sys
+import tempfile
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Callable, Optional
+
+from peer import PeerRun, time_peer
+from runs import Command, Run, add_command_options, markdown_row, model, print_heading, print_row, progress
+
+Options = tuple[str, ...]
+NEWTON = ("-care_type", "newton")
+TOLERANCE = 1e-12
+TRACE_TOLERANCE = 1e-6
+QUICK_SIZES = {("rail", 4): 1, ("rail", 5): 1, ("rail", 6): 2, ("rail", 7): 3, ("convdiff", 300): 25,
+               ("triplechain", 20000): 100}
+
+
+@dataclass
+class Figure:
+    """A measured value with its target, and what is wrong with the runs behind it."""
+    title: str
+    measured: str
+    value: float
+    unit: str
+    at_least: Optional[float] = None
+    at_most: Optional[float] = None
+    faults: list[str] = field(default_factory=list)
+
+    def target(self) -> str:
+        if self.at_least is not None:
+            return f"≥ {self.at_least:g}{self.unit}"
+        return "" if self.at_most is None else f"≤ {self.at_most:g}{self.unit}"
+
+    def is_met(self) -> bool:
+        return ((self.at_least is None or self.value >= self.at_least)
+                and (self.at_most is None or self.value <= self.at_most))
+
+
+def faults_of(*runs: Run) -> list[str]:
+    faults = []
+    for run in runs:
+        if run.status != 0:
+            faults.append(f"status {run.status}: {run.complaint}")
+        elif not run.number("res1") <= TOLERANCE:
+            faults.append(f"res1 is {run.number('res1'):.1e}")
+        elif run.text("stability_evidence") in ("", "unchecked"):
+            faults.append("the closed loop was not checked")
+    return faults
+
+
+def trace_faults(run: Run, expected: float) -> list[str]:
+    found = run.number("trace_BXB")
+    if run.status != 0 or abs(found - expected) <= TRACE_TOLERANCE * abs(expected):
+        return []
+    return [f"the traces differ: {found:.8e} and {expected:.8e}"]
+
+
+def gigabytes(run: Run) -> float:
+    return run.number("peak_memory_mb") * 2**20 / 1e9
+
+
+def run_cells(run: Run) -> list[object]:
+    cells: list[object] = [f"`{' '.join(run.options)}`", run.ranks, f"{run.seconds:.2f}"]
+    if run.status != 0:
+        return cells + [f"status {run.status}"] + [""] * 9
+    return cells + [run.text("method"), run.order, f"{run.number('res1'):.1e}", run.text("factorizations"),
+                    run.text("solves"), run.text("groups"), run.columns, f"{gigabytes(run):.2f}",
+                    run.text("stability_evidence"), f"{run.number('trace_BXB'):.8e}"]
+
+
+class Bench:
+    """Takes each measurement once, however many rows use it."""
+
+    def __init__(self, command: Command, toolbox: Optional[Path], quick: bool) -> None:
+        self.command = command
+        self.toolbox = toolbox
+        self.quick = quick
+        self.runs: dict[tuple[int, Options], Run] = {}
+        self.peer_runs: dict[tuple[str, Options], PeerRun] = {}
+
+    def problem(self, name: str = "rail", size: int = 6, equation: str = "lqr") -> Options:
+        return model(name, QUICK_SIZES[name, size] if self.quick else size, equation)
+
+    def ours(self, options: Options, ranks: int = 2) -> Run:
+        if (ranks, options) not in self.runs:
+            run = self.runs[ranks, options] = self.command.solve(ranks, options)
+            for file in self.command.scratch.glob(f"{run.file.stem}.*"):
+                file.unlink()
+            progress("  " + markdown_row(*run_cells(run)[2:]))
+        return self.runs[ranks, options]
+
+    def peer(self, problem: Options, method: str) -> Optional[PeerRun]:
+        if self.toolbox is not None and (method, problem) not in self.peer_runs:
+            self.peer_runs[method, problem] = time_peer(self.command, self.toolbox, problem, method)
+        return self.peer_runs.get((method, problem))
+
+
+def time_ratio(title: str, run: Run, base: Run, at_most: float) -> Figure:
+    return Figure(title, f"{run.seconds:.2f} s against {base.seconds:.2f} s", run.seconds / base.seconds, "×",
+                  at_most=at_most, faults=faults_of(run, base))
+
+
+def memory(run: Run, at_most: float) -> Figure:
+    return Figure("peak memory, summed over the ranks", "", gigabytes(run), " GB", at_most=at_most,
+                  faults=faults_of(run))
+
+
+def against_peer(case: tuple[str, int, str], options: Options, method: str, at_least: float,
+                 bench: Bench) -> list[Figure]:
+    problem = bench.problem(*case)
+    run, peer = bench.ours(problem + options), bench.peer(problem, method)
+    if peer is None:
+        return [Figure("time; MMESS_DIR is not set", "", run.seconds, " s", faults=faults_of(run))]
+    faults = faults_of(run) + (trace_faults(run, peer.trace) if peer.steps > 0 else ["the peer failed"])
+    return [Figure(f"speed over M-M.E.S.S. {method}", f"{run.seconds:.2f} s against {peer.seconds:.2f} s",
+                   peer.seconds / run.seconds, "×", at_least=at_least, faults=faults)]
+
+
+def against_lqr(equation: str, bench: Bench) -> list[Figure]:
+    run, lqr = bench.ours(bench.problem(equation=equation)), bench.ours(bench.problem())
+    return [time_ratio("time over that of lqr", run, lqr, 1.5)]
+
+
+def newton(equation: str, bench: Bench) -> list[Figure]:
+    problem = bench.problem(equation=equation)
+    run, radi = bench.ours(problem + NEWTON), bench.ours(problem)
+    if not radi.text("method").startswith("radi"):
+        radi = bench.ours(problem + ("-care_type", "radi"))
+    ratio = time_ratio("time over that of our RADI", run, radi, 3)
+    ratio.faults += trace_faults(run, radi.number("trace_BXB"))
+    return [ratio,
+            Figure("factorizations", "", run.number("factorizations"), "", at_most=20, faults=faults_of(run)),
+            Figure("columns of L", "", run.columns, "", at_most=600, faults=faults_of(run)), memory(run, 8)]
+
+
+def two_ranks(bench: Bench) -> list[Figure]:
+    two, one = bench.ours(bench.problem()), bench.ours(bench.problem(), ranks=1)
+    faults = faults_of(two, one) + trace_faults(one, two.number("trace_BXB"))
+    return [Figure("speed of 2 ranks over 1", f"{two.seconds:.2f} s against {one.seconds:.2f} s",
+                   one.seconds / two.seconds, "×", at_least=1.5, faults=faults)]
+
+
+def feedback_only(bench: Bench) -> list[Figure]:
+    run = bench.ours(bench.problem() + ("-care_feedback_only", "-care_adi_cache_mb", "500"))
+    figure = memory(run, 1.5)
+    figure.measured = f"{run.seconds:.2f} s"
+    figure.faults += trace_faults(run, bench.ours(bench.problem()).number("trace_BXB"))
+    return [figure]
+
+
+def next_level(bench: Bench) -> list[Figure]:
+    run = bench.ours(bench.problem(size=7))
+    return [time_ratio("time over that of rail 6", run, bench.ours(bench.problem()), 6), memory(run, 20)]
+
+
+def small_gamma(bench: Bench) -> list[Figure]:
+    problem = bench.problem(equation="br")
+    run, good = bench.ours(problem + ("-gamma", "0.4")), bench.ours(problem)
+    figure = time_ratio("time to refuse γ = 0.4, over that of γ = 0.49", run, good, 3)
+    figure.faults = faults_of(good)
+    if run.status != 2 or not ("gamma" in run.complaint or "γ" in run.complaint):
+        figure.faults.append(f"γ was not blamed; status {run.status}: {run.complaint}")
+    return [figure]
+
+
+def stability_share(bench: Bench) -> list[Figure]:
+    runs = {equation: bench.ours(bench.problem(equation=equation)) for equation in EQUATIONS}
+    return [Figure(f"stability search and check, {equation}",
+                   f"{run.number('stability_seconds'):.2f} s of {run.seconds:.2f} s",
+                   100 * run.number("stability_seconds") / run.seconds, "%", at_most=20,
+                   faults=faults_of(run)) for equation, run in runs.items()]
+
+
+EQUATIONS = ("lqr", "lqg", "hinf", "br", "pr")
+ROWS: dict[str, Callable[[Bench], list[Figure]]] = {
+    "rail4-newton": partial(against_peer, ("rail", 4, "lqr"), NEWTON, "newton", 20),
+    "rail5-newton": partial(against_peer, ("rail", 5, "lqr"), NEWTON, "radi", 2),
+    **{f"rail6-{equation}": partial(against_peer, ("rail", 6, equation), (), "radi", 10)
+       for equation in ("lqr", "hinf", "br")},
+    **{f"rail6-{equation}": partial(against_lqr, equation) for equation in ("lqg", "pr")},
+    **{f"rail6-newton-{equation}": partial(newton, equation) for equation in EQUATIONS},
+    "rail6-ranks": two_ranks,
+    "rail6-memory": lambda bench: [memory(bench.ours(bench.problem()), 5)],
+    "rail6-feedback-only": feedback_only,
+    "rail6-small-gamma": small_gamma,
+    "rail6-stability": stability_share,
+    "rail7": next_level,
+    "convdiff300": partial(against_peer, ("convdiff", 300, "lqr"), (), "radi", 5),
+    "triplechain20000-br": partial(against_peer, ("triplechain", 20000, "br"), (), "radi", 3),
+}
+
+
+def print_targets(bench: Bench, names: list[str]) -> bool:
+    """Returns whether all is well. Tiny sizes say nothing of the targets, so only faults count there."""
+    print_heading("Targets, at tiny sizes" if bench.quick else "Targets",
+                  "Row", "Figure", "Measured", "Value", "Target", "Verdict")
+    all_well = True
+    for name in names:
+        for figure in ROWS[name](bench):
+            verdict = "checked" if bench.quick or not figure.target() else "met"
+            if figure.faults:
+                verdict = "**failed**: " + "; ".join(figure.faults)
+            elif not bench.quick and not figure.is_met():
+                verdict = "**missed**"
+            all_well &= verdict in ("checked", "met")
+            print_row(name, figure.title, figure.measured, f"{figure.value:.3g}{figure.unit}",
+                      figure.target(), verdict)
+    return all_well
+
+
+def print_runs(bench: Bench) -> None:
+    print_heading("Runs of `ldlcare solve`", "Options", "Ranks", "Seconds", "Method", "n", "res1",
+                  "Factorizations", "Solves", "Groups", "Columns", "GB", "Closed loop", "trace(BᵀXB)")
+    for run in bench.runs.values():
+        print_row(*run_cells(run))
+    if bench.peer_runs:
+        print_heading("Runs of M-M.E.S.S., without start-up and checks", "Problem", "Method", "Seconds",
+                      "Steps", "Its own residual", "trace(BᵀXB)")
+    for (method, problem), peer in bench.peer_runs.items():
+        print_row(" ".join(problem[1::2]), method, f"{peer.seconds:.2f}", peer.steps, f"{peer.residual:.1e}",
+                  f"{peer.trace:.8e}")
+
+
+def find_toolbox() -> Optional[Path]:
+    folder = os.environ.get("MMESS_DIR")
+    if not folder:
+        return None
+    if not Path(folder, "mess_path.m").is_file():
+        raise SystemExit(f"MMESS_DIR is {folder}, which holds no mess_path.m")
+    if shutil.which("octave-cli") is None:
+        raise SystemExit("M-M.E.S.S. needs octave-cli, from the package octave")
+    return Path(folder)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, epilog="rows: " + ", ".join(ROWS))
+    parser.add_argument("rows", nargs="*", default=["*"], help="names or patterns such as 'rail6-newton-*'")
+    add_command_options(parser)
+    arguments = parser.parse_args()
+    names: list[str] = []
+    for pattern in arguments.rows:
+        matches = fnmatch.filter(ROWS, pattern)
+        if not matches:
+            parser.error(f"no row is named {pattern}; the rows are {', '.join(ROWS)}")
+        names += [name for name in matches if name not in names]
+
+    with tempfile.TemporaryDirectory(dir=arguments.scratch) as scratch:
+        bench = Bench(Command(arguments.command, Path(scratch)), find_toolbox(), arguments.quick)
+        all_well = print_targets(bench, names)
+    print_runs(bench)
+    return 0 if all_well else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

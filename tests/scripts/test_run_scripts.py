@@ -1,0 +1,84 @@
+"""The scripts of run_scripts/, at tiny sizes and without the peer."""
+import csv
+import os
+import subprocess
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+SCRIPTS = Path(__file__).resolve().parents[2] / "run_scripts"
+sys.path.insert(0, str(SCRIPTS))
+import benchmark  # noqa: E402
+import paper  # noqa: E402
+from runs import Run  # noqa: E402
+
+
+def finished_run(status=0, **attributes):
+    good = {"res1": 1e-13, "stability_evidence": "probe", "trace_BXB": 2.0}
+    return Run((), 2, status, 1.0, "why", Path(), good | attributes)
+
+
+class ScriptTest(unittest.TestCase):
+    def setUp(self):
+        scratch = tempfile.TemporaryDirectory()
+        self.addCleanup(scratch.cleanup)
+        self.folder = Path(scratch.name)
+
+    def run_script(self, *words, **variables):
+        environment = os.environ | {"MMESS_DIR": ""} | variables
+        result = subprocess.run(words, env=environment, capture_output=True, text=True, cwd=self.folder)
+        self.assertEqual(result.returncode, 0, result.stdout + result.stderr)
+        return result
+
+    def test_the_benchmark_accepts_no_doubtful_run(self):
+        self.assertEqual(benchmark.faults_of(finished_run()), [])
+        for run in (finished_run(status=2), finished_run(res1=2e-12), finished_run(res1=np.nan),
+                    finished_run(stability_evidence="unchecked")):
+            self.assertEqual(len(benchmark.faults_of(run)), 1)
+        self.assertEqual(benchmark.trace_faults(finished_run(), 2.000001), [])
+        for expected in (2.00001, np.nan):
+            self.assertEqual(len(benchmark.trace_faults(finished_run(), expected)), 1)
+
+    def test_a_figure_that_is_not_a_number_meets_no_target(self):
+        for bound in ({"at_least": 2}, {"at_most": 2}):
+            self.assertTrue(benchmark.Figure("", "", 2, "", **bound).is_met())
+            self.assertFalse(benchmark.Figure("", "", np.nan, "", **bound).is_met())
+
+    def test_the_benchmark_measures_each_run_once(self):
+        rows = ["rail6-lqg", "rail6-memory", "rail6-ranks", "rail6-small-gamma"]
+        result = self.run_script(sys.executable, SCRIPTS / "benchmark.py", "--quick", *rows)
+        self.assertEqual(result.stdout.count("| checked |"), len(rows))
+        commands = [line for line in result.stderr.splitlines() if line.startswith("mpirun")]
+        self.assertEqual((len(commands), len(set(commands))), (5, 5))
+
+    def test_the_difference_from_factors_equals_the_dense_one(self):
+        random = np.random.default_rng(1)
+        files, X = [self.folder / "1.h5", self.folder / "2.h5"], []
+        for path, columns in zip(files, (4, 7)):
+            L, D = random.normal(size=(30, columns)), np.diag(random.normal(size=columns))
+            X.append(L @ D @ L.T)
+            with h5py.File(path, "w") as file:
+                file["L"], file["D"] = L, D
+        expected = 2 * np.linalg.norm(X[0] - X[1], 2) / sum(np.linalg.norm(x, 2) for x in X)
+        for block in (4, 100):
+            self.assertAlmostEqual(paper.relative_difference(*files, block), expected, places=12)
+
+    def test_the_papers_experiments_give_tables_and_a_figure(self):
+        result = self.run_script(sys.executable, SCRIPTS / "paper.py", "--quick")
+        self.assertEqual(result.stdout.count("###"), 4)
+        self.assertEqual((self.folder / "paper.png").read_bytes()[1:4], b"PNG")
+
+    def test_the_scaling_job_records_each_run(self):
+        self.run_script(SCRIPTS / "scaling.slurm", LAUNCHER=os.environ.get("MPIEXEC", "mpirun"),
+                        SLURM_NTASKS="4", STRONG_LEVEL="1", WEAK_LEVEL="1", RESULTS=str(self.folder))
+        with open(self.folder / "times.csv") as file:
+            runs = [" ".join((row["study"], row["level"], row["ranks"])) for row in csv.DictReader(file)]
+        self.assertEqual(runs, ["strong 1 1", "strong 1 2", "strong 1 4", "weak 1 1", "weak 2 4"])
+
+
+if __name__ == "__main__":
+    unittest.main()
