@@ -24,18 +24,23 @@ bool starts_with_any(const std::string& name, const std::string& prefix, Words s
 /// Whether an object of PETSc or SLEPc, made during the run, may ask for the option.
 bool is_passed_on(const std::string& option) {
   const std::string name = folded_case(option);
-  const Words solver = {"ksp_", "pc_", "mat_", "sub_", "mg_", "fieldsplit_", "redundant_", "telescope_"};
-  const Words eigensolver = {"eps_", "st_", "bv_", "ds_", "rg_"};
+  const Words classes = {"ksp_",       "pc_",  "mat_", "sub_", "mg_", "fieldsplit_", "redundant_",
+                         "telescope_", "eps_", "st_",  "bv_",  "ds_", "rg_"};
+  const Words objects = {"-",
+                         "-care_shift_",
+                         "-care_refine_",
+                         "-care_projector_",
+                         "-care_renumber_",
+                         "-care_stabilize_",
+                         "-care_stabilize_cholesky_"};
   // A .petscrc may hold options for other programs, too.
   const Words others = {
       "vec_",      "vecscatter_", "sf_",   "is_",     "matmatmult_",    "matptap_",
       "matstash_", "viewer_",     "draw_", "random_", "snes_",          "ts_",
       "tao_",      "dm_",         "lme_",  "svd_",    "build_twosided", "use_gpu_aware_mpi"};
-  return name == "-care_renumber" || starts_with_any(name, "-care_shift_", solver) ||
-         starts_with_any(name, "-care_projector_", solver) ||
-         starts_with_any(name, "-care_stabilize_", solver) ||
-         starts_with_any(name, "-care_stabilize_", eigensolver) || starts_with_any(name, "-", solver) ||
-         starts_with_any(name, "-", eigensolver) || starts_with_any(name, "-", others);
+  const auto takes_it = [&](const char* object) { return starts_with_any(name, object, classes); };
+  return name == "-care_renumber" || std::any_of(objects.begin(), objects.end(), takes_it) ||
+         starts_with_any(name, "-", others);
 }
 
 /// Whether PETSc reads the option as it ends, or only along with another.
