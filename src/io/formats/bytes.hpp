@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+
+struct gzFile_s;
+
+namespace ldlcare::io {
+
+/// The bytes of a regular file, unpacked if it is a gzip file.
+class Bytes {
+ public:
+  explicit Bytes(const std::string& path);
+
+  [[nodiscard]] const std::string& path() const { return path_; }
+  [[nodiscard]] bool compressed() const { return compressed_; }
+  /// The number of bytes; for a gzip file, an upper bound.
+  [[nodiscard]] std::int64_t capacity() const { return capacity_; }
+
+  /// Reads `count` bytes, or fewer at the end of the file, and returns how many.
+  std::size_t read(char* target, std::size_t count);
+  std::string read(std::size_t count);
+  void seek(std::int64_t offset);
+
+ private:
+  std::string path_;
+  std::unique_ptr<gzFile_s, int (*)(gzFile_s*)> file_;
+  std::int64_t capacity_ = 0;
+  bool compressed_ = false;
+};
+
+/// The unsigned integer in `count` bytes.
+inline std::uint64_t unsigned_at(const char* bytes, std::size_t count, bool big_endian) {
+  std::uint64_t value = 0;
+  for (std::size_t k = 0; k < count; ++k) {
+    value = value << 8U | static_cast<unsigned char>(bytes[big_endian ? k : count - 1 - k]);
+  }
+  return value;
+}
+
+}  // namespace ldlcare::io
