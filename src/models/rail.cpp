@@ -1,4 +1,5 @@
 #include <cmath>
+#include <utility>
 
 #include "models/plant.hpp"
 #include "models/refined_rail.hpp"
@@ -105,14 +106,11 @@ class HeatAssembler {
       E[at] += e;
       return;
     }
-    for (int k = filled++; k > at; --k) {
-      columns[k] = columns[k - 1];
-      A[k] = A[k - 1];
-      E[k] = E[k - 1];
+    for (++filled; at < filled; ++at) {
+      std::swap(columns[at], column);
+      std::swap(A[at], a);
+      std::swap(E[at], e);
     }
-    columns[at] = column;
-    A[at] = a;
-    E[at] = e;
   }
 
   Plant& plant_;
