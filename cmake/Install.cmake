@@ -6,6 +6,7 @@ set_target_properties(ldlcare PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS ldlcare EXPORT ldlcare INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY include/ldlcare TYPE INCLUDE)
 install(DIRECTORY meshes DESTINATION ${CMAKE_INSTALL_DATADIR}/ldlcare)
+install(PROGRAMS run_scripts/plot_solution.py TYPE BIN RENAME ldlcare-plot)
 install(DIRECTORY docs examples TYPE DOC OPTIONAL)
 install(FILES README.md TYPE DOC OPTIONAL)
 

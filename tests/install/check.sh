@@ -41,6 +41,8 @@ check_command() {
   [[ -s $prefix/share/ldlcare/meshes/rail.msh ]] || fail "the mesh is missing"
   "$prefix/bin/ldlcare" solve -model rail -output rail.h5
   [[ -s rail.h5 ]] || fail "the command wrote no solution"
+  "$prefix/bin/ldlcare-plot" rail.h5 -o rail.png
+  [[ -s rail.png ]] || fail "the plot script drew nothing"
 }
 
 check_find_package() {
