@@ -43,6 +43,14 @@ Matrix Coordinates::assemble(const Rows& layout) && {
   return M;
 }
 
+Rows rows_with(MPI_Comm comm, PetscInt local) {
+  Rows rows{.comm = comm, .local = local};
+  check_mpi(MPI_Allreduce(&local, &rows.global, 1, MPIU_INT, MPI_SUM, comm));
+  check_mpi(MPI_Exscan(&local, &rows.first, 1, MPIU_INT, MPI_SUM, comm));
+  if (rank_of(comm) == 0) rows.first = 0;
+  return rows;
+}
+
 Matrix with_readable_rows(Mat M) {
   if (has_type(M, MATSEQAIJ, MATMPIAIJ) || has_type(M, MATSEQDENSE, MATMPIDENSE)) return M;
   Matrix readable;

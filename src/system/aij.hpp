@@ -36,6 +36,9 @@ struct Coordinates {
   [[nodiscard]] Matrix assemble(const Rows& layout) &&;
 };
 
+/// The distribution in which this rank has `local` rows. Collective.
+Rows rows_with(MPI_Comm comm, PetscInt local);
+
 /// M itself if it is AIJ, dense or a MatCreateTranspose view of one of them; else an AIJ copy. Collective.
 Matrix with_readable_rows(Mat M);
 

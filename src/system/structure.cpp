@@ -31,11 +31,7 @@ Vector zero_column_mask(Mat M) { return zero_row_mask(aij_transpose(M)); }
 
 /// The global numbers of the marked rows, as a column that is distributed as they are.
 Tall marked_numbers(const Rows& rows, const Vector& mask) {
-  Rows marked{.comm = rows.comm, .local = static_cast<PetscInt>(mask.sum())};
-  check_mpi(MPI_Allreduce(&marked.local, &marked.global, 1, MPIU_INT, MPI_SUM, rows.comm));
-  check_mpi(MPI_Scan(&marked.local, &marked.first, 1, MPIU_INT, MPI_SUM, rows.comm));
-  marked.first -= marked.local;
-  Tall numbers(marked, 1);
+  Tall numbers(rows_with(rows.comm, static_cast<PetscInt>(mask.sum())), 1);
   for (Index i = 0, k = 0; i < rows.local; ++i)
     if (mask(i) != 0) numbers.local()(k++, 0) = static_cast<double>(rows.first + i);
   return numbers;
