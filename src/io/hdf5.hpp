@@ -32,8 +32,8 @@ class Reader {
   /// The bytes that the dataset takes in the file.
   [[nodiscard]] std::int64_t stored_bytes(const std::string& name) const;
 
-  /// This rank's rows, row by row. A scalar counts as one row.
-  [[nodiscard]] std::vector<double> reals(const std::string& name, Slab rows) const;
+  /// This rank's rows (with axis 1, its columns), row by row. A scalar counts as one row.
+  [[nodiscard]] std::vector<double> reals(const std::string& name, Slab rows, std::size_t axis = 0) const;
   [[nodiscard]] std::vector<std::int64_t> integers(const std::string& name, Slab rows) const;
   /// This rank's rows into a column-major array of rows.count rows, such as Tall::local().data().
   void read_columns(const std::string& name, Slab rows, double* columns) const;

@@ -15,8 +15,8 @@ Handle open_dataset(hid_t file, const std::string& name) {
 }
 
 template <class T>
-std::vector<T> read_slab(hid_t dataset, hid_t type, Slab rows) {
-  const Selection block = select(dataset, rows);
+std::vector<T> read_slab(hid_t dataset, hid_t type, Slab slab, std::size_t axis = 0) {
+  const Selection block = select(dataset, slab, axis);
   std::vector<T> values(block.size);
   if (block.size > 0) checked(H5Dread(dataset, type, block.memory, block.file, H5P_DEFAULT, values.data()));
   return values;
@@ -111,9 +111,10 @@ std::int64_t Reader::stored_bytes(const std::string& name) const {
   return bytes;
 }
 
-std::vector<double> Reader::reals(const std::string& name, Slab rows) const {
+std::vector<double> Reader::reals(const std::string& name, Slab rows, std::size_t axis) const {
   std::vector<double> values;
-  guarded(name, [&] { values = read_slab<double>(open_dataset(file_, name), H5T_NATIVE_DOUBLE, rows); });
+  guarded(name,
+          [&] { values = read_slab<double>(open_dataset(file_, name), H5T_NATIVE_DOUBLE, rows, axis); });
   return values;
 }
 

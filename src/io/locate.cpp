@@ -6,6 +6,7 @@
 #include "io/folder.hpp"
 #include "io/formats/lines.hpp"
 #include "io/hdf5.hpp"
+#include "io/matlab.hpp"
 #include "io/roles.hpp"
 #include "ldlcare/errors.hpp"
 
@@ -18,7 +19,7 @@ using Locations = std::map<std::string, Location>;
 bool holds_variables(Format format) { return format == Format::matlab || format == Format::hdf5; }
 
 Names variables_in(const std::string& path, Format format) {
-  if (format == Format::matlab) throw InputError(path + ": .mat files are not read yet");
+  if (format == Format::matlab) return matlab_variables(path);
   return hdf5::Reader(MPI_COMM_SELF, path).names();
 }
 

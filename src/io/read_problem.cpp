@@ -2,7 +2,11 @@
 
 #include "io/assemble.hpp"
 #include "io/formats/matrix_market.hpp"
+#include "io/formats/petsc_binary.hpp"
+#include "io/formats/table.hpp"
+#include "io/hdf5_matrix.hpp"
 #include "io/locate.hpp"
+#include "io/matlab.hpp"
 #include "io/size_limits.hpp"
 #include "ldlcare/problem_files.hpp"
 #include "petsc/collective.hpp"
@@ -35,12 +39,34 @@ class MatrixReader {
   }
 
  private:
-  static std::unique_ptr<Source> open(const Role& /*role*/, const Location& location) {
-    return open_matrix_market(location.path);
+  std::unique_ptr<Source> open(const Role& role, const Location& location) {
+    const bool wide = role.layout == Layout::wide;
+    switch (location.format) {
+      case Format::matrix_market:
+        return open_matrix_market(location.path);
+      case Format::petsc:
+        return open_petsc_binary(location.path, wide);
+      case Format::matlab:
+        return open_matlab(location.path, location.variable);
+      case Format::hdf5:
+        return open_hdf5_matrix(location.path, location.variable, wide, {rank_of(comm_), size_of(comm_)});
+      case Format::table:
+        break;
+    }
+    return open_table(location.path, expectation_of(role), comma_);
+  }
+
+  [[nodiscard]] TableExpectation expectation_of(const Role& role) const {
+    const bool is_weight = role.name == "Q" || role.name == "R";
+    return {.rows = role.layout == Layout::tall ? n_ : std::nullopt,
+            .columns = role.layout == Layout::wide ? n_ : std::nullopt,
+            .square = role.layout == Layout::square || is_weight,
+            .or_vector = is_weight};
   }
 
   MPI_Comm comm_;
   std::optional<std::int64_t> n_;
+  Comma comma_ = Comma::unknown;
 };
 
 Location agreed_location(MPI_Comm comm, Location location) {
