@@ -8,6 +8,7 @@
 #include "io/formats/bytes.hpp"
 #include "io/formats/lines.hpp"
 #include "io/formats/mat_elements.hpp"
+#include "io/hdf5.hpp"
 #include "io/size_limits.hpp"
 #include "ldlcare/errors.hpp"
 
@@ -28,6 +29,12 @@ void keep_complaint(int level, char* message) {  // NOLINT(readability-non-const
   if (is_fault && matio_complaint().empty()) matio_complaint() = message;
 }
 
+/// Version 7.3 is HDF5, with MATLAB's own data in groups such as #refs#.
+std::size_t variables_in_hdf5(const std::string& path) {
+  const std::vector<std::string> names = hdf5::Reader(MPI_COMM_SELF, path).names();
+  return std::count_if(names.begin(), names.end(), [](const std::string& name) { return name[0] != '#'; });
+}
+
 class MatFile {
  public:
   explicit MatFile(const std::string& path) : path_(path), file_(nullptr, Mat_Close) {
@@ -36,6 +43,7 @@ class MatFile {
     file_.reset(Mat_Open(path.c_str(), MAT_ACC_RDONLY));
     if (!file_) refuse();
     if (Mat_GetVersion(file_.get()) == MAT_FT_MAT5) elements_ = mat_elements(path);
+    variables_ = Mat_GetVersion(file_.get()) == MAT_FT_MAT73 ? variables_in_hdf5(path) : elements_.size();
   }
 
   /// The description of the next variable, without its values.
@@ -52,7 +60,7 @@ class MatFile {
 
   /// A variable that matio cannot describe ends its list, and would hide those after it.
   void require_all_seen() const {
-    if (position_ <= elements_.size()) refuse();
+    if (position_ <= variables_) refuse();
     if (Mat_GetVersion(file_.get()) == MAT_FT_MAT4 && !matio_complaint().empty()) refuse();
   }
 
@@ -71,6 +79,7 @@ class MatFile {
   std::string path_;
   std::unique_ptr<mat_t, int (*)(mat_t*)> file_;
   std::vector<MatElement> elements_;
+  std::size_t variables_ = 0;
   std::size_t position_ = 0;
 };
 

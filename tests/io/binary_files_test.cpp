@@ -1,0 +1,296 @@
+#include <matio.h>
+#include <sys/resource.h>
+
+#include <array>
+#include <cmath>
+#include <csignal>
+
+#include "io/atomic_file.hpp"
+#include "io/hdf5.hpp"
+#include "io/problem_folder.hpp"
+#include "io/roles.hpp"
+#include "petsc/compat.hpp"
+#include "petsc/owned.hpp"
+
+namespace ldlcare::testing {
+namespace {
+
+using Integers = std::vector<std::int64_t>;
+
+Small stored_square() { return Small{{1, 0, 2}, {0, 0, 3}, {4, 0, 0}}; }
+
+class MatFixture {
+ public:
+  MatFixture(const std::string& path, mat_ft version, matio_compression compression)
+      : file_(Mat_CreateVer(path.c_str(), nullptr, version), Mat_Close), compression_(compression) {}
+
+  void add(const char* name, matio_classes kind, matio_types type, std::vector<std::size_t> shape, void* data,
+           int flags = 0) {
+    matvar_t* variable =
+        Mat_VarCreate(name, kind, type, static_cast<int>(shape.size()), shape.data(), data, flags);
+    CHECK(Mat_VarWrite(file_.get(), variable, compression_) == 0);
+    Mat_VarFree(variable);
+  }
+  void add_real(const char* name, double value) { add(name, MAT_C_DOUBLE, MAT_T_DOUBLE, {1, 1}, &value); }
+  void add_stored_square(const char* name) {
+    std::array<mat_uint32_t, 4> rows{0, 2, 0, 1};
+    std::array<mat_uint32_t, 4> starts{0, 2, 2, 4};
+    std::array<double, 4> values{1, 4, 2, 3};
+    mat_sparse_t sparse{4, rows.data(), 4, starts.data(), 4, 4, values.data()};
+    add(name, MAT_C_SPARSE, MAT_T_DOUBLE, {3, 3}, &sparse);
+  }
+
+ private:
+  std::unique_ptr<mat_t, int (*)(mat_t*)> file_;
+  matio_compression compression_;
+};
+
+void save_petsc(Mat M, const std::string& path, PetscViewerFormat format = PETSC_VIEWER_DEFAULT) {
+  Owned<PetscViewer, PetscViewerDestroy> viewer;
+  check(PetscViewerBinaryOpen(PETSC_COMM_WORLD, path.c_str(), FILE_MODE_WRITE, viewer.put()));
+  check(PetscViewerPushFormat(viewer, format));
+  check(MatView(M, viewer));
+}
+
+std::string big_endian_words(const Integers& words) {
+  std::string bytes;
+  for (const std::int64_t word : words) {
+    for (int shift = 56; shift >= 0; shift -= 8) bytes.push_back(static_cast<char>(word >> shift));
+  }
+  return bytes;
+}
+
+void save_csr(const std::string& path, const Integers& shape, const Integers& indptr, const Integers& indices,
+              const std::vector<double>& data, const std::string& format = "") {
+  hdf5::Writer file(PETSC_COMM_WORLD, path);
+  file.write("A/indptr", {std::ssize(indptr)}, file.replicated(std::ssize(indptr)), indptr.data());
+  file.write("A/indices", {std::ssize(indices)}, file.replicated(std::ssize(indices)), indices.data());
+  file.write("A/data", {std::ssize(data)}, file.replicated(std::ssize(data)), data.data());
+  file.set_integers("shape", shape, "A");
+  if (!format.empty()) file.set_text("format", format, "A");
+  file.close();
+}
+
+Matrix transpose_view(const Matrix& M) {
+  Matrix view;
+  check(MatCreateTranspose(M, view.put()));
+  return view;
+}
+
+/// Every kind of Mat that a Problem allows.
+Problem problem_of_all_kinds(Index n, std::uint64_t seed) {
+  const auto sparse = [&](Index rows, Index columns) {
+    return sparse_mat(random_small(rows, columns, ++seed).cwiseMax(0));
+  };
+  const auto dense = [&](Index rows, Index columns) {
+    return dense_mat(1e-200 * random_small(rows, columns, ++seed));
+  };
+  return {.A = transpose_view(dense(n, n)),
+          .E = sparse(n, n),
+          .B = dense(n, 2),
+          .C = transpose_view(dense(n, 3)),
+          .Q = to_mat(random_small(3, 3, seed)),
+          .R = sparse(2, 2),
+          .S = sparse_mat(Small::Zero(n, 2)),
+          .D = dense(3, 2),
+          .B1 = transpose_view(dense(4, n)),
+          .B2 = sparse(n, 1),
+          .K0 = transpose_view(sparse(n, 2))};
+}
+
+void check_same_matrices(const Problem& found, const Problem& expected) {
+  for (const io::Role& role : io::roles) {
+    CAPTURE(role.name);
+    CHECK(holds(found.*role.member, to_small(expected.*role.member)));
+  }
+}
+
+/// Lets no file of this process grow beyond a size, as on a full disk.
+class FileSizeLimit {
+ public:
+  explicit FileSizeLimit(rlim_t bytes) : handler_(std::signal(SIGXFSZ, SIG_IGN)) {
+    ::getrlimit(RLIMIT_FSIZE, &earlier_);
+    const rlimit limit{bytes, earlier_.rlim_max};
+    ::setrlimit(RLIMIT_FSIZE, &limit);
+  }
+  FileSizeLimit(const FileSizeLimit&) = delete;
+  FileSizeLimit& operator=(const FileSizeLimit&) = delete;
+  ~FileSizeLimit() {
+    ::setrlimit(RLIMIT_FSIZE, &earlier_);
+    static_cast<void>(std::signal(SIGXFSZ, handler_));
+  }
+
+ private:
+  void (*handler_)(int);
+  rlimit earlier_{};
+};
+
+}  // namespace
+
+TEST_CASE("A .mat file of any version gives its sparse, dense, integer and logical matrices") {
+  const mat_ft version = GENERATE(MAT_FT_MAT5, MAT_FT_MAT73);
+  const matio_compression compression = GENERATE(MAT_COMPRESSION_NONE, MAT_COMPRESSION_ZLIB);
+  const ProblemFolder folder;
+  folder.on_root([&] {
+    std::array<std::int16_t, 6> integers{1, -2, 3, 4, 5, -6};
+    std::array<std::uint8_t, 3> logicals{1, 0, 1};
+    std::array<char, 2> letters{'o', 'k'};
+    float single = 0.5;
+    MatFixture file(folder / "plant.mat", version, compression);
+    file.add("note", MAT_C_CHAR, MAT_T_UINT8, {1, 2}, letters.data());
+    file.add_stored_square("A");
+    file.add("b", MAT_C_INT16, MAT_T_INT16, {3, 2}, integers.data());
+    file.add("C", MAT_C_UINT8, MAT_T_UINT8, {1, 3}, logicals.data(), MAT_F_LOGICAL);
+    file.add("E", MAT_C_DOUBLE, MAT_T_DOUBLE, {0, 0}, nullptr);
+    file.add("Q", MAT_C_SINGLE, MAT_T_SINGLE, {1, 1}, &single);
+  });
+  const Problem problem = folder.read("plant.mat");
+  CHECK(holds(problem.A, stored_square()));
+  CHECK(holds(problem.B, Small{{1, 4}, {-2, 5}, {3, -6}}));
+  CHECK(holds(problem.C, Small{{1, 0, 1}}));
+  CHECK(holds(problem.Q, Small{{0.5}}));
+  CHECK(problem.E == nullptr);
+  CHECK(problem.origins.at("B") == folder / "plant.mat:b");
+  CHECK(holds(folder.read_as("Q", "plant.mat").Q, Small{{0.5}}));
+  check_refusal([&] { return folder.read_as("R", "plant.mat"); }, {"no variable R", "note"});
+
+  const std::string whole = folder.get("plant.mat");
+  folder.put("short.mat", whole.substr(0, whole.size() - 9));
+  check_refusal([&] { return folder.read("short.mat"); },
+                {"short.mat", version == MAT_FT_MAT5 ? "cut short" : "truncated"});
+}
+
+TEST_CASE("A wrong .mat variable is refused") {
+  const ProblemFolder folder;
+  folder.on_root([&] {
+    std::array<double, 2> values{1, 2};
+    mat_complex_split_t complex{values.data(), &values[1]};
+    std::array<char, 1> letter{'1'};
+    MatFixture file(folder / "bad.mat", MAT_FT_MAT5, MAT_COMPRESSION_NONE);
+    file.add("A", MAT_C_DOUBLE, MAT_T_DOUBLE, {1, 1}, &complex, MAT_F_COMPLEX);
+    file.add("B", MAT_C_DOUBLE, MAT_T_DOUBLE, {1, 1, 2}, values.data());
+    file.add("C", MAT_C_CHAR, MAT_T_UINT8, {1, 1}, letter.data());
+    file.add_real("Q", std::nan(""));
+    file.add_real("R", 1);
+    file.add_real("r", 2);
+    MatFixture(folder / "one.mat", MAT_FT_MAT5, MAT_COMPRESSION_ZLIB).add_stored_square("stiffness");
+  });
+  check_refusal([&] { return folder.read_as("A", "bad.mat"); }, {"bad.mat:A", "complex"});
+  check_refusal([&] { return folder.read_as("B", "bad.mat"); }, {"3 dimensions"});
+  check_refusal([&] { return folder.read_as("C", "bad.mat"); }, {"not a numeric matrix"});
+  check_refusal([&] { return folder.read_as("Q", "bad.mat"); }, {"row 1, column 1", "NaN"});
+  check_refusal([&] { return folder.read_as("R", "bad.mat"); }, {"keep one"});
+  check_refusal([&] { return folder.read("one.mat"); }, {"no matrix A", "stiffness"});
+
+  CHECK(holds(folder.read_as("A", "one.mat").A, stored_square()));
+  std::string bytes = folder.get("one.mat");
+  bytes.back() ^= 1;
+  folder.put("one.mat", bytes);
+  check_refusal([&] { return folder.read_as("A", "one.mat"); }, {"damaged"});
+}
+
+TEST_CASE("PETSc's binary files are read, and checked against their header") {
+  const ProblemFolder folder;
+  const Small B = random_small(3, 2, 1);
+  save_petsc(sparse_mat(stored_square()), folder / "A.bin");
+  save_petsc(dense_mat(B), folder / "B.dat", PETSC_VIEWER_NATIVE);
+  constexpr std::int64_t two = 0x4000000000000000;  // the bits of 2.0
+  folder.put("C.petsc", big_endian_words({1211214, 3, 0, two, 0}));
+  const Problem problem = folder.read();
+  CHECK(holds(problem.A, stored_square()));
+  CHECK(holds(problem.B, B));
+  CHECK(holds(problem.C, Small{{0, 2, 0}}));
+
+  const auto check_bad = [&](const Integers& words, const std::string& cause) {
+    folder.put("A.bin", big_endian_words(words));
+    check_refusal([&] { return folder.read(); }, {"A.bin", cause});
+  };
+  check_bad({1211216, 1, 1, 1, 1, 0, two, two}, "complex");
+  check_bad({1211216, 1, 1, 1, 1, 0}, "too short");
+  check_bad({1211216, 2000000000, 1, 0}, "too short");
+  check_bad({1211216, 1, 1, 1, 1, 1, two}, "column index 1 is outside");
+  check_bad({1211216, 2, 2, 1, 1, 1, 0, two}, "do not add up");
+}
+
+TEST_CASE("A CSR group may be unsorted and have repeats, but must be consistent") {
+  const ProblemFolder folder;
+  const std::string path = folder / "plant.h5";
+  save_csr(path, {3, 3}, {0, 3, 4, 5}, {2, 0, 2, 2, 0}, {0.5, 1, 1.5, 3, 4});
+  CHECK(holds(folder.read("plant.h5").A, stored_square()));
+  CHECK(holds(folder.read_as("C", "plant.h5").C, stored_square()));
+  save_csr(path, {3, 3}, {0, 2, 2, 4}, {0, 2, 0, 1}, {1, 4, 2, 3}, "csc");
+  CHECK(holds(folder.read("plant.h5").A, stored_square()));
+
+  const auto check_bad = [&](const Integers& indptr, const Integers& indices, double last,
+                             const std::string& cause) {
+    save_csr(path, {2, 2}, indptr, indices, {1, last});
+    check_refusal([&] { return folder.read("plant.h5"); }, {"plant.h5:A", cause});
+  };
+  check_bad({0, 2}, {0, 1}, 1, "needs 3");
+  check_bad({1, 2, 3}, {1, 2}, 1, "counts from 0");
+  check_bad({0, 1, 3}, {0, 1}, 1, "indptr ends at 3");
+  check_bad({0, 3, 2}, {0, 1}, 1, "must not decrease");
+  check_bad({0, 1, 2}, {0, 4294967296}, 1, "4294967296 is outside");
+  check_bad({0, 1, 2}, {0, 1}, HUGE_VAL, "row 2, column 2");
+}
+
+TEST_CASE("A written problem is read back to the last bit, in the layout of the solvers") {
+  const Index n = GENERATE(1, 7, 300);  // ranks without rows; more entries than one batch
+  const std::string name = GENERATE("new/folder", "plant.h5");
+  const ProblemFolder folder;
+  const Problem written = problem_of_all_kinds(n, n);
+  write_problem(written, folder / name);
+  const Problem read = folder.read(name);
+  check_same_matrices(read, written);
+  const PetscInt local = even_rows(PETSC_COMM_WORLD, static_cast<PetscInt>(n)).local;
+  for (Mat M : std::array<Mat, 3>{read.A, read.B, behind_transpose(read.C)}) CHECK(rows_of(M).local == local);
+  CHECK(size_of(rows_of(read.Q).comm) == 1);
+}
+
+TEST_CASE("A failed export leaves the earlier problem whole") {
+  const std::string name = GENERATE("folder", "plant.h5");
+  const ProblemFolder folder;
+  const Problem earlier = problem_of_all_kinds(3, 1);
+  write_problem(earlier, folder / name);
+  const auto count_files = [&] {
+    return std::distance(std::filesystem::recursive_directory_iterator(folder.path()), {});
+  };
+  std::ptrdiff_t files = 0;
+  folder.on_root([&] { files = count_files(); });
+
+  Problem later = problem_of_all_kinds(3, 50);
+  later.D = to_mat(random_small(1000, 700, 1));
+  {
+    const FileSizeLimit full_disk(5000000);
+    check_refusal<ResourceError>([&] { write_problem(later, folder / name); }, {"cannot write", name});
+  }
+  check_same_matrices(folder.read(name), earlier);
+  folder.on_root([&] { CHECK(count_files() == files); });
+}
+
+TEST_CASE("An export refuses a folder whose other files would join the problem") {
+  const ProblemFolder folder;
+  const Problem problem{.A = sparse_mat(stored_square())};
+  folder.put("notes.txt", "kept");
+  write_problem(problem, folder.path());
+  write_problem(problem, folder.path());
+  folder.put("E.mtx", "kept");
+  check_refusal([&] { write_problem(problem, folder.path()); }, {"E.mtx", "remove it"});
+  check_refusal([&] { write_problem(problem, folder / "notes.txt"); }, {"cannot write"});
+  check_refusal([&] { write_problem(problem, folder / "missing/plant.h5"); }, {"folder does not exist"});
+  CHECK(folder.get("E.mtx") + folder.get("notes.txt") == "keptkept");
+}
+
+TEST_CASE("An atomic file replaces the target of a link, and only when committed") {
+  const ProblemFolder folder;
+  folder.put("target", "earlier");
+  folder.on_root([&] { std::filesystem::create_symlink("target", folder / "link"); });
+  AtomicFile file(PETSC_COMM_WORLD, folder / "link");
+  folder.on_root([&] { std::ofstream(file.temporary()) << "later"; });
+  CHECK(folder.get("target") == "earlier");
+  file.commit();
+  CHECK(folder.get("target") == "later");
+  check_refusal([&] { require_writable(PETSC_COMM_WORLD, folder.path()); }, {"Is a directory"});
+}
+
+}  // namespace ldlcare::testing
