@@ -12,8 +12,8 @@ Outcome unbounded_solution(const Balanced& equation) {
   const std::string cause =
       "X is unbounded to working precision, as the stable subspace of the Hamiltonian is not a graph";
   if (equation.form == Form::hinf)
-    return {Reason::diverged_not_stabilizing,
-            cause + "; gamma = " + text(equation.gamma, 8) + " may be too small, so raise it"};
+    return {Reason::diverged_gamma_too_small,
+            "gamma = " + text(equation.gamma, 8) + " is too small: " + cause + "; raise gamma"};
   return {
       Reason::diverged_not_stabilizing,
       cause + "; B barely reaches an unstable mode, or the positive and negative parts of R cancel on it"};
@@ -33,9 +33,8 @@ Outcome check_loop(const Balanced& equation, const Small& Kt, const Modes& loop)
     return {Reason::diverged_not_stabilizing, "the closed loop has the eigenvalue " +
                                                   text(loop.values()(loop.rightmost())) +
                                                   ", which is not stable; try another -care_type"};
-  const Vector shares = loop_shares(equation, Kt, loop);
-  const Index worst = worst_of(shares);
-  if (!(shares(worst) < 1)) return too_near_axis(loop.values()(worst));
+  if (const auto doubtful = without_margin(loop, loop_shares(equation, Kt, loop)))
+    return too_near_axis(*doubtful);
   return {Reason::converged_tolerance, "all closed-loop eigenvalues are stable"};
 }
 
@@ -43,10 +42,7 @@ std::optional<Complex> critical_eigenvalue(const Balanced& equation, const Itera
                                            const Modes& loop, double residual_limit) {
   if (equation.B.cols() == 0) return std::nullopt;
   const HamiltonianShares parts = hamiltonian_shares(equation, iterate, loop);
-  const Vector shares = parts.residual / residual_limit + parts.data;
-  const Index worst = worst_of(shares);
-  if (shares(worst) < 1) return std::nullopt;
-  return loop.values()(worst);
+  return without_margin(loop, parts.residual / residual_limit + parts.data);
 }
 
 bool Attempts::succeeds(const Balanced& equation, const std::optional<Small>& start) {

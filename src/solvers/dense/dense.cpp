@@ -83,9 +83,9 @@ DenseSolution solve_dense(const DenseEquation& equation, Method method, double t
   if (attempts.succeeds(balanced, start)) return attempts.result();
 
   DenseSolution failure = attempts.result();
-  if (const Outcome obstacle = dense::find_obstacle(balanced); obstacle.is_final())
-    failure.outcome = obstacle;
-  const bool retry = has_inputs && (n <= always_retry_size || !failure.outcome.is_final());
+  const Outcome obstacle = dense::find_obstacle(balanced);
+  if (obstacle.is_final()) failure.outcome = obstacle;
+  const bool retry = has_inputs && (n <= always_retry_size || !obstacle.is_final());
   return retry && succeeds_on_retry(attempts, balanced, starter, start) ? attempts.result() : failure;
 }
 

@@ -35,7 +35,7 @@ Outcome find_unreachable(const Balanced& original) {
   std::optional<Complex> found;
   for (Index j = 0; j < reach.size(); ++j) {
     Complex value = loop.values()(j);
-    if (shares(j) >= 0.25 && std::abs(value.real()) <= noise) value.real(0);
+    if (!(shares(j) < 0.5) && std::abs(value.real()) <= noise) value.real(0);
     if (reach(j) <= negligible_reach && value.real() >= 0 && (!found || value.real() > found->real()))
       found = value;
   }
@@ -55,18 +55,24 @@ Outcome find_axis_eigenvalue(const Balanced& equation) {
   const Modes modes(H, E);
   const Modes::Gaps gaps = modes.gaps_to_axis();
   const Vector direct = modes.dots(gaps.w, E * modes.times_frequency(gaps.x) - H * gaps.x).cwiseAbs();
-  const Vector gap =
-      direct.cwiseMax(gaps.gap).cwiseQuotient(modes.norms(gaps.w).cwiseProduct(modes.norms(gaps.x)));
+  const Vector lengths = modes.norms(gaps.w).cwiseProduct(modes.norms(gaps.x));
+  // The Schur form's own gap carries its errors, so it only has to roughly confirm the direct one.
+  const Vector gap = direct.cwiseMax(gaps.gap / 1024).cwiseQuotient(lengths);
   // Only the rows and columns in which a mode lives set its scale, so a slow one is not lost beside a fast
   // one.
   const Small w = modes.moduli(modes.normalized(gaps.w)).cwiseAbs2();
   const Small x = modes.moduli(modes.normalized(gaps.x)).cwiseAbs2();
   const Vector sizes = H.cwiseAbs().rowwise().sum() + H.cwiseAbs().colwise().sum().transpose();
   const Vector scale = Small(w + x).transpose() * sizes;
-  for (Index j = 0; j < gap.size(); ++j)
-    if (gap(j) <= 4 * data_error * scale(j) || gap(j) < 1e-250)
-      return on_imaginary_axis(equation.form, equation.gamma, std::abs(modes.values()(j).imag()));
-  return {};
+  std::optional<Complex> nearest;
+  for (Index j = 0; j < gap.size(); ++j) {
+    const Complex value = modes.values()(j);
+    // The inverse iteration overflows for an eigenvalue that is exactly on the axis.
+    const bool on_axis =
+        std::isfinite(gap(j)) ? gap(j) <= 4 * data_error * scale(j) + 1e-250 : std::isfinite(value.real());
+    if (on_axis && (!nearest || std::abs(value.real()) < std::abs(nearest->real()))) nearest = value;
+  }
+  return nearest ? on_imaginary_axis(equation.form, equation.gamma, std::abs(nearest->imag())) : Outcome{};
 }
 
 }  // namespace

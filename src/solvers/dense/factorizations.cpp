@@ -22,9 +22,20 @@ Index middle_of(const ConstPart& M) {
   return M(half, half - 1) == 0 ? half : half + 1;
 }
 
+/// Whether M is more than one 1 × 1 or 2 × 2 block.
+bool is_divisible(const ConstPart& M) { return M.rows() > 2 || (M.rows() == 2 && M(1, 0) == 0); }
+
+/// LAPACK replaces pivots that are tiny beside the largest entry, which would ruin the slow modes of a stiff
+/// system.
+bool suits_lapack(const ConstPart& M, const ConstPart& N) {
+  if (std::max(M.rows(), N.rows()) > 32) return false;
+  const double largest = std::max(M.cwiseAbs().maxCoeff(), N.cwiseAbs().maxCoeff());
+  return M.diagonal().cwiseAbs().minCoeff() > 1e-12 * largest || (!is_divisible(M) && !is_divisible(N));
+}
+
 /// Halves the larger dimension, so that nearly all the work is in matrix products.
 void sylvester_in_place(const ConstPart& M, bool transposed, const ConstPart& N, Eigen::Ref<Small> F) {
-  if (std::max(F.rows(), F.cols()) <= 32) {
+  if (suits_lapack(M, N)) {
     double scale = 1;
     LAPACKE_dtrsyl_work(LAPACK_COL_MAJOR, transposed ? 'T' : 'N', 'N', 1, lapack_size(F.rows()),
                         lapack_size(F.cols()), M.data(), lapack_size(M.outerStride()), N.data(),
@@ -32,9 +43,9 @@ void sylvester_in_place(const ConstPart& M, bool transposed, const ConstPart& N,
     F /= scale;
     return;
   }
-  const bool by_columns = F.cols() > F.rows();
+  const bool by_columns = !is_divisible(M) || (is_divisible(N) && F.cols() > F.rows());
   const Index head = middle_of(by_columns ? N : M);
-  const Index tail = std::max(F.rows(), F.cols()) - head;
+  const Index tail = (by_columns ? F.cols() : F.rows()) - head;
   if (by_columns) {
     sylvester_in_place(M, transposed, N.topLeftCorner(head, head), F.leftCols(head));
     F.rightCols(tail) -= Small(F.leftCols(head)) * Small(N.topRightCorner(head, tail));

@@ -1,7 +1,5 @@
 #include "solvers/dense/margin.hpp"
 
-#include <cmath>
-
 namespace ldlcare::dense {
 namespace {
 
@@ -48,11 +46,11 @@ HamiltonianShares hamiltonian_shares(const Balanced& equation, const Iterate& it
   return {loop.dots(motion, iterate.residual * motion).cwiseAbs(), data_error * terms};
 }
 
-Index worst_of(const Vector& shares) {
-  Index worst = 0;
-  for (Index j = 1; j < shares.size(); ++j)
-    if (std::isnan(shares(j)) || shares(j) > shares(worst)) worst = j;
-  return worst;
+std::optional<Complex> without_margin(const Modes& loop, const Vector& shares) {
+  std::optional<Complex> found;
+  for (Index j = 0; j < shares.size(); ++j)
+    if (!(shares(j) < 1) && (!found || loop.values()(j).real() > found->real())) found = loop.values()(j);
+  return found;
 }
 
 }  // namespace ldlcare::dense

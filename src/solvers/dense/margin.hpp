@@ -3,13 +3,15 @@
 // How much of a closed loop's stability survives rounding. Each result has one share for each eigenvalue λ,
 // found at the frequency Im λ: at 1 the errors could put an eigenvalue on the axis there.
 
+#include <optional>
+
 #include "solvers/dense/modes.hpp"
 #include "solvers/dense/residual.hpp"
 
 namespace ldlcare::dense {
 
 /// The relative error that each entry of the data is taken to have.
-inline constexpr double data_error = 8 * epsilon;
+inline constexpr double data_error = 32 * epsilon;
 
 /// The share of the distance from (A − BK, E) to the axis that errors in its entries and in `loop` can take.
 Vector loop_shares(const Balanced& equation, const Small& Kt, const Modes& loop);
@@ -23,7 +25,7 @@ struct HamiltonianShares {
 };
 HamiltonianShares hamiltonian_shares(const Balanced& equation, const Iterate& iterate, const Modes& loop);
 
-/// The index of the largest share, or of one that is NaN.
-Index worst_of(const Vector& shares);
+/// The rightmost eigenvalue whose share is not below 1, if there is one.
+std::optional<Complex> without_margin(const Modes& loop, const Vector& shares);
 
 }  // namespace ldlcare::dense
