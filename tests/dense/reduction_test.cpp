@@ -1,0 +1,67 @@
+#include "solvers/dense/reduction.hpp"
+
+#include "dense/examples.hpp"
+
+using namespace ldlcare;
+using namespace ldlcare::testing;
+
+namespace {
+
+Reduction reduction_of(const RandomEquation& data) {
+  const Problem problem = data.problem();
+  return reduce(make_equation(problem, make_pencil(problem)));
+}
+
+}  // namespace
+
+TEST_CASE("dense: an invertible E is only replicated") {
+  const RandomEquation data = random_equation(45);
+  const Reduction reduction = reduction_of(data);
+  CHECK(relative_error(reduction.equation.A, data.A) == 0);
+  CHECK(relative_error(reduction.equation.E, data.E) == 0);
+  CHECK(relative_error(reduction.equation.Ct, data.C.transpose()) == 0);
+  CHECK(relative_error(reduction.equation.S, data.S) == 0);
+  CHECK(relative_error(reduction.left, identity(data.A.rows())) == 0);
+}
+
+TEST_CASE("dense: a Stokes-like equation is solved on the null space of its constraint") {
+  const Index n = 7;
+  const Index k = 2;
+  const Small J = random_small(k, n, 1);
+  const Small A = random_small(n, n, 2);
+  const Small M = random_weight(n, 0, 3);
+  RandomEquation data{block_diagonal(A, Small::Zero(k, k)),
+                      block_diagonal(M, Small::Zero(k, k)),
+                      random_small(n + k, 2, 4),
+                      random_small(2, n + k, 5),
+                      identity(2),
+                      identity(2),
+                      Small::Zero(n + k, 2)};
+  data.A.topRightCorner(n, k) = J.transpose();
+  data.A.bottomLeftCorner(k, n) = J;
+  data.B.bottomRows(k).setZero();
+  data.C.rightCols(k).setZero();
+
+  const Small N = symmetric_eigen(J.transpose() * J).vectors.leftCols(n - k);
+  RandomEquation free{N.transpose() * A * N,
+                      N.transpose() * M * N,
+                      N.transpose() * data.B.topRows(n),
+                      data.C.leftCols(n) * N,
+                      data.Q,
+                      data.R,
+                      Small::Zero(n - k, 2)};
+  consult_oracle(free);
+  REQUIRE(free.solvability == Solvability::well_conditioned);
+
+  const Reduction reduction = reduction_of(data);
+  REQUIRE(reduction.equation.A.rows() == n - k);
+  CHECK(relative_error(reduction.right_inverse * reduction.right, identity(n - k)) < 1e-14);
+  CHECK(relative_error(reduction.right * reduction.equation.A.transpose(),
+                       data.A.transpose() * reduction.left) < 1e-12);
+  CHECK(relative_error(reduction.right * reduction.equation.E.transpose(),
+                       data.E.transpose() * reduction.left) < 1e-12);
+  const DenseSolution solution = solve_dense(reduction.equation, Method::schur, 1e-12, 0);
+  REQUIRE(solution.outcome.converged());
+  const Small X = reduction.left * solution.X * reduction.left.transpose();
+  CHECK(relative_error(X.topLeftCorner(n, n), N * free.X * N.transpose()) < 1e-10);
+}
