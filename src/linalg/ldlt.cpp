@@ -1,0 +1,141 @@
+#include "linalg/ldlt.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+#include "linalg/blas.hpp"
+#include "linalg/tall_qr.hpp"
+#include "petsc/collective.hpp"
+#include "petsc/event.hpp"
+
+namespace ldlcare {
+namespace {
+
+using Columns = std::vector<Index>;
+
+constexpr Index rows_per_block = 2048;
+
+Columns columns_of_sign(const Vector& d, double sign) {
+  Columns columns;
+  for (Index j = 0; j < d.size(); ++j)
+    if (sign * d(j) > 0) columns.push_back(j);
+  return columns;
+}
+
+/// Some rows of the given columns of L |d|^½.
+Small weighted_rows(const LDLT& X, const Columns& columns, Index first, Index count) {
+  Small block(count, columns.size());
+  for (Index j = 0; j < block.cols(); ++j)
+    block.col(j) = std::sqrt(std::abs(X.d(columns[j]))) * X.L.local().col(columns[j]).segment(first, count);
+  return block;
+}
+
+/// The right singular vectors of those columns whose squared singular values exceed `floor`.
+Small dominant_rotation(const LDLT& X, const Columns& columns, double floor) {
+  const auto k = static_cast<Index>(columns.size());
+  const Rows& rows = X.L.rows();
+  if (k == 0) return {};
+  const RowSource source = [&](Index first, Index count) { return weighted_rows(X, columns, first, count); };
+  Small G = Small::Zero(k, k);
+  for (Index first = 0; first < rows.local; first += rows_per_block)
+    G += transposed_square(source(first, std::min(rows_per_block, rows.local - first)));
+  sum_in_place(rows.comm, G);
+  const SymmetricEigen eigen = symmetric_eigen(G);
+  Small rotation = eigen.vectors.rightCols((eigen.values.array() > floor).count());
+  // The Gram matrix is three times cheaper than QR, but blind below its own rounding.
+  if (agreed(rows.comm, floor < epsilon * eigen.values(k - 1))) {
+    const Svd exact = svd(triangular_factor(rows, k, source));
+    rotation = exact.V.leftCols(
+        (exact.values.array() > std::max(std::sqrt(floor), epsilon * exact.values(0))).count());
+  }
+  broadcast(rows.comm, rotation);
+  return rotation;
+}
+
+}  // namespace
+
+LDLT LDLT::zero(const Rows& rows) { return {Tall(rows, 0), Vector()}; }
+
+void LDLT::add(const LDLT& other, double factor) {
+  if (factor == 0) return;
+  L.append(other.L);
+  d.conservativeResize(L.cols());
+  d.tail(other.cols()) = factor * other.d;
+}
+
+double norm2(const LDLT& X) {
+  const Small R = triangular_factor(X.L);
+  return agreed(X.L.comm(), symmetric_norm2(R * diagonal(X.d) * R.transpose()));
+}
+
+LDLT compress(const Tall& W, const Small& T, double floor) {
+  if (W.cols() == 0) return LDLT::zero(W.rows());
+  const Small R = triangular_factor(W);
+  const Small TRt = T * R.transpose();
+  const SymmetricEigen eigen = symmetric_eigen(R * TRt);
+  const Vector sizes = R.colwise().norm();
+  const double rounding = epsilon * symmetric_norm2(diagonal(sizes) * T.cwiseAbs() * diagonal(sizes));
+  // With R T Rᵀ = U Λ Uᵀ, the factor Q U |Λ|^½ is W T Rᵀ U |Λ|^-½ up to signs, so Q is never formed.
+  Small map(W.cols(), W.cols());
+  Vector signs(W.cols());
+  Index kept = 0;
+  for (Index j = 0; j < W.cols(); ++j) {
+    const double value = eigen.values(j);
+    if (std::abs(value) <= std::max(floor, 2 * rounding)) continue;  // a NaN stays, to be noticed
+    map.col(kept) = TRt * eigen.vectors.col(j) / std::sqrt(std::abs(value));
+    signs(kept++) = value > 0 ? 1 : -1;
+  }
+  map.conservativeResize(Eigen::NoChange, kept);
+  signs.conservativeResize(kept);
+  broadcast(W.comm(), map);
+  broadcast(W.comm(), signs);
+  return {W * map, signs};
+}
+
+void truncate(LDLT& X, double floor) {
+  const Event event("CARECompress");
+  const Columns positive = columns_of_sign(X.d, 1);
+  const Columns negative = columns_of_sign(X.d, -1);
+  const Small keep_positive = dominant_rotation(X, positive, floor);
+  const Small keep_negative = dominant_rotation(X, negative, floor);
+  const Index plus = keep_positive.cols();
+  const Index minus = keep_negative.cols();
+  Small& local = X.L.local();
+  for (Index first = 0; first < local.rows(); first += rows_per_block) {
+    const Index count = std::min(rows_per_block, local.rows() - first);
+    const Small old_positive = weighted_rows(X, positive, first, count);
+    const Small old_negative = weighted_rows(X, negative, first, count);
+    gemm(old_positive, keep_positive, 0, local.block(first, 0, count, plus));
+    gemm(old_negative, keep_negative, 0, local.block(first, plus, count, minus));
+  }
+  X.L.resize(plus + minus);
+  X.d = Vector::Ones(plus + minus);
+  X.d.tail(minus).setConstant(-1);
+}
+
+ColumnSizes sort_columns(LDLT& X) {
+  const Index k = X.cols();
+  const Small G = gram(X.L);
+  const Small root = gram_root(G);
+  const double norm = agreed(X.L.comm(), symmetric_norm2(root * diagonal(X.d) * root.transpose()));
+  if (!std::isfinite(norm) || k == 0) return {Vector::Zero(k), norm};
+
+  Small rotation = Small::Zero(k, k);
+  Vector squares(k);
+  for (const double sign : {1.0, -1.0}) {
+    const Columns columns = columns_of_sign(X.d, sign);
+    const SymmetricEigen eigen = symmetric_eigen(G(columns, columns));
+    rotation(columns, columns) = eigen.vectors;
+    squares(columns) = eigen.values.cwiseAbs();
+  }
+  broadcast(X.L.comm(), rotation);
+  broadcast(X.L.comm(), squares);
+  Columns order(k);
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](Index i, Index j) { return squares(i) > squares(j); });
+  X = {X.L * rotation(Eigen::all, order), X.d(order)};
+  return {squares(order), norm};
+}
+
+}  // namespace ldlcare

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <petscksp.h>
+
+#include <string>
+
+#include "ldlcare/matrix.hpp"
+#include "petsc/owned.hpp"
+
+namespace ldlcare {
+
+/// A KSP that by default is one MUMPS factorization; the options under `prefix` can make it anything else.
+class LinearSolver {
+ public:
+  enum class Kind { general, symmetric, definite };
+  /// Minimum fill is quick to find and the best for one or two dimensions, nested dissection for three.
+  enum class Ordering { minimum_fill, dissection };
+
+  LinearSolver(Matrix matrix, Kind kind, std::string prefix, Ordering ordering = Ordering::minimum_fill);
+
+  /// Factors the current entries of the matrix, with more workspace if MUMPS asks for it. False if it is
+  /// singular; ResourceError if memory ran out. Collective.
+  [[nodiscard]] bool factor();
+  /// X = M⁻¹ B, or M⁻ᵀ B, for dense B and X. False if the solver failed. Collective.
+  [[nodiscard]] bool solve(Mat B, Mat X, bool transpose = false) const;
+
+  [[nodiscard]] Mat matrix() const { return matrix_; }
+  /// The following are totals over the ranks, and estimates or zero for solvers other than MUMPS.
+  [[nodiscard]] double bytes() const;
+  [[nodiscard]] double flops() const;
+  /// Negative if it is unknown.
+  [[nodiscard]] PetscInt negative_pivots() const;
+
+ private:
+  void create();
+  /// The factor, if the preconditioner is MUMPS; else null.
+  [[nodiscard]] Mat mumps() const;
+  [[nodiscard]] PetscInt mumps_info(PetscInt index) const;
+
+  Matrix matrix_;
+  Kind kind_;
+  std::string prefix_;
+  Ordering ordering_;
+  int extra_workspace_percent_ = 0;  ///< 0 leaves it to MUMPS and the user
+  Owned<KSP, KSPDestroy> ksp_;
+};
+
+}  // namespace ldlcare

@@ -1,0 +1,10 @@
+#pragma once
+
+#include <petscsys.h>
+
+namespace ldlcare {
+
+/// The memory of the nodes of `comm` together: on each, the physical memory or the cgroup limit. Collective.
+double total_memory_bytes(MPI_Comm comm);
+
+}  // namespace ldlcare

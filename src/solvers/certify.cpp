@@ -1,0 +1,119 @@
+#include "solvers/certify.hpp"
+
+#include "petsc/collective.hpp"
+#include "petsc/text.hpp"
+#include "solvers/dense/reduction.hpp"
+#include "solvers/methods.hpp"
+#include "solvers/stability/stabilize.hpp"
+#include "solvers/truncation.hpp"
+
+namespace ldlcare {
+namespace {
+
+constexpr int most_polishing_rounds = 6;
+
+Outcome by_eigenvalues(Run& run, const Tall& Kt) {
+  const double start = run.seconds();
+  const Reduction reduction = reduce(run.equation);
+  const Small reduced_Kt = reduction.right_inverse * replicate(Kt);
+  double abscissa = 0;
+  Outcome outcome = on_first_rank(run.comm(), [&] {
+    const DenseVerdict verdict = judge_closed_loop(reduction.equation, reduced_Kt);
+    abscissa = verdict.abscissa;
+    return verdict.outcome;
+  });
+  if (outcome.converged()) record_eigenvalues(run, agreed(run.comm(), abscissa));
+  run.record.stability.seconds += run.seconds() - start;
+  return outcome;
+}
+
+}  // namespace
+
+Outcome on_first_rank(MPI_Comm comm, const std::function<Outcome()>& work) {
+  Outcome outcome;
+  share_errors(comm, [&] {
+    if (rank_of(comm) == 0) outcome = work();
+  });
+  broadcast(comm, outcome.reason);
+  broadcast(comm, outcome.message);
+  return outcome;
+}
+
+void record_eigenvalues(Run& run, double abscissa) {
+  Stability& stability = run.record.stability;
+  stability.evidence = Evidence::eigenvalues;
+  stability.abscissa = abscissa;
+  stability.detail = "the largest real part of all closed-loop eigenvalues is " + text(abscissa);
+}
+
+Outcome judge_residual(Run& run, const TrueResidual& residual, double norm) {
+  const Residuals& scaled = run.record.residuals = residual.scaled(run, norm);
+  const std::string res1 = "res1 = " + text(scaled.res1, 2);
+  if (norm <= run.tolerance()) return {Reason::converged_tolerance, res1 + " meets the tolerance"};
+  // res3 guards against factors whose terms are large only because they cancel.
+  const double level = residual.rounding_level(run.open_loop.magnitudes());
+  if (norm <= 30 * level && scaled.res3 <= 1e-13)
+    return {Reason::converged_rounding_level,
+            res1 + " is above the tolerance, but at the level to which the equation's terms are rounded"};
+  return {Reason::diverged_stagnation, "the true residual stays at " + res1 + ", above the rounding level " +
+                                           text(level / run.scale(), 2)};
+}
+
+Outcome polish(Run& run, Iterate& x) {
+  if (!x.X.stored) {
+    run.record.residuals = {.res1 = norm2(x.residual) / run.scale()};
+    return {Reason::converged_tolerance,
+            "the iteration's own res1 = " + text(run.record.residuals.res1, 2) + " meets the tolerance"};
+  }
+  Settings::Newton options = run.settings.newton;
+  options.warm_start = true;
+  tidy(run, x);
+  double previous = std::numeric_limits<double>::infinity();
+  for (int round = 0;; ++round) {
+    const TrueResidual residual(run.equation, x.X.factors.L, diagonal(x.X.factors.d));
+    x.Kt = residual.Kt();
+    x.X.trace_BXB = residual.trace_BXB();
+    run.rescale(x.Kt);
+    const double norm = residual.norm(run.tolerance());
+    if (norm <= run.tolerance() || !(norm < previous / 2) || round == most_polishing_rounds)
+      return judge_residual(run, residual, norm);
+    previous = norm;
+
+    // Much of a true residual is rounding, which no iteration can remove, so the aim is modest.
+    const double target = std::max(run.tolerance() / 2, 1e-3 * norm);
+    x.residual = residual.factors(target / 4);
+    if (Outcome outcome = newton(run, x, target, options); !outcome.converged()) return outcome;
+  }
+}
+
+ClosedLoopVerdict judge_feedback(Run& run, const Tall& Kt) {
+  const Index n = run.equation.rows().global;
+  if (n <= dense_check_limit) {
+    const Outcome outcome = by_eigenvalues(run, Kt);
+    if (outcome.reason != Reason::diverged_not_stabilizing) return {outcome};
+    return {outcome, examine_closed_loop(run, Kt).modes};
+  }
+  Finding finding = examine_closed_loop(run, Kt);
+  if (finding.modes) {
+    const Complex eigenvalue = finding.modes->eigenvalues.front();
+    if (const auto stuck = unreachable_eigenvalue(*finding.modes, run.equation.B))
+      return {unreachable(*stuck)};
+    // The closed-loop eigenvalues of any solution are eigenvalues of the Hamiltonian.
+    if (finding.modes->on_axis)
+      return {on_imaginary_axis(run.equation.form, run.equation.gamma, std::abs(eigenvalue.imag())),
+              std::move(finding.modes)};
+    return {{Reason::diverged_not_stabilizing,
+             "X solves the equation, but its closed loop has the eigenvalue " + text(eigenvalue)},
+            std::move(finding.modes)};
+  }
+  if (!finding.stable || finding.stable->evidence == Evidence::estimate)
+    if (n <= dense_size_limit) return {by_eigenvalues(run, Kt)};
+  if (!finding.stable) return {stability_unknown()};
+  Stability& stability = run.record.stability;
+  stability.evidence = finding.stable->evidence;
+  stability.abscissa = finding.stable->abscissa;
+  stability.detail = finding.stable->detail;
+  return {{Reason::converged_tolerance}};
+}
+
+}  // namespace ldlcare

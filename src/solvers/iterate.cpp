@@ -1,0 +1,51 @@
+#include "solvers/iterate.hpp"
+
+#include "linalg/blas.hpp"
+#include "petsc/event.hpp"
+
+namespace ldlcare {
+
+void Accumulation::add(const Tall& V, const Small& BtV, const Small& C, const Vector& d) {
+  trace_BXB += (BtV * C).colwise().squaredNorm().dot(d);
+  if (!stored) return;
+  const Event event("CAREGrowL");
+  const Index columns = factors.cols() + d.size();
+  factors.L.resize(columns);
+  factors.d.conservativeResize(columns);
+  gemm(V.local(), C, 0, factors.L.local().rightCols(d.size()));
+  factors.d.tail(d.size()) = d;
+}
+
+void Accumulation::combine(double own_weight, Accumulation other, double other_weight) {
+  trace_BXB = own_weight * trace_BXB + other_weight * other.trace_BXB;
+  if (own_weight == 0 || factors.cols() == 0) {
+    factors = std::move(other.factors);
+    factors.d *= other_weight;
+    truncated_columns = 0;
+  } else {
+    factors.d *= own_weight;
+    factors.add(other.factors, other_weight);
+  }
+}
+
+Iterate zero_iterate(const Equation& equation, bool stored) {
+  return {Accumulation(equation.rows(), stored), equation.S * equation.R_inverse,
+          compress(side_by_side({equation.Ct, equation.S}), block_diagonal(equation.Q, -equation.R_inverse))};
+}
+
+Small unsigned_inverse(const Equation& equation) {
+  return 2 * positive_part_of_inverse(equation) - equation.R_inverse;
+}
+
+Small positive_part_of_inverse(const Equation& equation) {
+  if (equation.R.size() == 0) return {};
+  const Vector sizes = equation.R_inverse.cwiseAbs().rowwise().maxCoeff().cwiseSqrt();
+  const Small scaling = diagonal(sizes.cwiseInverse());
+  const SymmetricEigen eigen = symmetric_eigen(scaling * equation.R_inverse * scaling);
+  const Small root = diagonal(sizes) * eigen.vectors * diagonal(eigen.values.cwiseMax(0).cwiseSqrt());
+  Small part = eigen.values(0) > 0 ? equation.R_inverse : Small(root * root.transpose());
+  broadcast(equation.comm(), part);
+  return part;
+}
+
+}  // namespace ldlcare

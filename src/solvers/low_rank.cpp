@@ -1,0 +1,141 @@
+#include "solvers/low_rank.hpp"
+
+#include "petsc/collective.hpp"
+#include "petsc/text.hpp"
+#include "solvers/certify.hpp"
+#include "solvers/frequency_test.hpp"
+#include "solvers/methods.hpp"
+#include "solvers/stability/stabilize.hpp"
+
+namespace ldlcare {
+namespace {
+
+/// Each repair of a solution that does not stabilize moves all the modes that can be found.
+constexpr int most_repairs = 4;
+
+/// One way to a solution.
+struct Attempt {
+  Method method;
+  bool from_zero = false;
+  /// Whether to stabilize first. RADI finds the unstable modes that C sees by itself.
+  std::optional<AxisModes> stabilization{};
+  bool exact = false;  ///< Newton without inexact solves
+};
+
+std::vector<Attempt> plan(Method method) {
+  if (method == Method::ri) return {{Method::ri}};
+  const Attempt restabilized{Method::newton, false, AxisModes::leave, true};
+  const Attempt stabilized_radi{Method::radi, true, AxisModes::leave};
+  const Attempt last{Method::newton, true, AxisModes::move, true};
+  if (method == Method::newton)
+    return {{Method::newton, false, AxisModes::leave}, restabilized, stabilized_radi, last};
+  return {{Method::radi}, restabilized, stabilized_radi, last};
+}
+
+/// The iteration's own residual aims below the tolerance, to leave room for rounding and truncation.
+double aim(const Run& run) { return 0.6 * run.tolerance(); }
+
+Outcome iterate(Run& run, const Attempt& attempt, Iterate& x) {
+  Settings::Newton options = run.settings.newton;
+  if (attempt.exact) options.forcing = Forcing::exact;
+  // Only Newton's method can start from a feedback without an X.
+  if (attempt.method == Method::newton || x.is_bare_feedback) return newton(run, x, aim(run), options);
+  return attempt.method == Method::ri ? riccati_iteration(run, x, aim(run)) : radi(run, x, aim(run));
+}
+
+/// Makes the closed loop stable for the attempt, or changes it to RADI, which needs no stable start.
+Outcome prepare(Run& run, Attempt& attempt, Iterate& x) {
+  if (!run.settings.stabilize || !(attempt.stabilization || x.is_bare_feedback)) return {};
+  const bool is_given = x.is_bare_feedback;
+  const std::vector<Complex>& moved = run.record.stability.moved;
+  const std::size_t moved_before = moved.size();
+  Outcome outcome = stabilize(run, x, attempt.stabilization.value_or(AxisModes::leave));
+  const bool axis_left = outcome.reason == Reason::iterating;
+  if (is_given && (axis_left || moved.size() > moved_before))
+    run.add_note("the initial feedback does not stabilize (eigenvalue " +
+                 (axis_left ? "on the imaginary axis" : text(moved[moved_before])) + "), so it was repaired");
+  if (!axis_left) return outcome;
+
+  if (x.is_bare_feedback) x = zero_iterate(run.equation, x.X.stored);
+  if (attempt.method != Method::newton) return {};
+  outcome = radi(run, x, std::max(1e-3 * run.scale(), aim(run)));
+  if (outcome.converged()) outcome = stabilize(run, x, AxisModes::leave);
+  if (outcome.reason == Reason::iterating) attempt.method = Method::radi;
+  return outcome;
+}
+
+bool has_failed(const Outcome& outcome) { return static_cast<int>(outcome.reason) < 0; }
+
+Outcome make_attempt(Run& run, Attempt attempt, Iterate& x) {
+  if (attempt.from_zero) x = zero_iterate(run.equation, x.X.stored);
+  Outcome outcome = prepare(run, attempt, x);
+  bool looked_closer = false;
+  for (int repairs = 0; !has_failed(outcome); ++repairs) {
+    outcome = iterate(run, attempt, x);
+    if (!outcome.converged()) return outcome;
+    Outcome accuracy = polish(run, x);
+    if (!accuracy.converged() || !run.settings.stabilize) return accuracy;
+    const ClosedLoopVerdict verdict = judge_feedback(run, x.Kt);
+    if (verdict.outcome.converged()) return accuracy;
+    if (!verdict.modes || repairs == most_repairs) return verdict.outcome;
+
+    if (!verdict.modes->on_axis) {
+      if (const std::optional<Outcome> failure = move_modes(run, *verdict.modes, x)) return *failure;
+      outcome = stabilize(run, x, AxisModes::leave);
+    } else if (!std::exchange(looked_closer, true)) {
+      // C may see the mode so faintly that its share of the residual is below the tolerance.
+      outcome = radi(run, x, 1e-18 * run.scale());
+      if (!outcome.converged()) return verdict.outcome;
+    } else {
+      return verdict.outcome;
+    }
+  }
+  return outcome;
+}
+
+/// A proof that the equation has no stabilizing solution, if one of the usual frequencies gives it.
+std::optional<Outcome> diagnose(Run& run) {
+  std::vector<double> frequencies = run.suspect_frequencies;
+  if (frequencies.empty() || frequencies.front() != 0) frequencies.insert(frequencies.begin(), 0);
+  return test_frequencies(run, frequencies);
+}
+
+}  // namespace
+
+Outcome solve_low_rank(Run& run, Method method, Iterate& x) {
+  Outcome outcome;
+  for (const Attempt& attempt : plan(method)) {
+    if (has_failed(outcome)) {
+      // An iterate that is worse than X = 0 is no start.
+      if (!attempt.from_zero && !x.is_bare_feedback && !(norm2(x.residual) < 1e3 * run.scale())) continue;
+      run.add_note("after a failure (" + outcome.message + ") the solver " +
+                   (attempt.from_zero ? "began anew" : "went on") + " with " +
+                   (attempt.exact ? "exact Newton steps" : "RADI"));
+    }
+    outcome = make_attempt(run, attempt, x);
+    if (outcome.converged() || outcome.is_final()) return outcome;
+    if (const std::optional<Outcome> proof = diagnose(run)) return *proof;
+    if (outcome.reason == Reason::diverged_iterations) break;
+  }
+  return outcome;
+}
+
+Iterate iterate_from(const Run& run, Tall L, const Small& D) {
+  Iterate x = zero_iterate(run.equation, true);
+  if (agreed(run.comm(), D.isDiagonal(0))) {
+    x.X.factors = {std::move(L), D.diagonal()};
+  } else {
+    x.X.factors = compress(L, D);
+  }
+  const TrueResidual residual(run.equation, x.X.factors.L, diagonal(x.X.factors.d));
+  x.Kt = residual.Kt();
+  x.residual = residual.factors(0.1 * run.tolerance());
+  x.X.trace_BXB = residual.trace_BXB();
+  if (run.settings.feedback_only) {
+    x.X.factors = LDLT::zero(run.equation.rows());
+    x.X.stored = false;
+  }
+  return x;
+}
+
+}  // namespace ldlcare

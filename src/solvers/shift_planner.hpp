@@ -1,0 +1,38 @@
+#pragma once
+
+#include "solvers/run.hpp"
+#include "solvers/shift_batch.hpp"
+
+namespace ldlcare {
+
+/// Chooses the shifts of a sequence of steps. While progress is slow, as for lightly damped systems, it
+/// projects onto more solutions and reuses shifts less. All calls are collective.
+class ShiftPlanner {
+ public:
+  /// `given` shifts are used in turn; without any, they come from the projected residual.
+  ShiftPlanner(Run& run, std::vector<Complex> given);
+
+  /// The shifts for the residual W T Wᵀ, the closed loop A − BK and the quadratic term B G Bᵀ.
+  [[nodiscard]] Batch next(const Tall& W, const Vector& T, const Tall& Kt, const Small& G);
+  /// Another shift in place of a batch whose step failed for the `count`th time.
+  [[nodiscard]] Batch substitute(const Batch& failed, int count) const;
+  /// Takes in a step's solutions, and the factor by which it shrank the residual.
+  void record(const ShiftedSolutions& solutions, double contraction);
+
+ private:
+  [[nodiscard]] Batch next_given();
+  [[nodiscard]] std::vector<ShiftCandidate> first_guess(const Tall& W, const Tall& Kt) const;
+  [[nodiscard]] BatchRules rules() const;
+
+  Run& run_;
+  std::vector<Complex> given_;
+  std::size_t position_ = 0;  ///< in `given_`
+  ShiftProjection projection_;
+  std::vector<ShiftCandidate> candidates_;
+  Index columns_since_projection_ = 0;
+  int effort_ = 0;  ///< each level doubles the projection space
+  int solves_in_period_ = 0;
+  double contraction_in_period_ = 1;
+};
+
+}  // namespace ldlcare

@@ -1,0 +1,85 @@
+#include "solvers/stability/closed_loop_check.hpp"
+
+#include "petsc/event.hpp"
+#include "petsc/text.hpp"
+#include "solvers/sweep.hpp"
+
+namespace ldlcare {
+namespace {
+
+/// ADI steps on a Gaussian block Ω never shrink ‖xᴴΩ‖ for a unit eigenvector x that is not stable. That
+/// norm starts below 0.1 with a probability of at most 2e-8 if Ω has 6 columns. So a probe that falls below
+/// 0.1 rules out every such x, however far from normal the pencil is.
+constexpr Index probe_columns = 6;
+constexpr double probe_target = 0.1 * 0.1;
+
+/// The search is called when the probe's square has grown this much, or has not halved in so many solves.
+constexpr double alarming_growth = 1e5;
+constexpr int first_patience = 16;
+constexpr int most_searches = 12;
+
+std::optional<Stability> by_dissipation(Run& run, const Tall& Kt) {
+  const double share = run.open_loop.dissipation_lost(run.equation.B, Kt);
+  if (!(share < 1)) return std::nullopt;
+  return Stability{.evidence = Evidence::dissipative,
+                   .detail = "E and -(A + A^T) are positive definite, and the feedback takes back at most " +
+                             text(100 * share, 3) + "% of the dissipation"};
+}
+
+Finding by_probe(Run& run, const Tall& Kt) {
+  Iterate probe{Accumulation(Kt.rows(), false),
+                Kt,
+                {random_tall(Kt.rows(), probe_columns, 7), Vector::Ones(probe_columns)}};
+  run.equation.pencil->project(probe.residual.L);
+  ShiftPlanner planner(run, {});
+  Sweep sweep(run, planner, probe, Small::Zero(Kt.cols(), Kt.cols()));
+
+  ModeSearch search;
+  double reference = sweep.residual_norm();
+  int solves = 0;
+  int solves_at_reference = 0;
+  int patience = first_patience;
+  for (int searches = 0; !(sweep.residual_norm() <= probe_target);) {
+    const bool ended = searches == most_searches || sweep.steps() >= run.settings.adi.max_steps ||
+                       !(sweep.residual_norm() < 1e150) || !sweep.step(probe_target);
+    solves += static_cast<int>(sweep.last_batch().size());
+    const bool stalled = solves - solves_at_reference >= patience;
+    if (sweep.residual_norm() < reference / 2) {
+      reference = sweep.residual_norm();
+      solves_at_reference = solves;
+    } else if (ended || stalled || sweep.residual_norm() > alarming_growth * reference) {
+      if (!std::isfinite(sweep.residual_norm())) return {};
+      search = find_unstable_modes(run, Kt, probe.residual.L.columns(0, 1), 16 + 8 * searches++);
+      if (search.modes) return {.modes = std::move(search.modes)};
+      if (stalled) patience *= 2;
+      reference = sweep.residual_norm();
+      solves_at_reference = solves;
+    }
+    if (!ended) continue;
+    // A probe that grew hides a mode that the search missed.
+    if (!(search.abscissa < 0) || sweep.residual_norm() > static_cast<double>(Kt.rows().global)) return {};
+    return {.stable = Stability{.evidence = Evidence::estimate,
+                                .abscissa = search.abscissa,
+                                .detail = "the least damped eigenvalue that SLEPc found has real part " +
+                                          text(search.abscissa)}};
+  }
+  return {.stable = Stability{
+              .evidence = Evidence::probe,
+              .abscissa = search.abscissa,
+              .detail = std::to_string(probe_columns) + " random vectors decayed within " +
+                        std::to_string(solves) +
+                        " Cayley transforms; an unstable mode survives those with probability 1 - 2e-8"}};
+}
+
+}  // namespace
+
+Finding examine_closed_loop(Run& run, const Tall& Kt) {
+  const Event event("CAREStability");
+  const double start = run.seconds();
+  Finding finding{.stable = by_dissipation(run, Kt)};
+  if (!finding.stable) finding = by_probe(run, Kt);
+  run.record.stability.seconds += run.seconds() - start;
+  return finding;
+}
+
+}  // namespace ldlcare

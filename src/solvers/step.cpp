@@ -1,0 +1,59 @@
+#include "solvers/step.hpp"
+
+#include "petsc/collective.hpp"
+
+namespace ldlcare {
+namespace {
+
+Small without_signs(const Small& G) {
+  const SymmetricEigen eigen = symmetric_eigen(G);
+  return eigen.vectors * diagonal(eigen.values.cwiseAbs()) * eigen.vectors.transpose();
+}
+
+}  // namespace
+
+std::optional<StepFactors> factor_inverse(MPI_Comm comm, const Small& Y, const Small& bound) {
+  const Small scaling = diagonal(bound.diagonal().cwiseAbs().cwiseSqrt().cwiseInverse());
+  const SymmetricEigen eigen = symmetric_eigen(scaling * Y * scaling);
+  const double without_cancellation = symmetric_eigen(scaling * bound * scaling).values(0);
+  const double least = eigen.values.cwiseAbs().minCoeff<Eigen::PropagateNaN>();
+  if (!agreed(comm, least > std::max(10 * epsilon, 1e-6 * without_cancellation))) return std::nullopt;
+  StepFactors factors;
+  factors.C = scaling * eigen.vectors * diagonal(eigen.values.cwiseAbs().cwiseSqrt().cwiseInverse());
+  factors.d = eigen.values.cwiseSign();
+  broadcast(comm, factors.C);
+  broadcast(comm, factors.d);
+  return factors;
+}
+
+std::optional<StepFactors> step_factors(const ShiftedSolutions& solutions, const Vector& T, const Small& G) {
+  const Index r = T.size();
+  const Index k = solutions.V.cols();
+  Small H = Small::Zero(k, k);
+  Small h = Small::Zero(r, k);
+  Index first = 0;
+  for (const Slot& slot : solutions.batch) {
+    h.middleCols(first, r) = identity(r);
+    H.diagonal().segment(first, parts_of(slot.shift) * r).setConstant(-slot.shift.real());
+    if (parts_of(slot.shift) == 2) {
+      H.block(first, first + r, r, r) = -slot.shift.imag() * identity(r);
+      H.block(first + r, first, r, r) = slot.shift.imag() * identity(r);
+    }
+    first += parts_of(slot.shift) * r;
+  }
+
+  const Small VtB = solutions.BtV.transpose();
+  const Small ht = h.transpose();
+  const Small Y = solve_lyapunov(H, ht * diagonal(T) * h + VtB * G * solutions.BtV);
+  const Small bound = solve_lyapunov(H, ht * h + VtB * without_signs(G) * solutions.BtV);
+  std::optional<StepFactors> factors = factor_inverse(solutions.V.comm(), Y, bound);
+  if (!factors) return factors;
+  const Small signed_C = factors->C * diagonal(factors->d);
+  const Small Ct = factors->C.transpose();
+  factors->residual_map = signed_C * Small(Ct * ht * diagonal(T));
+  factors->input_map = signed_C * Small(Ct * VtB);
+  factors->signs_changed = (factors->d.array() < 0).count() != (T.array() < 0).count() * (k / r);
+  return factors;
+}
+
+}  // namespace ldlcare

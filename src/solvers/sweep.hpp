@@ -1,0 +1,49 @@
+#pragma once
+
+#include "solvers/shift_planner.hpp"
+#include "solvers/step.hpp"
+
+namespace ldlcare {
+
+/// The steps of step.hpp on an iterate, which they change in place: ADI for G = 0, RADI for G = R⁻¹.
+/// The iterate's residual is then that of the equation with the quadratic term B G Bᵀ.
+class Sweep {
+ public:
+  /// Only the part G of R⁻¹ is added to the feedback. All calls are collective.
+  Sweep(Run& run, ShiftPlanner& planner, Iterate& x, Small G);
+
+  /// Makes the steps add the change of EᵀXB to F.
+  void collect_input_change(Tall& F) { input_change_ = &F; }
+
+  /// One step on the columns of the residual that matter for `target`. False if no shift gives one.
+  [[nodiscard]] bool step(double target);
+  /// A failure if the residual has overflowed, grown without bound or long stopped falling.
+  [[nodiscard]] std::optional<Outcome> trouble() const;
+  /// Steps until the residual is at most `target`.
+  [[nodiscard]] Outcome run_to(double target);
+
+  [[nodiscard]] double residual_norm() const { return sizes_.norm; }
+  [[nodiscard]] int steps() const { return steps_; }
+  [[nodiscard]] bool signs_changed() const { return signs_changed_; }
+  [[nodiscard]] const Batch& last_batch() const { return batch_; }
+
+ private:
+  void apply(const ShiftedSolutions& solutions, const StepFactors& factors);
+
+  Run& run_;
+  ShiftPlanner& planner_;
+  Iterate& x_;
+  Small G_;
+  Tall* input_change_ = nullptr;
+  ColumnSizes sizes_;
+  Batch batch_;
+  int steps_ = 0;
+  bool signs_changed_ = false;
+  double least_norm_;
+  int solves_since_progress_ = 0;
+};
+
+/// The failure of a step for which no shift could be used.
+Outcome no_usable_shift();
+
+}  // namespace ldlcare

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "linalg/ldlt.hpp"
+#include "solvers/run.hpp"
+
+namespace ldlcare {
+
+/// Ric(X) of given factors X = L D Lᵀ, without anything n × n. All calls are collective.
+class TrueResidual {
+ public:
+  /// It refers to L.
+  TrueResidual(const Equation& equation, const Tall& L, Small D);
+
+  /// (EᵀXB + S) R⁻¹
+  [[nodiscard]] const Tall& Kt() const { return Kt_; }
+  [[nodiscard]] double trace_BXB() const { return trace_BXB_; }
+
+  /// Ric(X) V
+  [[nodiscard]] Tall times(const Tall& V) const;
+  /// ‖Ric(X)‖₂ by a QR of [AᵀL, EᵀL, Cᵀ, Kᵀ], in O(nℓ²).
+  [[nodiscard]] double exact_norm() const;
+  /// The same if that is cheap or if it decides on `tolerance`; else by subspace iteration, in O(nℓ).
+  [[nodiscard]] double norm(double tolerance) const;
+  /// The part of Ric(X) above `floor`, for an iteration to go on from.
+  [[nodiscard]] LDLT factors(double floor) const;
+
+  /// ε times the norm of the equation's terms with every entry taken absolutely: the residual that the
+  /// rounding of L alone can cause.
+  [[nodiscard]] double rounding_level(const Magnitudes& magnitudes) const;
+  /// res1, res2 and res3 for this ‖Ric(X)‖₂.
+  [[nodiscard]] Residuals scaled(const Run& run, double norm) const;
+
+ private:
+  const Equation& equation_;
+  const Tall& L_;
+  Small D_;
+  Tall Kt_;
+  double trace_BXB_ = 0;
+};
+
+}  // namespace ldlcare

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <optional>
+
+#include "petsc/linear_solver.hpp"
+#include "system/shifted_matrix.hpp"
+
+namespace ldlcare {
+
+/// 2 for a complex shift, else 1. A block of k complex columns is held as 2k real ones, [Re, Im].
+inline Index parts_of(Complex shift) { return shift.imag() == 0 ? 1 : 2; }
+
+/// The factorization of M = Aᵀ + σEᵀ on one group of ranks, over which all calls are collective.
+class ShiftFactor {
+ public:
+  ShiftFactor(const ShiftedMatrices& matrices, LinearSolver::Kind kind, LinearSolver::Ordering ordering);
+
+  /// False if M is singular. For a shift of the same kind as the last, it keeps the symbolic analysis.
+  [[nodiscard]] bool factor(Complex shift);
+  /// M⁻¹ W, or M⁻ᵀ W; all NaN if the solver failed.
+  [[nodiscard]] Tall solve(Tall W, bool transpose) const;
+
+  [[nodiscard]] const LinearSolver& solver() const { return *solver_; }
+
+ private:
+  const ShiftedMatrices& matrices_;
+  LinearSolver::Kind kind_;
+  LinearSolver::Ordering ordering_;
+  Complex shift_;
+  std::optional<LinearSolver> solver_;
+};
+
+}  // namespace ldlcare

@@ -1,0 +1,155 @@
+#include "system/shifted_solver.hpp"
+
+#include <algorithm>
+
+#include "petsc/collective.hpp"
+#include "petsc/node_memory.hpp"
+
+namespace ldlcare {
+namespace {
+
+/// More shifts at once than this add little, since they have to lie well apart.
+constexpr int most_automatic_groups = 8;
+/// Each factorization holds an MPI communicator, and those are limited.
+constexpr std::ptrdiff_t most_factors_per_group = 200;
+
+int choose_groups(const Pencil& pencil, int wanted, double budget_bytes) {
+  const int ranks = size_of(pencil.comm());
+  if (wanted > 0) return std::min(wanted, ranks);
+  MatInfo info{};
+  check(MatGetInfo(pencil.At(), MAT_GLOBAL_SUM, &info));
+  // A group should have room for a factorization: in two dimensions, some 100 bytes per entry of A.
+  const double affordable = budget_bytes / (100 * (info.nz_used + 1));
+  return agreed(pencil.comm(),
+                static_cast<int>(std::clamp<double>(affordable, 1, std::min(ranks, most_automatic_groups))));
+}
+
+double size_relative_to_real(Complex shift) { return parts_of(shift) == 1 ? 1 : 4; }
+
+}  // namespace
+
+ShiftedSolver::ShiftedSolver(const Pencil& pencil, int groups, double budget_bytes)
+    : pencil_(pencil),
+      budget_bytes_(budget_bytes > 0 ? budget_bytes : total_memory_bytes(pencil.comm()) / 2),
+      groups_(pencil.rows(), choose_groups(pencil, groups, budget_bytes_)),
+      matrices_(pencil, groups_.rows()) {}
+
+std::vector<Slot> ShiftedSolver::cached() const {
+  std::vector<Slot> slots;
+  for (const Entry& entry : cache_) slots.push_back(entry.slot);
+  return slots;
+}
+
+Work ShiftedSolver::take_work() {
+  work_.groups = groups();
+  return std::exchange(work_, {});
+}
+
+std::list<ShiftedSolver::Entry>::iterator ShiftedSolver::find(const Slot& slot) {
+  return std::find_if(cache_.begin(), cache_.end(), [&](const Entry& entry) { return entry.slot == slot; });
+}
+
+std::unique_ptr<ShiftFactor> ShiftedSolver::make_room(const Slot& slot) {
+  const auto in_group = [&](const Entry& entry) { return entry.slot.group == slot.group; };
+  std::unique_ptr<ShiftFactor> evicted;
+  while (true) {
+    double bytes = real_factor_bytes_ * size_relative_to_real(slot.shift);
+    for (const Entry& entry : cache_) bytes += in_group(entry) ? entry.bytes : 0;
+    const std::ptrdiff_t count = std::count_if(cache_.begin(), cache_.end(), in_group);
+    if (count == 0 || (bytes <= budget_bytes_ / groups() && count < most_factors_per_group)) return evicted;
+    const auto oldest = std::find_if(cache_.begin(), cache_.end(), in_group);
+    evicted = std::move(oldest->factor);
+    cache_.erase(oldest);
+  }
+}
+
+void ShiftedSolver::factor_on_group(Entry& entry) {
+  const auto kind = pencil_.is_symmetric() ? LinearSolver::Kind::symmetric : LinearSolver::Kind::general;
+  if (!entry.factor) entry.factor = std::make_unique<ShiftFactor>(matrices_, kind, ordering_);
+  if (!entry.factor->factor(entry.slot.shift)) return;
+  entry.bytes = entry.factor->solver().bytes();
+  // Meshes in two dimensions need some 10 n^1.5 operations. Far more means three, where dissection wins.
+  const double flops = entry.factor->solver().flops() / std::pow(parts_of(entry.slot.shift), 3);
+  if (flops > std::max(1e9, 200 * std::pow(pencil_.rows().global, 1.5)))
+    ordering_ = LinearSolver::Ordering::dissection;
+}
+
+Batch ShiftedSolver::prepare(const Batch& batch) {
+  std::vector<Entry*> fresh;
+  for (const Slot& slot : batch) {
+    if (const auto entry = find(slot); entry != cache_.end())
+      cache_.splice(cache_.end(), cache_, entry);
+    else
+      fresh.push_back(&cache_.emplace_back(Entry{.slot = slot, .factor = make_room(slot)}));
+  }
+  if (fresh.empty()) return batch;
+
+  share_errors(pencil_.comm(), [&] {
+    for (Entry* entry : fresh)
+      if (entry->slot.group == groups_.own()) factor_on_group(*entry);
+  });
+  Batch usable = batch;
+  for (Entry* entry : fresh) {
+    ++work_.factorizations;
+    entry->bytes = max_over(pencil_.comm(), entry->bytes);
+    if (entry->bytes > 0) {
+      real_factor_bytes_ = entry->bytes / size_relative_to_real(entry->slot.shift);
+    } else {
+      std::erase(usable, entry->slot);
+      evict(entry->slot);
+    }
+  }
+  return usable;
+}
+
+Tall ShiftedSolver::solve(const Batch& batch, const std::vector<Tall>& W, bool transpose) {
+  Index columns = 0;
+  for (const Tall& block : W) columns += block.cols();
+  Tall V = Tall::uninitialized(pencil_.rows(), columns);
+  std::vector<const Tall*> sources(groups(), nullptr);
+  std::vector<ShiftGroups::Target> targets(groups());
+  const ShiftFactor* own = nullptr;
+  Index first = 0;
+  for (std::size_t j = 0; j < batch.size(); first += W[j++].cols()) {
+    sources[batch[j].group] = &W[j];
+    targets[batch[j].group] = {&V, first, W[j].cols()};
+    if (batch[j].group == groups_.own()) own = find(batch[j])->factor.get();
+  }
+  Tall block = groups_.gather(sources);
+  share_errors(pencil_.comm(), [&] {
+    if (own != nullptr) block = own->solve(std::move(block), transpose);
+  });
+  groups_.scatter(block, targets);
+  work_.solves += static_cast<int>(batch.size());
+  return V;
+}
+
+std::vector<const Tall*> ShiftedSolver::input_responses(const Batch& batch, const Tall& B) {
+  Batch missing;
+  std::vector<Tall> inputs;
+  for (const Slot& slot : batch) {
+    if (find(slot)->input_response) continue;
+    missing.push_back(slot);
+    inputs.push_back(B);
+    if (parts_of(slot.shift) == 2) inputs.back().append(Tall(B.rows(), B.cols()));
+  }
+  if (!missing.empty()) {
+    const Tall Z = solve(missing, inputs, true);
+    Index first = 0;
+    for (std::size_t j = 0; j < missing.size(); first += inputs[j++].cols())
+      find(missing[j])->input_response = Z.columns(first, inputs[j].cols());
+  }
+  std::vector<const Tall*> responses;
+  for (const Slot& slot : batch) responses.push_back(&*find(slot)->input_response);
+  return responses;
+}
+
+void ShiftedSolver::forget_inputs() {
+  for (Entry& entry : cache_) entry.input_response.reset();
+}
+
+void ShiftedSolver::evict(const Slot& slot) {
+  if (const auto entry = find(slot); entry != cache_.end()) cache_.erase(entry);
+}
+
+}  // namespace ldlcare
