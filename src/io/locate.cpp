@@ -60,7 +60,7 @@ void add_from_container(const std::string& path, Locations& found) {
   if (!holds_variables(format)) {
     throw InputError(path +
                      ": a problem is a folder, a .mat or .h5 file, or the stem of files such as model.A; "
-                     "this file is none of them");
+                     "this file is none of them (in Octave, save with -v7)");
   }
   const Names variables = variables_in(path, format);
   for (const Role& role : roles) {

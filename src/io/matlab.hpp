@@ -1,6 +1,6 @@
 #pragma once
 
-// MATLAB's .mat files, through matio. Nothing here communicates.
+// The matrices of a .mat file. Nothing here communicates.
 
 #include <memory>
 #include <string>

@@ -57,7 +57,7 @@ void parse(const std::string& parser, const std::string& path, std::size_t choic
     drain(*open_petsc_binary(path, choice % 2 == 0));
   } else {
     insist(parser == "mat_elements");
-    for (const MatElement& element : mat_elements(path)) insist(unpacked_bytes(path, element) >= 0);
+    for (const MatElement& element : mat_elements(path)) insist(first_array(path, element).values >= 0);
   }
 }
 

@@ -189,6 +189,42 @@ TEST_CASE("A wrong .mat variable is refused") {
   check_refusal([&] { return folder.read_as("A", "one.mat"); }, {"damaged"});
 }
 
+TEST_CASE("A .mat variable is read by what it holds, not by what its header says") {
+  const ProblemFolder folder;
+  const auto put_variable = [&](const std::vector<std::uint32_t>& words) {
+    std::string bytes = std::string(124, ' ') + std::string("\0\1IM", 4);
+    for (const std::uint32_t word : words) {
+      for (unsigned shift = 0; shift < 32; shift += 8) bytes.push_back(static_cast<char>(word >> shift));
+    }
+    folder.put("C.mat", bytes);
+  };
+  constexpr std::uint32_t one = 0x3FF00000;  // the high bits of 1.0
+  // sparse([true false true]) as Octave saves it, with the class of a dense matrix
+  put_variable(
+      {14, 104, 6, 8, 521, 2, 5, 8, 1, 3, 65537, 'C', 5, 8, 0, 0, 5, 16, 0, 1, 1, 2, 9, 16, 0, one, 0, one});
+  CHECK(holds(folder.read_as("C", "C.mat").C, Small{{1, 0, 1}}));
+  put_variable({14, 64, 6, 8, 6, 1, 5, 8, 1, 1, 65537, 'C', 9, 16, 0, one, 0, one});
+  check_refusal([&] { return folder.read_as("C", "C.mat"); }, {"promises a 1 × 1"});
+}
+
+TEST_CASE("A version 7.3 file that h5py has written is read") {
+  const ProblemFolder folder;
+  folder.on_root([&] {
+    const std::string path = folder / "Q.mat";
+    MatFixture(path, MAT_FT_MAT73, MAT_COMPRESSION_NONE).add_real("Q", 2.5);
+    const hdf5::Handle file(H5Fopen(path.c_str(), H5F_ACC_RDWR, H5P_DEFAULT));
+    const hdf5::Handle Q(H5Oopen(file, "Q", H5P_DEFAULT));
+    const hdf5::Handle padded(H5Tcopy(H5T_C_S1));
+    H5Tset_size(padded, 6);
+    H5Tset_strpad(padded, H5T_STR_NULLPAD);
+    H5Adelete(Q, "MATLAB_class");
+    const hdf5::Handle kind(
+        H5Acreate2(Q, "MATLAB_class", padded, hdf5::space_of({}), H5P_DEFAULT, H5P_DEFAULT));
+    H5Awrite(kind, padded, "double");
+  });
+  CHECK(holds(folder.read_as("Q", "Q.mat").Q, Small{{2.5}}));
+}
+
 TEST_CASE("PETSc's binary files are read, and checked against their header") {
   const ProblemFolder folder;
   const Small B = random_small(3, 2, 1);
