@@ -1,9 +1,8 @@
 #include "cli/problem_source.hpp"
 
-#include <array>
 #include <filesystem>
-#include <utility>
 
+#include "io/roles.hpp"
 #include "ldlcare/models.hpp"
 #include "ldlcare/problem_files.hpp"
 #include "petsc/collective.hpp"
@@ -11,20 +10,6 @@
 
 namespace ldlcare::cli {
 namespace {
-
-constexpr std::array<std::pair<const char*, Matrix Problem::*>, 11> matrix_options{{
-    {"A", &Problem::A},
-    {"E", &Problem::E},
-    {"B", &Problem::B},
-    {"C", &Problem::C},
-    {"Q", &Problem::Q},
-    {"R", &Problem::R},
-    {"S", &Problem::S},
-    {"D", &Problem::D},
-    {"B1", &Problem::B1},
-    {"B2", &Problem::B2},
-    {"K0", &Problem::K0},
-}};
 
 /// A size that is solved in a few seconds.
 int default_size(const std::string& model) {
@@ -42,8 +27,10 @@ ProblemSource::ProblemSource()
       form_(form_named(text_option("-equation").value_or("general"))),
       gamma_(real_option("-gamma")),
       dual_(flag_option("-dual").value_or(false)) {
-  for (const auto& [name, member] : matrix_options)
-    if (const auto file = text_option(std::string("-") + name)) files_[name] = *file;
+  for (const io::Role& role : io::roles) {
+    const std::string name(role.name);
+    if (const auto file = text_option("-" + name)) files_[name] = *file;
+  }
 }
 
 void ProblemSource::require_complete() const {
@@ -68,9 +55,10 @@ Problem ProblemSource::load_model(const std::string& name) const {
   Problem problem = make_model(PETSC_COMM_WORLD, name, size_.value_or(default_size(name)), form_);
   if (files_.empty()) return problem;
   const Problem overrides = read_problem(PETSC_COMM_WORLD, "", files_);
-  for (const auto& [matrix, member] : matrix_options) {
+  for (const io::Role& role : io::roles) {
+    const std::string matrix(role.name);
     if (!files_.contains(matrix)) continue;
-    problem.*member = overrides.*member;
+    problem.*role.member = overrides.*role.member;
     problem.origins[matrix] = files_.at(matrix);
   }
   return problem;
@@ -79,8 +67,9 @@ Problem ProblemSource::load_model(const std::string& name) const {
 void ProblemSource::protect_from(const std::string& output) const {
   if (path_ && same_file(*path_, output))
     throw InputError("cannot write " + output + ": it is the problem's input");
+  const std::string refusal = "cannot write " + output + ": it is the input for ";
   for (const auto& [name, file] : files_)
-    if (same_file(file, output)) throw InputError("cannot write " + output + ": it is the input for " + name);
+    if (same_file(file, output)) throw InputError(refusal + name);
 }
 
 std::optional<int> ProblemSource::rail_level() const {
