@@ -32,7 +32,9 @@ zero='\x00\x00\x00\x00' one='\x00\x00\x00\x01' two="\x40\x00\x00\x00\x00\x00\x00
 seed petsc_binary sparse "\x00\x12\x7b\x50$one$one$one$one$zero$two"
 seed petsc_binary dense "\x00\x12\x7b\x50$one$one\xff\xff\xff\xff$two"
 seed petsc_binary vector "$zero\x00\x12\x7b\x4e$zero$one$two"
-seed mat_elements packed "$(printf '%124s' MATLAB)\x00\x01IM\x0f\x00\x00\x00\x08\x00\x00\x00\x78\x9c\x03\x00$one"
+header="$(printf '%124s' MATLAB)\x00\x01IM" part='\x01\x00\x01\x00A\x00\x00\x00'
+seed mat_elements plain "$header\x0e\x00\x00\x00\x20\x00\x00\x00$part$part$part$part"
+seed mat_elements packed "$header\x0f\x00\x00\x00\x08\x00\x00\x00\x78\x9c\x03\x00$one"
 
 # As one translation unit, which compiles in a fraction of the time.
 printf '#include "%s"\n' src/io/formats/*.cpp tests/fuzz/fuzz_parser.cpp >"$work/all.cpp"
@@ -42,5 +44,5 @@ printf '#include "%s"\n' src/io/formats/*.cpp tests/fuzz/fuzz_parser.cpp >"$work
 for parser in "${parsers[@]}"; do
   echo "== $parser"
   LDLCARE_FUZZ=$parser "$work/fuzz_parser" -max_total_time="$seconds" -max_len=1024 -timeout=10 \
-    -malloc_limit_mb=64 -verbosity=0 -print_final_stats=1 -artifact_prefix="$work/$parser-" "$work/$parser"
+    -malloc_limit_mb=64 -verbosity=0 -print_funcs=0 -print_final_stats=1 -artifact_prefix="$work/$parser-" "$work/$parser"
 done

@@ -60,6 +60,7 @@ class FrameFinder {
   Frame find(const TableExpectation& expected) {
     find_first_row();
     require_no_mistyped_row();
+    require_no_empty_column();
     if (separator_ == ' ') first_stops_ = tab_stops(line_);
     for (frame_.rows = 1; next_cells(); ++frame_.rows) check_row();
     if (first_.counts_up && frame_.rows > 1 && later_rows_are_real_ && labels_ == Labels::none)
@@ -108,7 +109,7 @@ class FrameFinder {
   }
 
   [[noreturn]] void refuse_as_row(const Outline& title) const {
-    if (title.words == 0) lines_.fail(title.line, "a cell is empty; write 0 for a zero");
+    if (title.words == 0) lines_.fail(title.line, empty_cell);
     lines_.fail(title.line,
                 in_quotes(title.first_word) + " is not a number; if this line is a title, start it with #");
   }
@@ -122,10 +123,20 @@ class FrameFinder {
     }
   }
 
+  /// Empty cells at the end of a row are padding, unless the header names them.
+  void require_no_empty_column() const {
+    if (line_.find(' ') != std::string_view::npos && separator_ == ' ') return;
+    const auto separators = std::count(line_.begin(), line_.end(), separator_ == ' ' ? '\t' : separator_);
+    const auto cells = static_cast<std::size_t>(separators) + 1;
+    if (cells > first_.cells && !titles_.empty() && titles_.back().cells == cells) {
+      lines_.fail(empty_cell);
+    }
+  }
+
   void check_row() {
     if (cells_.size() != frame_.end_cell) refuse_length();
     for (std::size_t k = 0; k < first_.margin; ++k) {
-      if (!cells_[k].empty()) lines_.fail(first_.line, "a cell is empty; write 0 for a zero");
+      if (!cells_[k].empty()) lines_.fail(first_.line, empty_cell);
     }
     if (labels_ == Labels::words && is_meant_as_value(cells_[first_.margin])) refuse_as_row(first_);
     if (!first_stops_.empty()) require_same_tab_stops();

@@ -51,7 +51,7 @@ bool may_group_thousands(std::string_view word, std::size_t mark_at) {
 }
 
 std::string why_no_number(std::string_view word) {
-  if (word.empty()) return "a cell is empty; write 0 for a zero";
+  if (word.empty()) return empty_cell;
   const std::string_view bare = word.substr(0, word.find_last_not_of(')') + 1);
   const bool has_digits = std::any_of(word.begin(), word.end(), is_digit);
   if (has_digits && (bare.ends_with('i') || bare.ends_with('j') || bare.ends_with("im"))) {

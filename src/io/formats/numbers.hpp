@@ -8,6 +8,8 @@
 
 namespace ldlcare::io {
 
+inline constexpr const char* empty_cell = "a cell is empty; write 0 for a zero";
+
 /// The nearest double to a number as C, Fortran or a spreadsheet writes it, with a decimal point or comma.
 /// It may be NaN or infinite.
 std::optional<double> parse_real(std::string_view word);
