@@ -46,7 +46,7 @@ def draw_convergence(axes: Axes, file: h5py.File) -> None:
 
 def draw_shifts(axes: Axes, file: h5py.File) -> None:
     shifts, uses = np.unique(file["history/shifts"][()], axis=0, return_counts=True)
-    axes.set(title="Shifts, with an area for each use", xlabel="− real part", ylabel="imaginary part")
+    axes.set(title="Shifts (area: times used)", xlabel="− real part", ylabel="imaginary part")
     if len(shifts) == 0:
         return leave_empty(axes, "no shifts")
     pairs = shifts[:, 1] != 0
@@ -79,7 +79,7 @@ def draw_gains(figure: Figure, mesh: h5py.File) -> None:
     count = sum(name.startswith("gain_") for name in mesh)
     for k, axes in enumerate(figure.subplots(1, count, squeeze=False)[0], start=1):
         gain = mesh[f"gain_{k}"][()]
-        limit = np.quantile(abs(gain), 0.999) or 1  # point outputs give peaks that would hide the rest
+        limit = np.quantile(abs(gain), 0.98) or 1  # point outputs give peaks that would hide the rest
         colors = axes.tripcolor(*nodes.T, triangles, gain, shading="gouraud", cmap="coolwarm", vmin=-limit,
                                 vmax=limit)
         axes.set(title=f"Gain of input {k}", aspect="equal")

@@ -1,0 +1,35 @@
+"""Small equations with known outcomes, from a collection that is not part of the project.
+
+The first line of a case's expected.txt is `solves TOL`, `unsolvable`, `borderline TOL` (either) or `invalid`.
+"""
+import unittest
+
+import scipy.io
+import scipy.linalg as la
+from support import PATIENCE, ROOT, CommandTest, dense, stored_solution
+
+CASES = ROOT.parent / "shared/data/cases"
+STATUSES = dict(solves=[0], unsolvable=[2], borderline=[0, 2], invalid=[1])
+
+
+@unittest.skipUnless(CASES.is_dir(), f"the cases are not at {CASES}")
+class Cases(CommandTest):
+    def test_every_case_has_its_expected_outcome(self):
+        expectations = sorted(CASES.glob("*/expected.txt"))
+        self.assertTrue(expectations)
+        for index, expected in enumerate(expectations):
+            case, ranks = expected.parent, 1 + index % 2
+            with self.subTest(case.name, ranks=ranks):
+                verdict, *tolerance = expected.read_text().splitlines()[0].split()
+                process = self.start(["solve", "-problem", case, "-output", f"{case.name}.h5"], ranks=ranks)
+                _, messages = process.communicate(timeout=PATIENCE)
+                self.assertIn(process.returncode, STATUSES[verdict], messages)
+                self.assertEqual(messages.count("ldlcare: error: "), int(process.returncode != 0))
+                if process.returncode == 0:
+                    X = dense(scipy.io.mmread(case / "X.mtx"))
+                    error = la.norm(stored_solution(self.folder / f"{case.name}.h5") - X, 2)
+                    self.assertLessEqual(error, float(tolerance[0]) * la.norm(X, 2))
+
+
+if __name__ == "__main__":
+    unittest.main()

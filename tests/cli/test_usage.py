@@ -1,0 +1,117 @@
+"""Options, messages and exit statuses."""
+import re
+import unittest
+
+import numpy as np
+from support import ROOT, CommandTest, attributes, plant
+
+RAIL = "solve -model rail -size 1"
+
+
+class Usage(CommandTest):
+    def test_help_and_version_are_printed_once(self):
+        self.assertRegex(self.succeeds("-version", ranks=2).stdout, r"\Aldlcare \d+\.\d+\.\d+ \(PETSc .*\n\Z")
+        text = self.succeeds("solve -model rail -help", ranks=2).stdout
+        self.assertTrue(text.startswith("ldlcare"))
+        self.assertEqual(text.count("Usage:"), 1)
+        self.assertLess(len(text.splitlines()), 60)
+
+    def test_every_setting_is_in_the_help_and_every_option_in_the_manual(self):
+        def names(text):
+            return set(re.findall(r"(?<![\w-])-[a-zA-Z]\w*\b(?<!_)", text))
+        in_help = names(self.succeeds("-help").stdout)
+        self.succeeds(f"{RAIL} -output x.h5")
+        self.assertLessEqual(names(attributes(self.folder / "x.h5")["options"]), in_help)
+        self.assertLessEqual(in_help, names((ROOT / "docs/options.md").read_text()))
+
+    def test_bad_usage_is_refused_before_any_work(self):
+        for arguments, words in [
+                ("", "solve, export or verify"),
+                ("slove -model rail", "did you mean solve?"),
+                ("solve", "no problem"),
+                ("solve plant/", "'plant/' belongs to no option"),
+                ("solve -modle rail", "did you mean -model?"),
+                (f"{RAIL} -care_tolerance 1e-8", "did you mean -care_tol?"),
+                (f"{RAIL} -tol 1e-8", "did you mean -care_tol?"),
+                (f"{RAIL} -log_veiw", "did you mean -log_view?"),
+                (f"{RAIL} -care_shift_kps_type cg", "did you mean -care_shift_ksp_type?"),
+                (f"{RAIL} -solution x.h5", "does not take -solution"),
+                (f"{RAIL} -output", "-output needs a value"),
+                (f"{RAIL} -problem plant", "exclude each other"),
+                (f"{RAIL} -gamma 2", "-gamma belongs to"),
+                (f"{RAIL} -equation lqq", "lqq"),
+                (f"{RAIL} -care_type newtn", "one of auto, newton"),
+                (f"{RAIL} -care_tol", "has no value"),
+                (f"{RAIL} -care_tol 0", "above 0"),
+                (f"{RAIL} -care_tol nan", "finite"),
+                (f"{RAIL} -care_max_it 2.5", "whole number"),
+                (f"{RAIL} -care_max_it 99999999999", "whole number"),
+                (f"{RAIL} -care_feedback_only perhaps", "true or false"),
+                (f"{RAIL} -care_adi_shifts -1,2", "negative real parts"),
+                (f"{RAIL} -care_adi_shifts -1,,-2", "negative real parts"),
+                (f"{RAIL} -care_monitor draw", "text viewer"),
+                ("export -model rail", "needs -output"),
+                ("verify -model rail", "needs -solution")]:
+            with self.subTest(arguments):
+                run = self.fails(1, arguments, words)
+                self.assertEqual((run.stdout, run.stderr.count("\n")), ("", 1))
+        self.assert_files()
+
+    def test_bad_input_gives_one_message_on_any_ranks(self):
+        system = self.save("plant", plant())
+        self.save("bad", dict(B=system["B"][1:], C=system["C"] * np.nan, R=np.ones((2, 2))))
+        (self.folder / "x.h5").write_text("earlier")
+        for index, (arguments, *words) in enumerate([
+                ("-problem nowhere", "nowhere"),
+                ("-problem plant -B bad/B.mtx", "bad/B.mtx"),
+                ("-problem plant -C bad/C.mtx", "bad/C.mtx"),
+                ("-problem plant -R bad/R.mtx", "bad/R.mtx", "singular"),
+                ("-model tram", "tram"),
+                ("-problem plant -options_file nowhere", "options file"),
+                ("-problem plant -care_view :nowhere/view.txt", "-care_view"),
+                ("-problem plant -restart plant/A.mtx", "plant/A.mtx"),
+                ("-problem plant -care_type radi -care_shift_ksp_type nonesuch", "nonesuch"),
+                ("-problem plant -care_type radi -care_shift_pc_factor_mat_solver_type nonesuch", "nonesuch"),
+        ]):
+            for ranks in 1, 2 + index % 2:
+                with self.subTest(arguments, ranks=ranks):
+                    self.fails(1, f"solve {arguments} -output x.h5", *words, ranks=ranks)
+        self.assertEqual((self.folder / "x.h5").read_text(), "earlier")
+        self.assert_files("plant", "bad", "x.h5")
+
+    def test_a_failure_of_one_rank_ends_them_all(self):
+        # Only rank 0 opens the viewer's file.
+        self.fails(1, f"{RAIL} -care_type radi -care_shift_ksp_view :nowhere/view.txt", "nowhere", ranks=3)
+
+    def test_an_equation_without_a_solution_gives_status_2(self):
+        self.save("plant", dict(A=np.diag([1.0, -1]), B=np.array([[0.0], [1]]), C=np.ones((1, 2))))
+        (self.folder / "x.h5").write_text("earlier")
+        for ranks, extra in (1, ""), (2, "-care_error_if_not_converged"), (3, ""):
+            self.fails(2, f"solve -problem plant -output x.h5 {extra}", "unstabilizable", ranks=ranks)
+        self.assertEqual((self.folder / "x.h5").read_text(), "earlier")
+
+    def test_unused_options_of_petsc_are_named_at_the_end(self):
+        run = self.succeeds(f"{RAIL} -care_type radi -care_shift_ksp_tpye cg -care_shift_ksp_type preonly")
+        self.assertRegex(run.stderr, r"\Aldlcare: warning: [^\n]*: -care_shift_ksp_tpye\n\Z")
+
+    def test_the_rail_runs_without_further_options(self):
+        run = self.succeeds("solve -model rail")
+        self.assertRegex(run.stdout, r"step 1: residual(.|\n)*reason +converged_tolerance")
+        self.assertEqual(run.stderr, "")
+        self.assert_files()
+
+    def test_viewers_and_an_options_file(self):
+        (self.folder / "options").write_text("-care_type newton  # comment\n-care_tol 1e-3\n-care_tol 1e-8\n")
+        run = self.succeeds(f"{RAIL} -options_file options -care_monitor ascii:steps.txt -care_view "
+                            "-care_converged_reason -log_view -output x.h5", ranks=2)
+        steps = (self.folder / "steps.txt").read_text().splitlines()
+        self.assertEqual([int(line.split()[0]) for line in steps], list(range(1, len(steps) + 1)))
+        self.assertEqual(run.stdout.count(f"due to converged_tolerance; iterations {len(steps)}\n"), 1)
+        self.assertIn("  -care_type newton\n  -care_tol 1e-08\n", run.stdout)
+        self.assertIn("CAREWrite", run.stdout)
+        self.assertNotIn("step 1:", run.stdout)
+        self.assertEqual(run.stderr, "")
+
+
+if __name__ == "__main__":
+    unittest.main()
