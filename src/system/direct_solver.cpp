@@ -1,89 +1,90 @@
 #include "system/direct_solver.hpp"
 
-#include <string_view>
-
 #include "petsc/collective.hpp"
+#include "system/aij.hpp"
 
 namespace ldlcare {
 namespace {
 
-/// Null if the options chose another solver.
-Mat mumps_factor_of(PC pc) {
-  MatSolverType type = nullptr;
-  check(PCFactorGetMatSolverType(pc, &type));
-  Mat factor = nullptr;
-  if (type != nullptr && std::string_view(type) == MATSOLVERMUMPS) {
-    check(PCFactorSetUpMatSolverType(pc));
-    check(PCFactorGetMatrix(pc, &factor));
-  }
-  return factor;
+constexpr const char* projector_prefix = "care_projector_";
+
+/// The inverse of M if that is a scaled permutation; null if a row has several entries.
+Matrix reciprocal_transpose(Mat M) {
+  Coordinates entries;
+  bool several = false;
+  visit_nonzeros(M, [&](PetscInt i, PetscInt j, double value) {
+    several = several || (!entries.columns.empty() && entries.columns.back() == i);
+    if (!several) entries.add(j, i, 1 / value);
+  });
+  return any_rank(rows_of(M).comm, several) ? Matrix() : std::move(entries).assemble(rows_of(M));
 }
 
 }  // namespace
 
-DirectSolver::DirectSolver(Matrix M, Kind kind) : M_(std::move(M)), kind_(kind) {
-  // The zero block of a saddle-point matrix delays pivots, which MUMPS's estimate does not foresee.
-  for (const int spare_percent : {50, 400, 3200, 25600}) {
-    const PCFailedReason reason = factor(spare_percent);
-    factored_ = reason == PC_NOERROR;
-    if (reason != PC_FACTOR_OUTMEMORY) return;
+DirectSolver::DirectSolver(Matrix M, LinearSolver::Kind kind, double gather_limit)
+    : M_(std::move(M)), rows_(rows_of(M_)), inverse_(reciprocal_transpose(M_)) {
+  if (inverse_ != nullptr) return;
+  MatInfo info{};
+  check(MatGetInfo(M_, MAT_GLOBAL_SUM, &info));
+  // Spreading a small factorization only slows it. Nor does a chain gain, and the depth of its elimination
+  // tree overflows the stack in MUMPS's parallel analysis.
+  const bool chain_like = info.nz_used <= 3.0 * rows_.global;
+  if (size_of(rows_.comm) > 1 && (info.nz_used <= gather_limit || chain_like)) {
+    factor_on_first_rank(kind);
+    return;
   }
-  throw ResourceError("out of memory in the factorization that examines E");
+  Matrix copy;  // M may be the user's, and the solver marks its matrix as definite
+  check(MatDuplicate(M_, MAT_COPY_VALUES, copy.put()));
+  factored_ = solver_.emplace(copy, kind, projector_prefix).factor();
 }
 
-PCFailedReason DirectSolver::factor(int spare_percent) {
-  MPI_Comm comm = rows_of(M_).comm;
-  check(KSPCreate(comm, ksp_.put()));
-  check(KSPSetOptionsPrefix(ksp_, "care_projector_"));
-  check(KSPSetOperators(ksp_, M_, M_));
-  check(KSPSetType(ksp_, KSPPREONLY));
-  PC pc = preconditioner();
-  check(PCSetType(pc, kind_ == Kind::lu ? PCLU : PCCHOLESKY));
-  check(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
-  check(KSPSetFromOptions(ksp_));
-  if (Mat mumps = mumps_factor_of(pc)) {
-    check(MatMumpsSetIcntl(mumps, 7, 2));   // AMF, the quickest ordering
-    check(MatMumpsSetIcntl(mumps, 13, 1));  // no ScaLAPACK at the root, whose pivots are not counted
-    check(MatMumpsSetIcntl(mumps, 14, spare_percent));
-  }
-  check(KSPSetUp(ksp_));
-  PCFailedReason reason = PC_NOERROR;
-  check(PCGetFailedReason(pc, &reason));
-  if (any_rank(comm, reason == PC_FACTOR_OUTMEMORY)) return PC_FACTOR_OUTMEMORY;
-  return any_rank(comm, reason != PC_NOERROR) ? PC_FACTOR_OTHER : PC_NOERROR;
-}
-
-PC DirectSolver::preconditioner() const {
-  PC pc = nullptr;
-  check(KSPGetPC(ksp_, &pc));
-  return pc;
+void DirectSolver::factor_on_first_rank(LinearSolver::Kind kind) {
+  const bool first = rank_of(rows_.comm) == 0;
+  const Rows gathered = rows_with(rows_.comm, first ? rows_.global : 0);
+  const Matrix whole = gather_.emplace(rows_, Numbering::moving(rows_, gathered)).permuted(M_);
+  Mat block = nullptr;
+  check(MatGetDiagonalBlock(whole, &block));
+  share_errors(rows_.comm, [&] {
+    if (first) factored_ = solver_.emplace(block, kind, projector_prefix).factor();
+  });
+  broadcast(rows_.comm, factored_);
 }
 
 bool DirectSolver::is_invertible() const {
   if (!factored_) return false;
-  // Refining the solution of M x = 0 shrinks x by ε times the condition number of the best scaling of M in
-  // each step, but keeps a null vector. The first steps only wear off the scaling of the start.
-  Tall X = random_tall(rows_of(M_), 4, 11);
-  double shrinkage = 1;
-  for (int step = 0; step < 3 && shrinkage > 0; ++step) {
+  // A step of refinement for M x = 0 shrinks x by ε times the condition number of the best scaling of M, but
+  // for a singular M it is a projector. Its first result may be large only because M is badly scaled.
+  constexpr double small_enough = 1e-3;
+  Tall X = random_tall(rows_, 4, 11);
+  double size = 1;
+  for (int step = 0; step < 3; ++step) {
+    X.local() /= size;
     X.local() -= solve(multiply(M_, X)).local();
-    shrinkage = agreed(X.comm(), column_norms(X).norm());
-    X.local() /= shrinkage;
+    size = agreed(rows_.comm, column_norms(X).norm());
+    if (size == 0 || (step == 0 && size < small_enough)) return true;
   }
-  return shrinkage < 1e-3;
+  return size < small_enough;
 }
 
 bool DirectSolver::has_positive_pivots() const {
-  Mat mumps = mumps_factor_of(preconditioner());
-  if (!factored_ || kind_ != Kind::ldlt || mumps == nullptr) return false;
-  PetscInt negative = 0;
-  check(MatMumpsGetInfog(mumps, 12, &negative));
-  return negative == 0;
+  return agreed(rows_.comm, factored_ && solver_ && solver_->negative_pivots() == 0);
 }
 
 Tall DirectSolver::solve(const Tall& W) const {
+  if (inverse_ != nullptr) return multiply(inverse_, W);
+  if (!gather_) return substitute(W);
+  Tall whole = gather_->forward(W);
+  share_errors(rows_.comm, [&] {
+    const Rows alone{PETSC_COMM_SELF, rows_.global, rows_.global, 0};
+    if (solver_) whole.local() = substitute({alone, std::move(whole.local())}).local();
+  });
+  return gather_->back(std::move(whole));
+}
+
+Tall DirectSolver::substitute(const Tall& W) const {
   Tall X(W.rows(), W.cols());
-  if (W.cols() > 0) check(KSPMatSolve(ksp_, W.view(), X.view()));
+  if (W.cols() > 0 && !(solver_ && solver_->solve(W.view(), X.view())))
+    X.local().setConstant(std::numeric_limits<double>::quiet_NaN());
   return X;
 }
 

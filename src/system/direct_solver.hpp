@@ -1,35 +1,38 @@
 #pragma once
 
-#include <petscksp.h>
+#include <optional>
 
-#include "linalg/tall.hpp"
-#include "petsc/owned.hpp"
+#include "petsc/linear_solver.hpp"
+#include "system/row_map.hpp"
 
 namespace ldlcare {
 
-/// A MUMPS factorization of a matrix that may be singular, under the options prefix care_projector_.
+/// Solves with an AIJ matrix that may be singular, under the options prefix care_projector_. All functions
+/// are collective.
 class DirectSolver {
  public:
-  enum class Kind { lu, ldlt };
+  /// A matrix with at most `gather_limit` entries is factored on one rank. Throws ResourceError if memory
+  /// runs out.
+  explicit DirectSolver(Matrix M, LinearSolver::Kind kind = LinearSolver::Kind::general,
+                        double gather_limit = 2e6);
 
-  /// Throws ResourceError if memory runs out. Collective.
-  explicit DirectSolver(Matrix M, Kind kind = Kind::lu);
-
-  /// Whether M is invertible in double precision, however its rows and columns are scaled. Collective.
+  /// Whether M is invertible in double precision, however its rows and columns are scaled.
   [[nodiscard]] bool is_invertible() const;
-  /// Whether an LDLᵀ factorization is known to have positive pivots only.
+  /// Whether a factorization of Kind::definite is known to have positive pivots only.
   [[nodiscard]] bool has_positive_pivots() const;
-  /// M⁻¹ W. Collective.
+  /// M⁻¹ W; NaN if the solver fails.
   [[nodiscard]] Tall solve(const Tall& W) const;
 
  private:
-  PCFailedReason factor(int spare_percent);
-  [[nodiscard]] PC preconditioner() const;
+  void factor_on_first_rank(LinearSolver::Kind kind);
+  [[nodiscard]] Tall substitute(const Tall& W) const;
 
   Matrix M_;
-  Kind kind_;
-  Owned<KSP, KSPDestroy> ksp_;
-  bool factored_ = false;
+  Rows rows_;
+  Matrix inverse_;                      ///< of a matrix with one entry in each row
+  std::optional<RowMap> gather_;        ///< to the first rank, if that factors alone
+  std::optional<LinearSolver> solver_;  ///< on the ranks that hold factors
+  bool factored_ = true;
 };
 
 }  // namespace ldlcare

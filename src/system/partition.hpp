@@ -1,16 +1,8 @@
 #pragma once
 
-#include <vector>
-
-#include "petsc/rows.hpp"
+#include "system/row_map.hpp"
 
 namespace ldlcare {
-
-/// New numbers for this rank's rows, and the distribution that goes with them.
-struct Numbering {
-  std::vector<PetscInt> numbers;
-  Rows rows;
-};
 
 /// The largest ratio, over the ranks, of the columns that an AIJ matrix needs from other ranks to the average
 /// number of rows. Collective.

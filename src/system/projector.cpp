@@ -43,6 +43,7 @@ std::vector<Tall> Projector::remove_infinite_part(Tall& W) const {
     Tall violation = W;
     for (int power = 0; power < j; ++power)
       violation = structure_.image(structure_.solve_differential(std::move(violation)));
+    if (structure_.meets_constraints(violation)) continue;
     // A Jordan chain at infinity: G x₁ = 0 and G xᵢ₊₁ = F xᵢ.
     Tall link = structure_.solve_algebraic(violation);
     for (int degree = index - 1 - j; degree > 0; --degree) {
@@ -57,9 +58,12 @@ std::vector<Tall> Projector::remove_infinite_part(Tall& W) const {
 
 void Projector::project(Tall& W) const {
   const Event event("CAREProject");
-  // The second pass removes what cancellation left of the first.
+  Tall change = W;
   remove_infinite_part(W);
-  remove_infinite_part(W);
+  change.local() -= W.local();
+  // After a large change, a second pass removes what cancellation has left.
+  const bool large = (column_norms(change).array() > 1e-3 * column_norms(W).array()).any();
+  if (agreed(W.comm(), large)) remove_infinite_part(W);
 }
 
 Small Projector::feedthrough(const Tall& B, const Tall& Ct) const {

@@ -61,9 +61,11 @@ Regularity regularity_of(Mat M, const RowSums& sums, bool symmetric) {
   if (!any_rank(comm, (sums.others.array() > 0).any()))
     return candidate ? Regularity::definite : Regularity::invertible;
   if (candidate && conjugate_gradients_converge(M, sums.diagonal)) return Regularity::definite;
-  const DirectSolver solver(M, candidate ? DirectSolver::Kind::ldlt : DirectSolver::Kind::lu);
-  if (!solver.is_invertible()) return Regularity::singular;
-  return solver.has_positive_pivots() ? Regularity::definite : Regularity::invertible;
+  if (candidate) {
+    const DirectSolver cholesky(M, LinearSolver::Kind::definite);
+    if (cholesky.has_positive_pivots() && cholesky.is_invertible()) return Regularity::definite;
+  }
+  return DirectSolver(M).is_invertible() ? Regularity::invertible : Regularity::singular;
 }
 
 }  // namespace ldlcare

@@ -1,13 +1,9 @@
 #pragma once
 
-#include <petscsf.h>
-
 #include <optional>
 
 #include "ldlcare/problem.hpp"
-#include "linalg/tall.hpp"
-#include "petsc/owned.hpp"
-#include "system/partition.hpp"
+#include "system/row_map.hpp"
 
 namespace ldlcare {
 
@@ -24,19 +20,16 @@ class Renumbering {
   [[nodiscard]] Problem apply(const Problem& problem) const;
 
   /// V must be distributed by user_rows().
-  [[nodiscard]] Tall to_internal(const Tall& V) const;
+  [[nodiscard]] Tall to_internal(const Tall& V) const { return map_.forward(V); }
   /// It frees V's columns as it goes, so pass a wide block with std::move.
-  [[nodiscard]] Tall to_user(Tall V) const;
+  [[nodiscard]] Tall to_user(Tall V) const { return map_.back(std::move(V)); }
 
-  [[nodiscard]] const Rows& user_rows() const { return user_; }
+  [[nodiscard]] const Rows& user_rows() const { return map_.from(); }
 
  private:
-  Renumbering(const Rows& user, Numbering internal);
-  [[nodiscard]] Matrix permuted(Mat M) const;
+  explicit Renumbering(RowMap map) : map_(std::move(map)) {}
 
-  Rows user_;
-  Numbering internal_;
-  Owned<PetscSF, PetscSFDestroy> forest_;  ///< its leaves are the user's rows, its roots the internal ones
+  RowMap map_;
 };
 
 }  // namespace ldlcare

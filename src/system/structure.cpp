@@ -97,7 +97,7 @@ int Structure::find_index() const {
   Tall Z(rows_, zero_columns_.asDiagonal() * random_tall(rows_, 2, 13).local());
   for (int index = 1; index <= highest_index; ++index) {
     const Tall W = image(Z);
-    if (any_rank(rows_.comm, ((zero_rows_.asDiagonal() * W.local()).array() != 0).any())) return index;
+    if (!meets_constraints(W)) return index;
     Z = solve_differential(W);
   }
   throw InputError("E is singular, and the pencil has an index above 3 or is not regular");
@@ -132,6 +132,10 @@ Matrix Structure::saddle_point_matrix() const {
     place(padded_, 1, 1, 1);
   }
   return std::move(entries).assemble(rows);
+}
+
+bool Structure::meets_constraints(const Tall& W) const {
+  return !any_rank(rows_.comm, ((zero_rows_.asDiagonal() * W.local()).array() != 0).any());
 }
 
 Tall Structure::solve_differential(Tall W) const {

@@ -20,6 +20,8 @@ class Structure {
   /// The order of F₂₂.
   [[nodiscard]] Index constraints() const { return constraints_; }
 
+  /// Whether W₂ is exactly zero.
+  [[nodiscard]] bool meets_constraints(const Tall& W) const;
   /// F Z
   [[nodiscard]] Tall image(const Tall& Z) const { return multiply(F_, Z); }
   /// [G₁₁⁻¹W₁; 0]

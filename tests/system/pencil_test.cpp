@@ -1,5 +1,7 @@
-#include "ldlcare/solver.hpp"
+#include "system/aij.hpp"
 #include "system/dense_system.hpp"
+#include "system/direct_solver.hpp"
+#include "system/partition.hpp"
 #include "system/renumbering.hpp"
 
 namespace ldlcare::testing {
@@ -82,6 +84,34 @@ TEST_CASE("E is found definite, invertible or singular, however it is scaled") {
     CHECK_THROWS_AS(pencil_with_mass(symmetric_part(factor * factor.transpose())), InputError);
     CHECK_THROWS_AS(pencil_with_mass(factor * random_small(5, 6, seed + 50)), InputError);
   }
+}
+
+TEST_CASE("A long chain is factored on any number of ranks") {
+  // Its elimination tree is deep enough to overflow the stack in MUMPS's parallel analysis.
+  const Rows rows = even_rows(PETSC_COMM_WORLD, 40000);
+  Coordinates entries;
+  for (PetscInt i = rows.first; i < rows.first + rows.local; ++i) {
+    entries.add(i, i, 2);
+    for (const PetscInt j : {i - 1, i + 1})
+      if (j >= 0 && j < rows.global) entries.add(i, j, -1);
+  }
+  CHECK(make_pencil({.A = aij_identity(rows), .E = std::move(entries).assemble(rows)})->E_is_definite());
+}
+
+TEST_CASE("A factorization that is spread over the ranks gives the same answers") {
+  const auto spread = [](const Small& M, LinearSolver::Kind kind) {
+    return DirectSolver(sparse_mat(M), kind, 0);
+  };
+  const Small factor = random_small(9, 9, 26);
+  const Small M = symmetric_part(factor * factor.transpose());
+  const Small shifted = M - 1.01 * symmetric_eigen(M).values(0) * identity(9);
+  CHECK(spread(M, LinearSolver::Kind::definite).has_positive_pivots());
+  CHECK(!spread(shifted, LinearSolver::Kind::definite).has_positive_pivots());
+  CHECK(!spread(factor.leftCols(8) * factor.topRows(8), LinearSolver::Kind::general).is_invertible());
+  const DirectSolver solver = spread(factor, LinearSolver::Kind::general);
+  CHECK(solver.is_invertible());
+  const Tall W = distribute(even_rows(PETSC_COMM_WORLD, 9), factor * M);
+  CHECK(relative_error(replicate(solver.solve(W)), M) < 1e-11);
 }
 
 TEST_CASE("A renumbering permutes the whole problem and brings blocks back") {
