@@ -73,8 +73,8 @@ def dense_examples(aircraft: Optional[Path], quick: bool) -> list[Example]:
 
 def sparse_examples(level: int, quick: bool) -> list[Example]:
     both = ("newton", "ri")
-    examples = [built_in("msd", 300 if quick else 6000, 6000, "br", both)]
-    examples += [built_in("triplechain", 100 if quick else 2000, 2000, equation, both)
+    examples = [built_in("msd", 30 if quick else 6000, 6000, "br", both)]
+    examples += [built_in("triplechain", 10 if quick else 2000, 2000, equation, both)
                  for equation in ("br", "pr")]
     # The Riccati iteration does not reach the indefinite constant term of lqg.
     return examples + [built_in("rail", level, 6, equation, ("newton",) if equation == "lqg" else both)
@@ -170,7 +170,7 @@ def read_arguments() -> argparse.Namespace:
     if not arguments.figure.parent.is_dir():
         parser.error(f"the folder of {arguments.figure} does not exist")
     if arguments.level is None:
-        arguments.level = 2 if arguments.quick else 6
+        arguments.level = 0 if arguments.quick else 6
     return arguments
 
 
