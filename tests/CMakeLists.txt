@@ -63,3 +63,7 @@ foreach(way prefix package)
                    tests/install/check.sh ${way} ${PROJECT_BINARY_DIR})
   set_tests_properties(install_${way} PROPERTIES SKIP_RETURN_CODE 77 RESOURCE_LOCK installation)
 endforeach()
+
+# Other scripts compile these; the target only makes them known to clang-tidy and to editors.
+add_library(compiled_elsewhere OBJECT EXCLUDE_FROM_ALL fuzz/fuzz_parser.cpp install/consumer/consumer.cpp)
+target_link_libraries(compiled_elsewhere PRIVATE ldlcare ldlcare_internal)
