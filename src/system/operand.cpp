@@ -104,8 +104,16 @@ bool Operand::is_zero() const {
 
 bool Operand::is_identity() const {
   if (!given()) return true;
-  const Small M = replicated();
-  return std::min(rows_, columns_) == 1 ? (M.array() == 1).all() : rows_ == columns_ && M == identity(rows_);
+  const bool vector = std::min(rows_, columns_) == 1;
+  Mat stored = storage_of(matrix_);
+  double ones = 0;
+  bool other = !vector && rows_ != columns_;
+  visit_nonzeros(stored, [&](PetscInt i, PetscInt j, double value) {
+    other = other || value != 1 || (!vector && i != j);
+    ++ones;
+  });
+  ones = sum_over(rows_of(stored).comm, ones);
+  return !any_rank(comm_, other || ones != static_cast<double>(std::max(rows_, columns_)));
 }
 
 Matrix Operand::square(const Rows& rows) const {
@@ -128,6 +136,9 @@ Tall Operand::read_long(const Rows& rows, Index width, bool transposed) const {
   require_shape(transposed ? width : rows.global, transposed ? rows.global : width,
                 width < 0 ? "like A" : "to fit A and the order of R");
   if (rows_ == 0 || columns_ == 0) return {rows, 0};
+  if (any_rank(comm_, rows.local * (transposed ? rows_ : columns_) > std::numeric_limits<PetscInt>::max()))
+    refuse("is " + shape_words(rows_, columns_) +
+           ", too large to be stored densely: the methods need few inputs and outputs");
   Tall V = transposed ? transpose_to_tall(rows, matrix_) : to_tall(rows, matrix_);
   require_finite(V.local(), rows.first, transposed);
   return V;

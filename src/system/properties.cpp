@@ -21,7 +21,8 @@ bool conjugate_gradients_converge(Mat M, const Vector& diagonal) {
   Tall scaled(rows, 1);
   double square = dot(residual, residual);
   const double target = 1e-20 * square;
-  for (int step = 0; step < 80 && square > target; ++step) {
+  // It gives up as soon as it falls behind a pace that reaches the target in 80 steps.
+  for (double pace = 100 * square; square > target && square < pace; pace *= 0.53) {
     scaled.local() = scale.cwiseProduct(direction);
     const Tall image = multiply(M, scaled);
     const double curvature = dot(scaled.local().col(0), image.local().col(0));

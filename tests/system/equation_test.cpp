@@ -1,4 +1,5 @@
 #include "ldlcare/solver.hpp"
+#include "system/aij.hpp"
 #include "system/dense_system.hpp"
 
 namespace ldlcare::testing {
@@ -110,6 +111,11 @@ TEST_CASE("Weights may be absent, diagonal, badly scaled or asymmetric by roundi
   problem.R = to_mat(Small{{0.0, 1e-20}, {1e-20, 0.0}});
   CHECK(equation_from(problem).R_inverse(0, 1) == Approx(1e20));
 
+  Problem contraction = s.problem(Form::br, 2);
+  contraction.Q = sparse_mat(identity(3));
+  contraction.R = to_mat(Small::Ones(2, 1));
+  CHECK(equation_from(contraction).R == -4 * identity(2));
+
   problem.B = Matrix();
   problem.form = Form::lyapunov;
   equation = equation_from(problem);
@@ -160,12 +166,15 @@ TEST_CASE("Bad input is refused with the matrix and the cause") {
   refused(Form::hinf, &Problem::B1, {}, "B1 is missing");
   refused(Form::hinf, &Problem::R, to_mat(Small{{-1.0}}), "positive definite");
   refused(Form::br, &Problem::Q, to_mat(Small{{2.0}}), "Q is given");
+  refused(Form::br, &Problem::R, sparse_mat(Small{{1.0, 0.0}, {0.0, 0.0}}), "R is given");
   refused(Form::br, &Problem::D, to_mat(Small::Identity(3, 2)), "gamma = 1 is too small");
   refused(Form::pr, &Problem::D, {}, "as many outputs as inputs");
   refused(Form::pr, &Problem::C, dense_mat(s.B.transpose()), "positive definite D + D'");
   require_refused(s.problem(Form::br), "gamma is missing");
   require_refused(s.problem(Form::br, NAN), "must be positive");
   require_refused(s.problem(Form::lqr, 2), "gamma is given");
+  const Matrix huge = aij_identity(even_rows(PETSC_COMM_WORLD, 100000));
+  require_refused({.A = huge, .B = huge, .C = huge}, "few inputs and outputs");
   CHECK_THROWS_AS(form_named("lqx"), InputError);
 
   Matrix unassembled;
