@@ -2,12 +2,15 @@
 
 #include <petscsys.h>
 
+#include <atomic>
 #include <chrono>
+#include <cmath>
 #include <cstdio>
 #include <cstdlib>
 #include <exception>
 #include <new>
 #include <optional>
+#include <system_error>
 #include <thread>
 
 #include "ldlcare/report.hpp"
@@ -21,6 +24,7 @@ using namespace std::chrono_literals;
 /// Used for nothing else, so that its messages cannot meet those of a rank that still computes.
 MPI_Comm failure_comm = MPI_COMM_NULL;
 PetscErrorCode last_petsc_error{};
+std::atomic<bool> reporting = false;
 /// Unset while PETSc starts, when nothing but options can be at fault.
 std::optional<std::string> suspect_options;
 
@@ -28,11 +32,6 @@ struct Failure {
   Status status;
   std::string message;
 };
-
-PetscErrorCode remember_error(MPI_Comm, int, const char*, const char*, PetscErrorCode code, PetscErrorType,
-                              const char*, void*) {
-  return last_petsc_error = code;
-}
 
 bool refuses_a_value(int code) {
   return code == PETSC_ERR_ARG_UNKNOWN_TYPE || code == PETSC_ERR_MISSING_FACTOR || code == PETSC_ERR_SUP ||
@@ -80,6 +79,28 @@ void print_failure(const Failure& failure) {
   std::fprintf(stderr, "ldlcare: error: %s\n", failure.message.c_str());
 }
 
+/// A PETSc error is never recovered from. If it has not reached report_failure after a while, this rank waits
+/// for others that know nothing of it, and only its exit makes the launcher end them. Low ranks go first.
+void exit_unless_reported(const Failure& failure, int rank) {
+  std::this_thread::sleep_for(8s + 4s * std::log2(1 + rank));
+  if (reporting) return;
+  print_failure(failure);
+  std::_Exit(static_cast<int>(failure.status));
+}
+
+PetscErrorCode note_petsc_error(MPI_Comm, int, const char*, const char*, PetscErrorCode code,
+                                PetscErrorType type, const char* message, void*) {
+  last_petsc_error = code;
+  if (type != PETSC_ERROR_INITIAL || size_of(failure_comm) == 1) return code;
+  const Failure failure = library_failure(std::string("PETSc: ") + (message != nullptr ? message : "failed"));
+  try {
+    std::thread(exit_unless_reported, failure, rank_of(failure_comm)).detach();
+  } catch (const std::system_error&) {
+    // There is no memory for a thread. The error still takes its usual way.
+  }
+  return code;
+}
+
 /// For a failure of some ranks only. Each tells the higher ones, so that the lowest alone speaks.
 [[noreturn]] void abort_all(const Failure& failure) {
   for (int higher = rank_of(failure_comm) + 1; higher < size_of(failure_comm); ++higher)
@@ -95,7 +116,6 @@ void print_failure(const Failure& failure) {
 [[noreturn]] void end_without_unwinding() {
   const Status status = report_failure();
   // MPI_Finalize would close HDF5's files and free PETSc's objects, which are in an unknown state.
-  MPI_Barrier(failure_comm);
   std::fflush(nullptr);
   std::_Exit(static_cast<int>(status));
 }
@@ -105,12 +125,13 @@ void print_failure(const Failure& failure) {
 void take_over_failures() {
   check_mpi(MPI_Comm_dup(MPI_COMM_WORLD, &failure_comm));
   std::set_terminate(end_without_unwinding);
-  check(PetscPushErrorHandler(remember_error, nullptr));
+  check(PetscPushErrorHandler(note_petsc_error, nullptr));
 }
 
 void blame_options(std::string names) { suspect_options = std::move(names); }
 
 Status report_failure() {
+  reporting = true;
   const Failure failure = current_failure();
   MPI_Request all_failed = MPI_REQUEST_NULL;
   MPI_Ibarrier(failure_comm, &all_failed);

@@ -89,7 +89,7 @@ class SolveRun {
       }
       write_solution(solution, path, options_);
       if (saved.empty())
-        saved = interrupted ? "; go on with -restart " + path : "; the last iterate is in " + path;
+        saved = interrupted ? " (-restart " + path + ")" : "; the last iterate is in " + path;
     }
     solution.message += saved;
     report_(solution);

@@ -80,8 +80,9 @@ class Usage(CommandTest):
         self.assert_files("plant", "bad", "x.h5")
 
     def test_a_failure_of_one_rank_ends_them_all(self):
-        # Only rank 0 opens the viewer's file.
-        self.fails(1, f"{RAIL} -care_type radi -care_shift_ksp_view :nowhere/view.txt", "nowhere", ranks=3)
+        # Only rank 0 opens a viewer's file. The others go on: into a factorization, or into PETSc's end.
+        for option in "-care_adi_groups 1 -care_shift_ksp_view", "-log_view":
+            self.fails(1, f"{RAIL} -care_type radi {option} :nowhere/view.txt", "nowhere", ranks=3)
 
     def test_an_equation_without_a_solution_gives_status_2(self):
         self.save("plant", dict(A=np.diag([1.0, -1]), B=np.array([[0.0], [1]]), C=np.ones((1, 2))))
