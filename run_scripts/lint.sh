@@ -23,7 +23,8 @@ lint '*.py' flake8
 lint '*.py :!tests' mypy
 
 echo "== clang-tidy"
-run-clang-tidy -p "$build" -j "$(parallel_jobs)" -quiet -header-filter "^$root/(include|src|tests|examples)/" 2>&1 |
+run-clang-tidy -p "$build" -j "$(parallel_jobs)" -quiet -extra-arg=-Wno-unknown-warning-option \
+  -header-filter "^$root/(include|src|tests|examples)/" 2>&1 |
   sed -E '/^[0-9]+ warnings? generated/d' || failed+=(clang-tidy)
 
 if ((${#failed[@]} > 0)); then
