@@ -1,15 +1,18 @@
 #include "dense/examples.hpp"
+#include "petsc/collective.hpp"
+#include "solvers/dense/attempt.hpp"
 
 using namespace ldlcare;
 using namespace ldlcare::testing;
 
 namespace {
 
-/// As given, and after orthogonal and mildly ill-conditioned changes of coordinates.
+/// As given, and after orthogonal and mildly ill-conditioned changes of coordinates, shared among the ranks.
 std::vector<DenseEquation> disguises(const DenseEquation& equation) {
   std::vector<DenseEquation> all{equation};
   const Index n = equation.A.rows();
-  for (std::uint64_t seed = 0; seed < 12; seed += 4) {
+  for (int round = rank_of(PETSC_COMM_WORLD); round < 3; round += size_of(PETSC_COMM_WORLD)) {
+    const auto seed = 4 * static_cast<std::uint64_t>(round);
     const Small U = random_orthogonal(n, seed);
     const Small T = random_conditioned(n, 50, seed);
     all.push_back(transformed(equation, U.transpose(), U));
@@ -77,6 +80,16 @@ TEST_CASE("dense: undamped modes that C does not see") {
     require_failure(with_unseen(block), Reason::diverged_imaginary_axis, "imaginary axis");
     CHECK(diagnose_dense(with_unseen(block)).reason == Reason::diverged_imaginary_axis);
   }
+}
+
+TEST_CASE("dense: a residual that has sunk below its own error proves nothing") {
+  // x' = u with no weight on x: K = 1e-11 is stable, and its residual of 1e-22 may be computed as zero.
+  const dense::Balanced equation =
+      dense::balance(dense_equation(one_by_one(0), one_by_one(1), one_by_one(0)));
+  dense::Iterate iterate = dense::evaluate(equation, one_by_one(1e-11));
+  iterate.residual.setZero();
+  const dense::Modes loop(dense::closed_loop(equation, iterate.Kt), equation.E);
+  CHECK(dense::critical_eigenvalue(equation, iterate, loop, 0.5).has_value());
 }
 
 TEST_CASE("dense: modes that B does not reach are named") {

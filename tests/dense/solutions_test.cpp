@@ -1,6 +1,7 @@
 #include <map>
 
 #include "dense/examples.hpp"
+#include "petsc/collective.hpp"
 #include "solvers/dense/subspace.hpp"
 
 using namespace ldlcare;
@@ -120,7 +121,8 @@ TEST_CASE("dense: an ill-conditioned E goes through QZ") {
 
 TEST_CASE("dense: random equations agree with the oracle") {
   std::map<Solvability, int> counts;
-  for (std::uint64_t seed = 0; seed < 504; ++seed) {
+  const int ranks = size_of(PETSC_COMM_WORLD);
+  for (std::uint64_t seed = rank_of(PETSC_COMM_WORLD); seed < 504; seed += ranks) {
     const RandomEquation random = random_equation(seed);
     ++counts[random.solvability];
     for (const Method method : dense_methods) {
@@ -130,8 +132,8 @@ TEST_CASE("dense: random equations agree with the oracle") {
       if (random.solvability == Solvability::unsolvable) CHECK(solution.outcome.is_final());
     }
   }
-  CHECK(counts[Solvability::well_conditioned] > 200);
-  CHECK(counts[Solvability::unsolvable] > 100);
+  CHECK(sum_over(PETSC_COMM_WORLD, counts[Solvability::well_conditioned]) > 200);
+  CHECK(sum_over(PETSC_COMM_WORLD, counts[Solvability::unsolvable]) > 100);
 }
 
 TEST_CASE("dense: every start is right before refinement, and units do not matter") {

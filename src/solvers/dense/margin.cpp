@@ -13,6 +13,44 @@ Small state_terms(const Balanced& equation, const Modes& loop, const Small& x, c
          bound_product(equation.B, u);
 }
 
+/// For each mode, the excitation v with vᴴ|R|v = 1 that drives it most, and the closed loop's answer.
+struct Motion {
+  Small v;
+  Small x;  ///< (iωE − A + BK)⁻¹ B v
+  Small u;  ///< v − Kx
+  Small y;  ///< Cx
+  Small p;  ///< XEx
+};
+
+Motion strongest_motion(const Balanced& equation, const Iterate& iterate, const Modes& loop) {
+  const SymmetricEigen R = symmetric_eigen(equation.R);
+  const Small root = R.vectors * R.values.cwiseAbs().cwiseSqrt().cwiseInverse().asDiagonal();
+  const Small v = root * loop.normalized(Small(equation.B * root).transpose() * loop.left_eigenvectors());
+  const Small x = loop.respond(equation.B * v);
+  return {v, x, v - iterate.Kt.transpose() * x, equation.Ct.transpose() * x,
+          iterate.X * Small(equation.E * x)};
+}
+
+/// xᴴ Ric(X) x = yᴴQy + 2 Re xᴴSu + uᴴRu − vᴴRv − 2 Re pᴴ((iωE − A) x − Bu). Taken from the vectors, it stays
+/// accurate where the matrix Ric(X) has sunk below the error of its own evaluation.
+Vector residual_form(const Balanced& equation, const Modes& loop, const Motion& motion) {
+  const auto& [v, x, u, y, p] = motion;
+  const Small defect = equation.E * loop.times_frequency(x) - equation.A * x - equation.B * u;
+  return loop.dots(y, equation.Q * y) + 2 * loop.dots(x, equation.S * u) + loop.dots(u, equation.R * u) -
+         loop.dots(v, equation.R * v) - 2 * loop.dots(p, defect);
+}
+
+/// The first-order change of that form, at most, per relative change of each entry of the data.
+Vector data_terms(const Balanced& equation, const Modes& loop, const Motion& motion) {
+  const Small x = loop.moduli(motion.x);
+  const Small y = loop.moduli(motion.y);
+  const Small u = loop.moduli(motion.u);
+  return 2 * column_dots(loop.moduli(motion.p), state_terms(equation, loop, x, u)) +
+         2 * column_dots(x, bound_product(equation.Ct, loop.moduli(equation.Q * motion.y))) +
+         2 * column_dots(x, bound_product(equation.S, u)) + column_dots(y, bound_product(equation.Q, y)) +
+         column_dots(u, bound_product(equation.R, u));
+}
+
 }  // namespace
 
 Vector loop_shares(const Balanced& equation, const Small& Kt, const Modes& loop) {
@@ -26,24 +64,8 @@ Vector loop_shares(const Balanced& equation, const Small& Kt, const Modes& loop)
 }
 
 HamiltonianShares hamiltonian_shares(const Balanced& equation, const Iterate& iterate, const Modes& loop) {
-  // The input v with vᴴ|R|v = 1 that excites each mode most, and the motion that it causes.
-  const SymmetricEigen R = symmetric_eigen(equation.R);
-  const Small root = R.vectors * R.values.cwiseAbs().cwiseSqrt().cwiseInverse().asDiagonal();
-  const Small v = root * loop.normalized(Small(equation.B * root).transpose() * loop.left_eigenvectors());
-  const Small motion = loop.respond(equation.B * v);
-  const Small output = equation.Ct.transpose() * motion;
-
-  // To first order, the data enter through 2 Re pᴴ((δA − iω δE) x + δB u) + δ(yᴴQy + 2 Re xᴴSu + uᴴRu).
-  const Small x = loop.moduli(motion);
-  const Small y = loop.moduli(output);
-  const Small u = loop.moduli(v - iterate.Kt.transpose() * motion);
-  const Small p = loop.moduli(iterate.X * Small(equation.E * motion));
-  const Vector terms = 2 * column_dots(p, state_terms(equation, loop, x, u)) +
-                       2 * column_dots(x, bound_product(equation.Ct, loop.moduli(equation.Q * output))) +
-                       2 * column_dots(x, bound_product(equation.S, u)) +
-                       column_dots(y, bound_product(equation.Q, y)) +
-                       column_dots(u, bound_product(equation.R, u));
-  return {loop.dots(motion, iterate.residual * motion).cwiseAbs(), data_error * terms};
+  const Motion motion = strongest_motion(equation, iterate, loop);
+  return {residual_form(equation, loop, motion).cwiseAbs(), data_error * data_terms(equation, loop, motion)};
 }
 
 std::optional<Complex> without_margin(const Modes& loop, const Vector& shares) {
