@@ -7,6 +7,7 @@
 #include "petsc/compat.hpp"
 #include "petsc/event.hpp"
 #include "solvers/solve.hpp"
+#include "system/renumbering.hpp"
 
 namespace ldlcare {
 namespace {
@@ -58,9 +59,8 @@ std::string shape_text(Mat mat) {
 }
 
 /// The checked factors of a given solution. K counts only where it fits, since L and D may serve another B.
-Factors given_factors(const Equation& equation, const Solution& given) {
-  const Rows& rows = equation.rows();
-  const std::string wanted_K = std::to_string(equation.B.cols()) + " x " + std::to_string(rows.global);
+Factors given_factors(const Rows& rows, Index inputs, const Solution& given) {
+  const std::string wanted_K = std::to_string(inputs) + " x " + std::to_string(rows.global);
   Factors factors;
   if (given.L != nullptr) {
     if (rows_of(given.L).global != rows.global)
@@ -90,20 +90,35 @@ Factors given_factors(const Equation& equation, const Solution& given) {
 struct Solver::State {
   Settings settings;
   PencilSource source{};
+  std::optional<Renumbering> renumbering{};
   std::optional<OpenLoop> open_loop{};
 
   /// The problem's equation, on the kept pencil if that is still the problem's.
   Equation equation_of(const Problem& problem) {
     const Event event("CARESetUp");
-    const bool is_same =
-        open_loop && problem.A != nullptr && !any_rank(rows_of(problem.A).comm, source != source_of(problem));
-    if (!is_same) {
+    if (!open_loop || problem.A == nullptr ||
+        any_rank(rows_of(problem.A).comm, source != source_of(problem))) {
       open_loop.reset();
-      open_loop.emplace(make_pencil(problem), settings.adi.groups, 1e6 * settings.adi.cache_megabytes);
+      renumbering = Renumbering::if_it_pays(problem);
     }
-    Equation equation = make_equation(problem, open_loop->pencil());
+    const Problem internal = renumbering ? renumbering->apply(problem) : problem;
+    if (!open_loop)
+      open_loop.emplace(make_pencil(internal), settings.adi.groups, 1e6 * settings.adi.cache_megabytes);
     source = source_of(problem);
-    return equation;
+    return make_equation(internal, open_loop->pencil());
+  }
+
+  /// The factors of an earlier solution, in the internal numbering.
+  [[nodiscard]] Factors internal_factors(const Equation& equation, const Solution& start) const {
+    if (!renumbering) return given_factors(equation.rows(), equation.B.cols(), start);
+    Factors factors = given_factors(renumbering->user_rows(), equation.B.cols(), start);
+    if (factors.L) factors.L = renumbering->to_internal(*factors.L);
+    if (factors.Kt) factors.Kt = renumbering->to_internal(*factors.Kt);
+    return factors;
+  }
+
+  [[nodiscard]] Tall for_user(Tall V) const {
+    return renumbering ? renumbering->to_user(std::move(V)) : std::move(V);
   }
 };
 
@@ -127,19 +142,19 @@ Solution Solver::solve(const Problem& problem, const Solution& start) {
     Solution snapshot = run.record;
     snapshot.message = "a snapshot of a solve that had not ended";
     snapshot.seconds = run.seconds();
-    snapshot.K = transposed_mat(Kt);
+    snapshot.K = transposed_mat(state_->for_user(Kt));
     if (L != nullptr) {
-      snapshot.L = L->view();
+      snapshot.L = state_->renumbering ? state_->for_user(*L).release() : L->view();
       snapshot.D = to_mat(D);
     }
     if (settings.on_snapshot) settings.on_snapshot(snapshot);
   };
-  Factors factors = solve_equation(run, given_factors(equation, start), sink);
+  Factors factors = solve_equation(run, state_->internal_factors(equation, start), sink);
 
   Solution solution = std::move(run.record);
-  if (factors.Kt) solution.K = transposed_mat(std::move(*factors.Kt));
+  if (factors.Kt) solution.K = transposed_mat(state_->for_user(std::move(*factors.Kt)));
   if (factors.L) {
-    solution.L = std::move(*factors.L).release();
+    solution.L = state_->for_user(std::move(*factors.L)).release();
     solution.D = to_mat(factors.D);
   }
   solution.seconds = run.seconds();
@@ -152,7 +167,7 @@ Solution verify(const Problem& problem, const Solution& solution, const Settings
     throw InputError("the solution has no L and D, so its residual cannot be verified");
   OpenLoop open_loop(make_pencil(problem), settings.adi.groups, 1e6 * settings.adi.cache_megabytes);
   const Equation equation = make_equation(problem, open_loop.pencil());
-  const Factors factors = given_factors(equation, solution);
+  const Factors factors = given_factors(equation.rows(), equation.B.cols(), solution);
   if (solution.K != nullptr && !factors.Kt)
     throw InputError("the given solution does not fit: its K is " + shape_text(solution.K));
   Run run(equation, settings, open_loop);

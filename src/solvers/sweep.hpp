@@ -15,6 +15,9 @@ class Sweep {
   /// Makes the steps add the change of EᵀXB to F.
   void collect_input_change(Tall& F) { input_change_ = &F; }
 
+  /// Allows the shifted solves this relative residual, where no true residual depends on them.
+  void relax_solves(double accuracy) { solve_accuracy_ = accuracy; }
+
   /// One step on the columns of the residual that matter for `target`. False if no shift gives one.
   [[nodiscard]] bool step(double target);
   /// A failure if the residual has overflowed, grown without bound or long stopped falling.
@@ -35,6 +38,7 @@ class Sweep {
   Iterate& x_;
   Small G_;
   Tall* input_change_ = nullptr;
+  double solve_accuracy_ = 10 * epsilon;
   ColumnSizes sizes_;
   Batch batch_;
   int steps_ = 0;

@@ -33,6 +33,7 @@ Finding by_probe(Run& run, const Tall& Kt) {
   run.equation.pencil->project(probe.residual.L);
   ShiftPlanner planner(run, {});
   Sweep sweep(run, planner, probe, Small::Zero(Kt.cols(), Kt.cols()));
+  sweep.relax_solves(1e-9);
 
   ModeSearch search;
   double reference = sweep.residual_norm();
