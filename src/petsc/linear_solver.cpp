@@ -88,7 +88,7 @@ bool LinearSolver::factor() {
     if (ksp_ == nullptr) create();
     {
       const std::string control = "-" + prefix_ + "mat_mumps_icntl_";
-      const TemporaryOption ordering(control + "7", ordering_ == Ordering::minimum_fill ? 2 : 7, false);
+      const TemporaryOption ordering(control + "7", ordering_ == Ordering::minimum_fill ? 2 : 3, false);
       // ScaLAPACK on the root node would leave its pivots uncounted.
       const TemporaryOption root(control + "13", kind_ == Kind::definite ? 1 : 0, false);
       const TemporaryOption workspace(control + "14", std::max(extra_workspace_percent_, 20),
@@ -146,12 +146,6 @@ double LinearSolver::bytes() const {
   check(MatGetInfo(matrix_, MAT_GLOBAL_SUM, &info));
   // The matrix takes 12 bytes an entry, and MUMPS's copy up to 16. Others are taken to fill in tenfold.
   return mumps() != nullptr ? 1e6 * mumps_info(22) + 24 * info.nz_used : 132 * info.nz_used;
-}
-
-double LinearSolver::flops() const {
-  double value = 0;
-  if (mumps() != nullptr) check(MatMumpsGetRinfog(mumps(), 3, &value));
-  return value;
 }
 
 PetscInt LinearSolver::negative_pivots() const { return mumps() != nullptr ? mumps_info(12) : -1; }

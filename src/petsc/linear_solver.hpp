@@ -25,9 +25,9 @@ class LinearSolver {
   [[nodiscard]] bool solve(Mat B, Mat X, bool transpose = false) const;
 
   [[nodiscard]] Mat matrix() const { return matrix_; }
-  /// The following are totals over the ranks, and estimates or zero for solvers other than MUMPS.
+  /// Over all ranks; a guess for solvers other than MUMPS.
   [[nodiscard]] double bytes() const;
-  [[nodiscard]] double flops() const;
+
   /// Negative if it is unknown.
   [[nodiscard]] PetscInt negative_pivots() const;
 

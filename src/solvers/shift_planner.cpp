@@ -66,7 +66,7 @@ Batch ShiftPlanner::next(const Tall& W, const Vector& T, const Tall& Kt, const S
   if (!given_.empty()) return next_given();
   const Event event("CAREShifts");
   const Index k = projection_.columns();
-  if (k > 0 && (k <= cheap_projection || 6 * columns_since_projection_ >= k)) {
+  if (k > 0 && (k <= cheap_projection || 3 * columns_since_projection_ >= k)) {
     ShiftProjection::Spectrum spectrum = projection_.spectrum(W, T, Kt, G);
     candidates_ = std::move(spectrum.candidates);
     if (!spectrum.gaps.empty()) run_.suspect_frequencies = std::move(spectrum.gaps);

@@ -9,7 +9,7 @@ namespace {
 
 constexpr int most_substitutes = 6;
 /// Rounding leaves the subspace of the finite eigenvalues slowly.
-constexpr int steps_between_projections = 4;
+constexpr int steps_between_projections = 12;
 /// Solves without a tenth of progress that count as stagnation.
 constexpr int patience = 150;
 /// Growth beyond this leaves no correct digit.

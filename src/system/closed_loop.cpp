@@ -126,9 +126,6 @@ std::optional<ShiftedSolutions> ClosedLoop::solve(const Batch& batch, const Tall
     const double limit = sizes.maxCoeff() <= allowed
                              ? allowed
                              : std::max(allowed, rounding_level(solutions, slot.shift, first, k));
-    if (getenv("DBG"))
-      printf("DBG %g %g err %.1e allowed %.1e limit %.1e W %.1e\n", slot.shift.real(), slot.shift.imag(),
-             sizes.maxCoeff(), allowed, limit, W.local().norm());
     for (Index j = 0; j < k; ++j) {
       if (sizes(j) <= limit) continue;
       const Tall column(W.rows(), Small(excess.local()(Eigen::all, Eigen::seqN(j, parts, k))));

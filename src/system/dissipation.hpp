@@ -1,9 +1,6 @@
 #pragma once
 
-#include <optional>
-
-#include "petsc/linear_solver.hpp"
-#include "system/pencil.hpp"
+#include "system/shifted_solver.hpp"
 
 namespace ldlcare {
 
@@ -11,15 +8,17 @@ namespace ldlcare {
 /// N = −(A + Aᵀ). The energy decreases iff N + BK + KᵀBᵀ > 0, which is a 2m × 2m condition.
 class Dissipation {
  public:
-  /// Collective.
-  explicit Dissipation(const Pencil& pencil);
+  /// The first of the solver's groups holds the factorization. Collective.
+  Dissipation(const Pencil& pencil, const ShiftedSolver& shifted);
 
   /// The largest share of the dissipation N that the feedback takes back, with an allowance for rounding.
   /// Below 1 the closed loop is stable. Infinite if E or N is not positive definite. Collective.
   [[nodiscard]] double share_lost(const Tall& B, const Tall& Kt) const;
 
  private:
-  std::optional<LinearSolver> cholesky_;
+  const ShiftGroups& groups_;
+  bool is_definite_ = false;
+  std::optional<ShiftFactor> cholesky_;
 };
 
 }  // namespace ldlcare

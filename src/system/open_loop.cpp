@@ -19,10 +19,10 @@ const Magnitudes& OpenLoop::magnitudes() {
 
 double OpenLoop::dissipation_lost(const Tall& B, const Tall& Kt) {
   if (cache_bytes_ > 0 && pencil_->E_is_definite()) {
-    if (shifted_) shifted_->clear();
-    return Dissipation(*pencil_).share_lost(B, Kt);
+    shifted().clear();
+    return Dissipation(*pencil_, shifted()).share_lost(B, Kt);
   }
-  if (!dissipation_) dissipation_.emplace(*pencil_);
+  if (!dissipation_) dissipation_.emplace(*pencil_, shifted());
   return dissipation_->share_lost(B, Kt);
 }
 

@@ -15,42 +15,41 @@ EveryOther interleaved_part(Tall& block, Index part) {
 
 }  // namespace
 
-ShiftFactor::ShiftFactor(const ShiftedMatrices& matrices, LinearSolver::Kind kind,
-                         LinearSolver::Ordering ordering)
-    : matrices_(matrices), kind_(kind), ordering_(ordering) {}
-
-bool ShiftFactor::factor(Complex shift) {
+bool ShiftFactor::factor(const ShiftedMatrices& matrices, Complex shift) {
   const Event event("CAREFactor");
   if (solver_ && parts_of(shift) == parts_of(shift_)) {
-    matrices_.refill(solver_->matrix(), shift);
+    matrices.refill(solver_->matrix(), shift);
   } else {
     solver_.reset();
-    solver_.emplace(matrices_.create(shift), kind_, "care_shift_", ordering_);
+    solver_.emplace(matrices.create(shift), kind_, prefix_, layout_.ordering());
   }
   shift_ = shift;
   return solver_->factor();
 }
 
+Tall ShiftFactor::solve_assembled(const Tall& rhs, bool transpose) const {
+  Tall X = Tall::uninitialized(rhs.rows(), rhs.cols());
+  if (!solver_->solve(rhs.view(), X.view(), transpose)) X.local().setConstant(std::nan(""));
+  return X;
+}
+
 Tall ShiftFactor::solve(Tall W, bool transpose) const {
   const Event event("CAREShiftSolve");
-  const auto solve_assembled = [&](const Tall& rhs) {
-    Tall X = Tall::uninitialized(rhs.rows(), rhs.cols());
-    if (!solver_->solve(rhs.view(), X.view(), transpose)) X.local().setConstant(std::nan(""));
-    return X;
-  };
+  W = layout_.from_group_rows(std::move(W));
   // The assembled matrix is −M and, for a complex shift, also has its second equation negated.
   if (parts_of(shift_) == 1) {
     W.local() = -W.local();
-    return solve_assembled(W);
+    W = solve_assembled(W, transpose);
+  } else {
+    const Index k = W.cols() / 2;
+    Tall interleaved = Tall::uninitialized(rows_of(solver_->matrix()), k);
+    interleaved_part(interleaved, 0) = -W.local().leftCols(k);
+    interleaved_part(interleaved, 1) = W.local().rightCols(k);
+    interleaved = solve_assembled(interleaved, transpose);
+    W.local().leftCols(k) = interleaved_part(interleaved, 0);
+    W.local().rightCols(k) = interleaved_part(interleaved, 1);
   }
-  const Index k = W.cols() / 2;
-  Tall interleaved = Tall::uninitialized(rows_of(solver_->matrix()), k);
-  interleaved_part(interleaved, 0) = -W.local().leftCols(k);
-  interleaved_part(interleaved, 1) = W.local().rightCols(k);
-  interleaved = solve_assembled(interleaved);
-  W.local().leftCols(k) = interleaved_part(interleaved, 0);
-  W.local().rightCols(k) = interleaved_part(interleaved, 1);
-  return W;
+  return layout_.to_group_rows(std::move(W));
 }
 
 }  // namespace ldlcare

@@ -1,27 +1,11 @@
 #include "system/shifted_matrix.hpp"
 
+#include <algorithm>
+
 #include "petsc/check.hpp"
-#include "petsc/owned.hpp"
 
 namespace ldlcare {
 namespace {
-
-/// The given rows of a distributed matrix, as a sequential one.
-Matrix fetch_rows(Mat matrix, const Rows& rows) {
-  Owned<IS, ISDestroy> wanted;
-  Owned<IS, ISDestroy> all_columns;
-  check(ISCreateStride(PETSC_COMM_SELF, rows.local, rows.first, 1, wanted.put()));
-  check(ISCreateStride(PETSC_COMM_SELF, rows.global, 0, 1, all_columns.put()));
-  check(ISSetIdentity(all_columns));
-  IS row_set = wanted;
-  IS column_set = all_columns;
-  Mat* parts = nullptr;
-  check(MatCreateSubMatrices(matrix, 1, &row_set, &column_set, MAT_INITIAL_MATRIX, &parts));
-  Matrix part;
-  check(MatDuplicate(parts[0], MAT_COPY_VALUES, part.put()));
-  check(MatDestroySubMatrices(1, &parts));
-  return part;
-}
 
 /// Walks along one row of a sequential matrix.
 class RowCursor {
@@ -47,21 +31,45 @@ class RowCursor {
   const double* values_ = nullptr;
 };
 
+struct PencilEntry {
+  PetscInt column;
+  double A;
+  double E;
+};
+
+/// Appends one row of both matrices, on the union of their patterns and the diagonal.
+void merge_rows(RowCursor& a, RowCursor& e, PetscInt diagonal_column, std::vector<PencilEntry>& row) {
+  for (PetscInt column = 0;
+       (column = std::min({a.column(), e.column(), diagonal_column})) != RowCursor::end;) {
+    row.push_back({column, a.take(column), e.take(column)});
+    if (column == diagonal_column) diagonal_column = RowCursor::end;
+  }
+}
+
 }  // namespace
 
-ShiftedMatrices::ShiftedMatrices(const Pencil& pencil, const Rows& rows) : rows_(rows) {
-  const Matrix At = fetch_rows(pencil.At(), rows);
-  const Matrix Et = fetch_rows(pencil.Et(), rows);
-  for (PetscInt row = 0; row < rows.local; ++row) {
-    RowCursor a(At, row);
-    RowCursor e(Et, row);
-    PetscInt diagonal_column = rows.first + row;
-    for (PetscInt column = 0;
-         (column = std::min({a.column(), e.column(), diagonal_column})) != RowCursor::end;) {
-      At_.columns.push_back(column);
-      At_.values.push_back(a.take(column));
-      Et_values_.push_back(e.take(column));
-      if (column == diagonal_column) diagonal_column = RowCursor::end;
+ShiftedMatrices::ShiftedMatrices(Mat At, Mat Et, const FactorLayout& layout) : layout_(layout) {
+  std::vector<PetscInt> wanted = layout.unknowns();
+  std::erase(wanted, Clustering::padding);
+  const Matrix A_rows = fetch_rows(At, wanted);
+  const Matrix E_rows = fetch_rows(Et, wanted);
+  std::vector<PencilEntry> row;
+  PetscInt fetched = 0;
+  for (PetscInt k = 0; k < layout.rows().local; ++k) {
+    row.clear();
+    if (const PetscInt unknown = layout.unknowns()[k]; unknown != Clustering::padding) {
+      RowCursor a(A_rows, fetched);
+      RowCursor e(E_rows, fetched++);
+      merge_rows(a, e, unknown, row);
+      for (PencilEntry& entry : row) entry.column = layout.row_of(entry.column);
+      std::sort(row.begin(), row.end(), [](const auto& x, const auto& y) { return x.column < y.column; });
+    } else {
+      row.push_back({layout.rows().first + k, -1, 0});
+    }
+    for (const PencilEntry& entry : row) {
+      At_.columns.push_back(entry.column);
+      At_.values.push_back(entry.A);
+      Et_values_.push_back(entry.E);
     }
     At_.starts.push_back(static_cast<PetscInt>(At_.columns.size()));
   }
@@ -77,7 +85,7 @@ ShiftedMatrices::Entries ShiftedMatrices::entries(Complex shift) const {
   Entries doubled;
   doubled.columns.reserve(4 * At_.columns.size());
   doubled.values.reserve(4 * At_.columns.size());
-  for (PetscInt row = 0; row < 2 * rows_.local; ++row) {
+  for (PetscInt row = 0; row < 2 * layout_.rows().local; ++row) {
     for (PetscInt k = At_.starts[row / 2]; k < At_.starts[row / 2 + 1]; ++k) {
       const double real = At_.values[k] + shift.real() * Et_values_[k];
       const double imaginary = shift.imag() * Et_values_[k];
@@ -94,11 +102,11 @@ ShiftedMatrices::Entries ShiftedMatrices::entries(Complex shift) const {
 Matrix ShiftedMatrices::create(Complex shift) const {
   const PetscInt parts = shift.imag() == 0 ? 1 : 2;
   const Entries rows = entries(shift);
+  const Rows& own = layout_.rows();
   Matrix matrix;
-  check(MatCreate(rows_.comm, matrix.put()));
-  check(MatSetSizes(matrix, parts * rows_.local, parts * rows_.local, parts * rows_.global,
-                    parts * rows_.global));
-  check(MatSetBlockSize(matrix, parts));
+  check(MatCreate(own.comm, matrix.put()));
+  check(MatSetSizes(matrix, parts * own.local, parts * own.local, parts * own.global, parts * own.global));
+  check(MatSetBlockSize(matrix, parts * layout_.cluster_size()));
   check(MatSetType(matrix, MATAIJ));
   check(MatSeqAIJSetPreallocationCSR(matrix, rows.starts.data(), rows.columns.data(), rows.values.data()));
   check(MatMPIAIJSetPreallocationCSR(matrix, rows.starts.data(), rows.columns.data(), rows.values.data()));

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "system/pencil.hpp"
+#include "system/factor_layout.hpp"
 
 namespace ldlcare {
 
@@ -12,8 +12,8 @@ namespace ldlcare {
 /// (Re, Im) and the blocks −[M, −βEᵀ; −βEᵀ, −M]. The second equation is negated, which keeps symmetry.
 class ShiftedMatrices {
  public:
-  /// Copies this rank's `rows` of the pencil. Collective over the pencil's ranks.
-  ShiftedMatrices(const Pencil& pencil, const Rows& rows);
+  /// Copies this rank's rows in the layout, to which it refers. Collective over the ranks of At.
+  ShiftedMatrices(Mat At, Mat Et, const FactorLayout& layout);
 
   /// Collective over the group, like `refill`.
   [[nodiscard]] Matrix create(Complex shift) const;
@@ -29,7 +29,7 @@ class ShiftedMatrices {
   };
   [[nodiscard]] Entries entries(Complex shift) const;
 
-  Rows rows_;
+  const FactorLayout& layout_;
   Entries At_;                     ///< on the union of the two patterns and the diagonal
   std::vector<double> Et_values_;  ///< on the same pattern
 };

@@ -32,7 +32,8 @@ ShiftedSolver::ShiftedSolver(const Pencil& pencil, int groups, double budget_byt
     : pencil_(pencil),
       budget_bytes_(budget_bytes > 0 ? budget_bytes : total_memory_bytes(pencil.comm()) / 2),
       groups_(pencil.rows(), choose_groups(pencil, groups, budget_bytes_)),
-      matrices_(pencil, groups_.rows()) {}
+      layout_(pencil, groups_.rows()),
+      matrices_(pencil.At(), pencil.Et(), layout_) {}
 
 std::vector<Slot> ShiftedSolver::cached() const {
   std::vector<Slot> slots;
@@ -65,13 +66,8 @@ std::unique_ptr<ShiftFactor> ShiftedSolver::make_room(const Slot& slot) {
 
 void ShiftedSolver::factor_on_group(Entry& entry) {
   const auto kind = pencil_.is_symmetric() ? LinearSolver::Kind::symmetric : LinearSolver::Kind::general;
-  if (!entry.factor) entry.factor = std::make_unique<ShiftFactor>(matrices_, kind, ordering_);
-  if (!entry.factor->factor(entry.slot.shift)) return;
-  entry.bytes = entry.factor->solver().bytes();
-  // Meshes in two dimensions need some 10 n^1.5 operations. Far more means three, where dissection wins.
-  const double flops = entry.factor->solver().flops() / std::pow(parts_of(entry.slot.shift), 3);
-  if (flops > std::max(1e9, 200 * std::pow(pencil_.rows().global, 1.5)))
-    ordering_ = LinearSolver::Ordering::dissection;
+  if (!entry.factor) entry.factor = std::make_unique<ShiftFactor>(layout_, kind, "care_shift_");
+  if (entry.factor->factor(matrices_, entry.slot.shift)) entry.bytes = entry.factor->solver().bytes();
 }
 
 Batch ShiftedSolver::prepare(const Batch& batch) {

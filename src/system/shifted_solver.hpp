@@ -28,6 +28,8 @@ class ShiftedSolver {
   ShiftedSolver(const Pencil& pencil, int groups, double budget_bytes);
 
   [[nodiscard]] int groups() const { return groups_.count(); }
+  [[nodiscard]] const ShiftGroups& split() const { return groups_; }
+  [[nodiscard]] const FactorLayout& layout() const { return layout_; }
   /// The factored shifts, the least recently used first.
   [[nodiscard]] std::vector<Slot> cached() const;
   /// The counts since the last call.
@@ -59,8 +61,8 @@ class ShiftedSolver {
   const Pencil& pencil_;
   double budget_bytes_;
   ShiftGroups groups_;
+  FactorLayout layout_;
   ShiftedMatrices matrices_;
-  LinearSolver::Ordering ordering_ = LinearSolver::Ordering::minimum_fill;
   double real_factor_bytes_ = 0;  ///< of the latest factorization, as if its shift were real
   std::list<Entry> cache_;        ///< the same on every rank, the least recently used first
   Work work_;

@@ -38,7 +38,7 @@ Tall CayleyProduct::times(Tall W) const {
   const ClosedLoop loop(run_.open_loop, run_.equation.B, Kt_);
   const Small no_feedback = Small::Zero(Kt_.cols(), Kt_.cols());
   for (const Batch& batch : batches_) {
-    const auto solutions = loop.solve(batch, W, agreed(W.comm(), 1e-12 * column_norms(W).maxCoeff()));
+    const auto solutions = loop.solve(batch, W, agreed(W.comm(), 1e-11 * column_norms(W).maxCoeff()));
     const auto factors =
         solutions ? step_factors(*solutions, Vector::Ones(W.cols()), no_feedback) : std::nullopt;
     if (factors) W.add_product(solutions->EtV, factors->residual_map);

@@ -13,10 +13,34 @@ namespace {
 constexpr Index probe_columns = 6;
 constexpr double probe_target = 0.1 * 0.1;
 
-/// The search is called when the probe's square has grown this much, or has not halved in so many solves.
-constexpr double alarming_growth = 1e5;
-constexpr int first_patience = 16;
 constexpr int most_searches = 12;
+
+/// Tells when a probe behaves like one with an unstable mode: it grows again and again, or stops falling.
+/// Single jumps are no sign, since they happen for any pencil that is far from normal.
+class ProbeWatch {
+ public:
+  explicit ProbeWatch(double norm) : latest_(norm), reference_(norm) {}
+
+  /// Takes in a step. Each alarm makes the next one wait longer.
+  bool is_alarming(double norm, int solves) {
+    growing_steps_ += norm > 4 * latest_ ? 1 : 0;
+    latest_ = norm;
+    idle_solves_ += solves;
+    if (norm < 0.95 * reference_) idle_solves_ = 0;
+    if (idle_solves_ == 0 || norm > reference_) reference_ = norm;
+    if (growing_steps_ < patience_ / 3 && idle_solves_ < patience_) return false;
+    growing_steps_ = idle_solves_ = 0;
+    patience_ += patience_ / 2;
+    return true;
+  }
+
+ private:
+  double latest_;
+  double reference_;  ///< the peak since the last progress
+  int patience_ = 16;
+  int growing_steps_ = 0;
+  int idle_solves_ = 0;
+};
 
 std::optional<Stability> by_dissipation(Run& run, const Tall& Kt) {
   const double share = run.open_loop.dissipation_lost(run.equation.B, Kt);
@@ -35,26 +59,18 @@ Finding by_probe(Run& run, const Tall& Kt) {
   Sweep sweep(run, planner, probe, Small::Zero(Kt.cols(), Kt.cols()));
   sweep.relax_solves(1e-9);
 
+  ProbeWatch watch(sweep.residual_norm());
   ModeSearch search;
-  double reference = sweep.residual_norm();
   int solves = 0;
-  int solves_at_reference = 0;
-  int patience = first_patience;
   for (int searches = 0; !(sweep.residual_norm() <= probe_target);) {
     const bool ended = searches == most_searches || sweep.steps() >= run.settings.adi.max_steps ||
                        !(sweep.residual_norm() < 1e150) || !sweep.step(probe_target);
-    solves += static_cast<int>(sweep.last_batch().size());
-    const bool stalled = solves - solves_at_reference >= patience;
-    if (sweep.residual_norm() < reference / 2) {
-      reference = sweep.residual_norm();
-      solves_at_reference = solves;
-    } else if (ended || stalled || sweep.residual_norm() > alarming_growth * reference) {
-      if (!std::isfinite(sweep.residual_norm())) return {};
+    if (!std::isfinite(sweep.residual_norm())) return {};
+    const auto latest_solves = static_cast<int>(sweep.last_batch().size());
+    solves += latest_solves;
+    if (ended || watch.is_alarming(sweep.residual_norm(), latest_solves)) {
       search = find_unstable_modes(run, Kt, probe.residual.L.columns(0, 1), 16 + 8 * searches++);
       if (search.modes) return {.modes = std::move(search.modes)};
-      if (stalled) patience *= 2;
-      reference = sweep.residual_norm();
-      solves_at_reference = solves;
     }
     if (!ended) continue;
     // A probe that grew hides a mode that the search missed.
