@@ -87,7 +87,7 @@ bool LinearSolver::factor() {
   while (true) {
     if (ksp_ == nullptr) create();
     {
-      const std::string control = "-" + prefix_ + "mat_mumps_icntl_";
+      const std::string control = std::string("-").append(prefix_).append("mat_mumps_icntl_");
       const TemporaryOption ordering(control + "7", ordering_ == Ordering::minimum_fill ? 2 : 3, false);
       // ScaLAPACK on the root node would leave its pivots uncounted.
       const TemporaryOption root(control + "13", kind_ == Kind::definite ? 1 : 0, false);

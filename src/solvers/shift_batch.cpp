@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "petsc/collective.hpp"
+
 namespace ldlcare {
 namespace {
 
@@ -82,6 +84,15 @@ bool fits(const Batch& batch, const Slot& slot) {
   return group_is_free(batch, slot.group) && std::all_of(batch.begin(), batch.end(), [&](const Slot& other) {
            return shift_distance(slot.shift, other.shift) >= least_separation;
          });
+}
+
+std::vector<Batch> pack_batches(MPI_Comm comm, const std::vector<Slot>& slots) {
+  std::vector<Batch> batches;
+  for (const Slot& slot : slots) {
+    const auto open = std::find_if(batches.begin(), batches.end(), [&](const Batch& batch) { return agreed(comm, fits(batch, slot)); });
+    (open != batches.end() ? *open : batches.emplace_back()).push_back(slot);
+  }
+  return batches;
 }
 
 Batch choose_batch(std::vector<ShiftCandidate>& candidates, const std::vector<Slot>& cached,

@@ -10,6 +10,9 @@ double shift_distance(Complex a, Complex b);
 /// Whether the group is free and the shift is far enough from the others for a well-conditioned step.
 bool fits(const Batch& batch, const Slot& slot);
 
+/// The slots in few batches, each of which fits. Collective.
+std::vector<Batch> pack_batches(MPI_Comm comm,const std::vector<Slot>& slots);
+
 struct BatchRules {
   int groups = 1;
   double reuse_distance = 0;  ///< a cached shift within it serves a candidate

@@ -11,6 +11,8 @@ namespace {
 /// Progress is judged after this many solves.
 constexpr int solves_per_period = 12;
 constexpr int most_effort = 7;
+/// Of scheduled steps, only the last few enter the projection.
+constexpr std::size_t scheduled_steps_projected = 4;
 /// Up to this size the projected eigenvalue problem is solved anew in each step.
 constexpr Index cheap_projection = 64;
 constexpr Index largest_projection = 640;
@@ -25,6 +27,13 @@ ShiftPlanner::ShiftPlanner(Run& run, std::vector<Complex> given)
     const double imaginary = std::abs(shift.imag());
     shift.imag(imaginary < negligible_imaginary_part * std::abs(shift) ? 0 : imaginary);
   }
+}
+
+void ShiftPlanner::begin_with_cached() {
+  std::vector<Slot> slots = run_.open_loop.shifted().cached();
+  // The largest come last, so that the projection then sees the bulk of the spectrum.
+  std::sort(slots.begin(), slots.end(), [](const Slot& a, const Slot& b) { return std::abs(a.shift) > std::abs(b.shift); });
+  scheduled_ = pack_batches(run_.comm(), agreed(run_.comm(), slots));
 }
 
 BatchRules ShiftPlanner::rules() const {
@@ -64,6 +73,11 @@ std::vector<ShiftCandidate> ShiftPlanner::first_guess(const Tall& W, const Tall&
 
 Batch ShiftPlanner::next(const Tall& W, const Vector& T, const Tall& Kt, const Small& G) {
   if (!given_.empty()) return next_given();
+if (has_scheduled()) {
+Batch batch = std::move(scheduled_.back());
+scheduled_.pop_back();
+return batch;
+}
   const Event event("CAREShifts");
   const Index k = projection_.columns();
   if (k > 0 && (k <= cheap_projection || 3 * columns_since_projection_ >= k)) {
@@ -89,8 +103,9 @@ Batch ShiftPlanner::substitute(const Batch& failed, int count) const {
 void ShiftPlanner::record(const ShiftedSolutions& solutions, double contraction) {
   if (!given_.empty()) return;
   const Event event("CAREShifts");
-  solves_in_period_ += static_cast<int>(solutions.batch.size());
-  contraction_in_period_ *= contraction;
+  if (scheduled_.size() > scheduled_steps_projected) return;
+solves_in_period_ += static_cast<int>(solutions.batch.size());
+contraction_in_period_ *= contraction;
   if (solves_in_period_ >= solves_per_period) {
     if (contraction_in_period_ > 0.2) effort_ = std::min(effort_ + 1, most_effort);
     if (contraction_in_period_ < 1e-3) effort_ = std::max(effort_ - 1, 0);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "linalg/blas.hpp"
+#include "linalg/tall_qr.hpp"
 #include "petsc/collective.hpp"
 
 namespace ldlcare {
@@ -21,9 +22,17 @@ Small orthonormalizer(const Small& G) {
          diagonal(eigen.values.tail(kept).cwiseSqrt().cwiseInverse());
 }
 
-/// For the projected equation AᵀX + XA + w T wᵀ − X quadratic X = 0.
+/// The squared norms of M times each complex vector.
+Vector squared_norms(const Small& M, const ComplexSmall& vectors) {
+  const Small real = M * Small(vectors.real());
+  const Small imaginary = M * Small(vectors.imag());
+  return real.colwise().squaredNorm() + imaginary.colwise().squaredNorm();
+}
+
+/// For the projected equation AᵀX + XA + w T wᵀ − X quadratic X = 0. The weight of the eigenvector r is
+/// ‖wᵀr‖² / ‖metric r‖².
 ShiftProjection::Spectrum projected_spectrum(const Small& A, const Small& w, const Vector& T,
-                                             const Small& quadratic) {
+                                             const Small& quadratic, const Small& metric) {
   const Index k = A.rows();
   const bool is_linear = quadratic.isZero(0);
   Small hamiltonian = A;
@@ -32,17 +41,14 @@ ShiftProjection::Spectrum projected_spectrum(const Small& A, const Small& w, con
     hamiltonian << A, -quadratic, Small(-w * diagonal(T) * w.transpose()), -A.transpose();
   }
   const Eigenpairs pairs = eigenpairs(hamiltonian);
-  const Small real = pairs.vectors.topRows(k).real();
-  const Small imaginary = pairs.vectors.topRows(k).imag();
-  const Small wt = w.transpose();
-  const Vector seen =
-      Small(wt * real).colwise().squaredNorm() + Small(wt * imaginary).colwise().squaredNorm();
+  const ComplexSmall vectors = pairs.vectors.topRows(k);
+  const Vector weights = squared_norms(w.transpose(), vectors).cwiseQuotient(squared_norms(metric, vectors));
 
   ShiftProjection::Spectrum spectrum;
   std::vector<double> crossings;
   for (Index j = 0; j < pairs.values.size(); ++j) {
     Complex value = pairs.values(j);
-    const double weight = seen(j) / (real.col(j).squaredNorm() + imaginary.col(j).squaredNorm());
+    const double weight = weights(j);
     if (value.imag() < 0 || !std::isfinite(std::abs(value) + weight)) continue;
     if (!is_linear && std::abs(value.real()) <= 1e-7 * value.imag()) {
       crossings.push_back(value.imag());
@@ -89,6 +95,11 @@ void ShiftProjection::add_block(Tall V, const Tall& AtV, Tall EtV, const Small& 
   Et_.bottomRows(fresh) = E_columns.transpose();
   Et_.rightCols(fresh) = E_columns;
   VtB_.bottomRows(fresh) = BtV.transpose();
+  if (!has_energy_norm()) return;
+  const Small overlaps = tested(block.V);
+  VtV_.conservativeResize(k, k);
+  VtV_.bottomRows(fresh) = overlaps.transpose();
+  VtV_.rightCols(fresh) = overlaps;
 }
 
 void ShiftProjection::add(const ShiftedSolutions& solutions) {
@@ -113,6 +124,7 @@ void ShiftProjection::keep(std::size_t solutions, Index most_columns) {
   At_ = At_.bottomRightCorner(k, k).eval();
   Et_ = Et_.bottomRightCorner(k, k).eval();
   VtB_ = VtB_.bottomRows(k).eval();
+  if (has_energy_norm()) VtV_ = VtV_.bottomRightCorner(k, k).eval();
 }
 
 ShiftProjection::Spectrum ShiftProjection::spectrum(const Tall& W, const Vector& T, const Tall& Kt,
@@ -124,7 +136,9 @@ ShiftProjection::Spectrum ShiftProjection::spectrum(const Tall& W, const Vector&
     const Small Ut = orthonormalizer(Et_).transpose();
     const Small closed_loop_t = Ut * Small(At_ - tested_Kt * VtB_.transpose()) * Ut.transpose();
     const Small b = Ut * VtB_;
-    spectrum = projected_spectrum(closed_loop_t.transpose(), Ut * tested_W, T, b * G * b.transpose());
+    // The basis is orthonormal in E's inner product, but the residual is to fall in the 2-norm.
+    const Small metric = has_energy_norm() ? Small(gram_root(VtV_) * Ut.transpose()) : identity(Ut.rows());
+    spectrum = projected_spectrum(closed_loop_t.transpose(), Ut * tested_W, T, b * G * b.transpose(), metric);
   }
   broadcast(W.comm(), spectrum.candidates);
   broadcast(W.comm(), spectrum.gaps);

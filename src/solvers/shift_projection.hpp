@@ -42,12 +42,14 @@ class ShiftProjection {
   };
   /// The inner products of the test space, or of V, with a tall block. Collective.
   [[nodiscard]] Small tested(const Tall& other, bool by_V = false) const;
+  [[nodiscard]] bool has_energy_norm() const { return pencil_.E_is_definite() && !pencil_.E_is_identity(); }
   void add_block(Tall V, const Tall& AtV, Tall EtV, const Small& BtV);
 
   const Pencil& pencil_;
   std::deque<Block> blocks_;
   Small At_;
   Small Et_;
+  Small VtV_;  ///< kept only for a definite E other than the identity
   Small VtB_;
 };
 

@@ -27,11 +27,7 @@ CayleyProduct::CayleyProduct(Run& run, const Tall& Kt) : run_(run), Kt_(Kt) {
   while (std::ssize(slots) > most_factors)
     slots.erase(slots.begin() + std::ssize(slots) % (most_factors / 2));
   if (slots.empty()) slots.push_back({-run.open_loop.frequency_scale()});
-  for (const Slot& slot : slots) {
-    const auto open = std::find_if(batches_.begin(), batches_.end(),
-                                   [&](const Batch& batch) { return agreed(run.comm(), fits(batch, slot)); });
-    (open != batches_.end() ? *open : batches_.emplace_back()).push_back(slot);
-  }
+  batches_ = pack_batches(run.comm(), slots);
 }
 
 Tall CayleyProduct::times(Tall W) const {
@@ -58,7 +54,7 @@ Tall CayleyProduct::dominant_subspace(const Tall& start, int basis_size) const {
   check(EPSSetWhichEigenpairs(eps, EPS_LARGEST_MAGNITUDE));
   const PetscInt size = std::min<PetscInt>(basis_size, rows.global);
   check(EPSSetDimensions(eps, 1, size, size));
-  check(EPSSetTolerances(eps, 1e-12, 3));
+  check(EPSSetTolerances(eps, 1e-12, 2));
   check(EPSSetFromOptions(eps));
   Owned<Vec, VecDestroy> first = vec_view(start);
   Vec initial = first;

@@ -56,6 +56,7 @@ Finding by_probe(Run& run, const Tall& Kt) {
                 {random_tall(Kt.rows(), probe_columns, 7), Vector::Ones(probe_columns)}};
   run.equation.pencil->project(probe.residual.L);
   ShiftPlanner planner(run, {});
+planner.begin_with_cached();
   Sweep sweep(run, planner, probe, Small::Zero(Kt.cols(), Kt.cols()));
   sweep.relax_solves(1e-9);
 
@@ -68,7 +69,7 @@ Finding by_probe(Run& run, const Tall& Kt) {
     if (!std::isfinite(sweep.residual_norm())) return {};
     const auto latest_solves = static_cast<int>(sweep.last_batch().size());
     solves += latest_solves;
-    if (ended || watch.is_alarming(sweep.residual_norm(), latest_solves)) {
+    if (ended || (!planner.has_scheduled() && watch.is_alarming(sweep.residual_norm(), latest_solves))) {
       search = find_unstable_modes(run, Kt, probe.residual.L.columns(0, 1), 16 + 8 * searches++);
       if (search.modes) return {.modes = std::move(search.modes)};
     }
