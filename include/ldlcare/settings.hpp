@@ -43,7 +43,7 @@ struct Settings {
     int max_steps = 2000;  ///< per inner solve
     /// Used in turn if given; real parts are negative, and a complex shift stands for its pair.
     std::vector<std::complex<double>> shifts{};
-    double reuse_distance = 0.5;  ///< a cached σ′ replaces σ if |σ − σ′| / |σ + conj σ′| is at most this
+    double reuse_distance = 0.6;  ///< a cached σ′ replaces σ if |σ − σ′| / |σ + conj σ′| is at most this
     int groups = 0;               ///< shift groups; 0 chooses from ranks, size and memory
     double cache_megabytes = 0;  ///< for factorizations, over all ranks; 0 is half of the memory
   } adi{};

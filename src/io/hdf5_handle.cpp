@@ -66,6 +66,6 @@ Selection select(hid_t dataset, Slab slab, std::size_t axis) {
   return {std::move(file), space_of(shape), size};
 }
 
-std::int64_t rows_per_block(std::int64_t width) { return 1 + (std::int64_t{1} << 20) / (width + 1); }
+std::int64_t rows_per_block(std::int64_t width) { return 1 + (std::int64_t{1} << 17) / (width + 1); }
 
 }  // namespace ldlcare::hdf5

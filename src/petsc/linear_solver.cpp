@@ -88,7 +88,7 @@ bool LinearSolver::factor() {
     if (ksp_ == nullptr) create();
     {
       const std::string control = std::string("-").append(prefix_).append("mat_mumps_icntl_");
-      const TemporaryOption ordering(control + "7", ordering_ == Ordering::minimum_fill ? 2 : 3, false);
+      const TemporaryOption ordering(control + "7", ordering_ == Ordering::minimum_degree ? 0 : 3, false);
       // ScaLAPACK on the root node would leave its pivots uncounted.
       const TemporaryOption root(control + "13", kind_ == Kind::definite ? 1 : 0, false);
       const TemporaryOption workspace(control + "14", std::max(extra_workspace_percent_, 20),

@@ -13,10 +13,10 @@ namespace ldlcare {
 class LinearSolver {
  public:
   enum class Kind { general, symmetric, definite };
-  /// Minimum fill is quick to find and the best for one or two dimensions, nested dissection for three.
-  enum class Ordering { minimum_fill, dissection };
+  /// Minimum degree is quick to find and good for one or two dimensions, nested dissection for three.
+  enum class Ordering { minimum_degree, dissection };
 
-  LinearSolver(Matrix matrix, Kind kind, std::string prefix, Ordering ordering = Ordering::minimum_fill);
+  LinearSolver(Matrix matrix, Kind kind, std::string prefix, Ordering ordering = Ordering::minimum_degree);
 
   /// Factors the current entries of the matrix, with more workspace if MUMPS asks for it. False if it is
   /// singular; ResourceError if memory ran out. Collective.

@@ -1,6 +1,9 @@
 #include "petsc/node_memory.hpp"
 
 #include <unistd.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include <algorithm>
 #include <filesystem>
@@ -27,6 +30,12 @@ double within_cgroup(double bytes) {
 }
 
 }  // namespace
+
+void release_free_memory() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
+}
 
 double total_memory_bytes(MPI_Comm comm) {
   MPI_Comm node = MPI_COMM_NULL;

@@ -19,6 +19,8 @@ class LyapunovSolver {
  public:
   LyapunovSolver(Run& run, InnerSolver kind);
 
+  [[nodiscard]] bool is_dense() const { return dense_.has_value(); }
+
   /// To a residual of at most `target`, if it is ADI. Collective.
   [[nodiscard]] LyapunovSolution solve(const Tall& Kt, LDLT constant, double target, bool stored);
 

@@ -81,6 +81,8 @@ Outcome newton(Run& run, Iterate& x, double target, const Settings::Newton& opti
   const Equation& equation = run.equation;
   const int most_steps = run.most_steps(60);
   LyapunovSolver solver(run, options.inner);
+  // A dense step is cheap, and an ill-conditioned X needs the digits.
+  if (solver.is_dense()) target /= 1000;
   double norm = x.is_bare_feedback ? run.scale() : norm2(x.residual);
   double least_norm = norm;
   int short_steps = 0;
@@ -95,7 +97,7 @@ Outcome newton(Run& run, Iterate& x, double target, const Settings::Newton& opti
     const double exact = target / 2;
     const double inexact = std::max(forcing_term(options.forcing, k, norm / run.scale()) * norm, exact);
     // A line search can creep along a valley of the residual. A full step leaves it (Benner and Byers, 1998).
-    const LineSearch search = short_steps < 3 ? options.line_search : LineSearch::none;
+    const LineSearch search = short_steps < 2 ? options.line_search : LineSearch::none;
     NewtonStep step = solve_step(equation, solver, x, warm, inexact);
     search_line(equation, x, search, step);
     if (!step.descends && inexact > exact) {

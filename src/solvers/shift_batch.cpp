@@ -78,8 +78,6 @@ std::optional<Slot> next_cached(const std::vector<ShiftCandidate>& sorted, const
 
 }  // namespace
 
-double shift_distance(Complex a, Complex b) { return std::abs(a - b) / std::abs(a + conj(b)); }
-
 bool fits(const Batch& batch, const Slot& slot) {
   return group_is_free(batch, slot.group) && std::all_of(batch.begin(), batch.end(), [&](const Slot& other) {
            return shift_distance(slot.shift, other.shift) >= least_separation;
@@ -89,7 +87,8 @@ bool fits(const Batch& batch, const Slot& slot) {
 std::vector<Batch> pack_batches(MPI_Comm comm, const std::vector<Slot>& slots) {
   std::vector<Batch> batches;
   for (const Slot& slot : slots) {
-    const auto open = std::find_if(batches.begin(), batches.end(), [&](const Batch& batch) { return agreed(comm, fits(batch, slot)); });
+    const auto open = std::find_if(batches.begin(), batches.end(),
+                                   [&](const Batch& batch) { return agreed(comm, fits(batch, slot)); });
     (open != batches.end() ? *open : batches.emplace_back()).push_back(slot);
   }
   return batches;

@@ -4,14 +4,11 @@
 
 namespace ldlcare {
 
-/// |a − b| / |a + conj b|: the factor by which the shift b shrinks the mode of the eigenvalue a.
-double shift_distance(Complex a, Complex b);
-
 /// Whether the group is free and the shift is far enough from the others for a well-conditioned step.
 bool fits(const Batch& batch, const Slot& slot);
 
 /// The slots in few batches, each of which fits. Collective.
-std::vector<Batch> pack_batches(MPI_Comm comm,const std::vector<Slot>& slots);
+std::vector<Batch> pack_batches(MPI_Comm comm, const std::vector<Slot>& slots);
 
 struct BatchRules {
   int groups = 1;

@@ -32,17 +32,20 @@ ShiftPlanner::ShiftPlanner(Run& run, std::vector<Complex> given)
 void ShiftPlanner::begin_with_cached() {
   std::vector<Slot> slots = run_.open_loop.shifted().cached();
   // The largest come last, so that the projection then sees the bulk of the spectrum.
-  std::sort(slots.begin(), slots.end(), [](const Slot& a, const Slot& b) { return std::abs(a.shift) > std::abs(b.shift); });
+  std::sort(slots.begin(), slots.end(),
+            [](const Slot& a, const Slot& b) { return std::abs(a.shift) > std::abs(b.shift); });
   scheduled_ = pack_batches(run_.comm(), agreed(run_.comm(), slots));
 }
 
 BatchRules ShiftPlanner::rules() const {
-  const double reuse = run_.settings.adi.reuse_distance / std::max(1, effort_ - 1);
+  const double usual = run_.settings.adi.reuse_distance / std::max(1, effort_ - 1);
+  // Once the cache is full, a new shift also costs the return of the one that it evicts.
+  const double reuse = run_.open_loop.shifted().is_full() && effort_ == 0 ? std::sqrt(usual) : usual;
   // A complex factorization costs up to eight real ones. Shifts keep away from the axis so that rounding
   // cannot make them shrink a mode that lies on it.
   return {.groups = run_.open_loop.shifted().groups(),
           .reuse_distance = reuse,
-          .real_distance = std::max(0.8 * reuse, negligible_imaginary_part),
+          .real_distance = std::max(0.7 * usual, negligible_imaginary_part),
           .least_damping = 1000 * run_.open_loop.axis_width()};
 }
 
@@ -73,11 +76,11 @@ std::vector<ShiftCandidate> ShiftPlanner::first_guess(const Tall& W, const Tall&
 
 Batch ShiftPlanner::next(const Tall& W, const Vector& T, const Tall& Kt, const Small& G) {
   if (!given_.empty()) return next_given();
-if (has_scheduled()) {
-Batch batch = std::move(scheduled_.back());
-scheduled_.pop_back();
-return batch;
-}
+  if (has_scheduled()) {
+    Batch batch = std::move(scheduled_.back());
+    scheduled_.pop_back();
+    return batch;
+  }
   const Event event("CAREShifts");
   const Index k = projection_.columns();
   if (k > 0 && (k <= cheap_projection || 3 * columns_since_projection_ >= k)) {
@@ -104,8 +107,8 @@ void ShiftPlanner::record(const ShiftedSolutions& solutions, double contraction)
   if (!given_.empty()) return;
   const Event event("CAREShifts");
   if (scheduled_.size() > scheduled_steps_projected) return;
-solves_in_period_ += static_cast<int>(solutions.batch.size());
-contraction_in_period_ *= contraction;
+  solves_in_period_ += static_cast<int>(solutions.batch.size());
+  contraction_in_period_ *= contraction;
   if (solves_in_period_ >= solves_per_period) {
     if (contraction_in_period_ > 0.2) effort_ = std::min(effort_ + 1, most_effort);
     if (contraction_in_period_ < 1e-3) effort_ = std::max(effort_ - 1, 0);

@@ -10,7 +10,7 @@ namespace ldlcare {
 namespace {
 
 /// The residual's columns are sorted by size, and the first few tell enough about where it lies.
-constexpr Index most_columns_per_part = 6;
+constexpr Index most_columns_per_part = 3;
 
 /// The map to a basis that is orthonormal in this Gram matrix, without what that cannot resolve.
 Small orthonormalizer(const Small& G) {

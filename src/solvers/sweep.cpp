@@ -60,11 +60,6 @@ void Sweep::apply(const ShiftedSolutions& solutions, const StepFactors& factors)
 
   sizes_ = sort_columns(x_.residual);
   batch_ = solutions.batch;
-  if (getenv("DBG") && x_.Kt.rows().first == 0) {
-    printf("DBG %d %.2e cols %ld:", steps_, sizes_.norm, factors.residual_map.cols());
-    for (auto s : batch_) printf(" [%d] %.2e %.2e", s.group, s.shift.real(), s.shift.imag());
-    printf("\n");
-  }
   signs_changed_ = factors.signs_changed;
   solves_since_progress_ += static_cast<int>(batch_.size());
   if (sizes_.norm < 0.9 * least_norm_) {

@@ -10,8 +10,8 @@ namespace {
 
 /// The QR is cheap while n (2ℓ)² is below this.
 constexpr double cheap_qr = 3e9;
-/// The norms in res2 and res3 are only scales.
-constexpr double scale_accuracy = 0.02;
+/// The norms in res2 and res3 are only scales, so beyond this n their estimates stop early.
+constexpr Index accurate_scales_up_to = 20'000;
 
 /// |L| |D| |L|ᵀ V, without a copy of L.
 Tall unsigned_product(const Tall& L, const Small& D, const Tall& V) {
@@ -127,6 +127,7 @@ Residuals TrueResidual::scaled(const Run& run, double norm) const {
   const Event event("CAREScales");
   const Pencil& pencil = *equation_.pencil;
   const Rows& rows = L_.rows();
+  const double scale_accuracy = rows.global <= accurate_scales_up_to ? 1e-3 : 0.03;
   const Tall V = equation_.S * equation_.R_inverse;
   const SymmetricMap AtA = [&](const Tall& x) {  // for Â = A − B Vᵀ
     Tall y = pencil.A_times(x);

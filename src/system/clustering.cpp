@@ -14,18 +14,13 @@ using Indices = std::vector<PetscInt>;
 constexpr PetscInt none = -1;
 /// Entries per row of the Cholesky factor: chains stay below the first, two-dimensional meshes below the
 /// second.
-constexpr double light_fill = 8;
+constexpr double light_fill = 12;
 constexpr double heavy_fill = 120;
 
-Indices minimum_degree_order(Mat pattern) {
-#ifdef PETSC_HAVE_SUITESPARSE
-  constexpr MatOrderingType method = MATORDERINGAMD;
-#else
-  constexpr MatOrderingType method = MATORDERINGND;
-#endif
+Indices dissection_order(Mat pattern) {
   Owned<IS, ISDestroy> rows;
   Owned<IS, ISDestroy> columns;
-  check(MatGetOrdering(pattern, method, rows.put(), columns.put()));
+  check(MatGetOrdering(pattern, MATORDERINGND, rows.put(), columns.put()));
   PetscInt n = 0;
   const PetscInt* entries = nullptr;
   check(ISGetLocalSize(rows, &n));
@@ -131,13 +126,12 @@ Indices cut_tree(const Indices& parent, const Indices& order, PetscInt size) {
 }  // namespace
 
 Clustering cluster_unknowns(Mat pattern, bool is_symmetric) {
-  const Indices order = minimum_degree_order(pattern);
+  const Indices order = dissection_order(pattern);
   const LowerTriangle lower(pattern, is_symmetric, order);
   const Indices parent = elimination_tree(lower);
   const double fill = fill_per_row(lower, parent);
   if (fill > heavy_fill) return {.fills_heavily = true};
-  PetscInt size = fill <= light_fill ? 8 : 4;
-  if (getenv("BS")) size = atoi(getenv("BS"));
+  const PetscInt size = fill <= light_fill ? 16 : 4;
   return {.size = size, .members = cut_tree(parent, order, size)};
 }
 

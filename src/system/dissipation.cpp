@@ -48,7 +48,7 @@ Dissipation::Dissipation(const Pencil& pencil, const ShiftedSolver& shifted) : g
   const Matrix diagonal_of_A = negative_diagonal(pencil);
   if (diagonal_of_A == nullptr) return;
   const ShiftedMatrices matrices(symmetric_part_of(pencil), diagonal_of_A, shifted.layout());
-  share_errors(pencil.comm(), [&] {
+  groups_.run([&] {
     if (groups_.own() != 0) return;
     cholesky_.emplace(shifted.layout(), LinearSolver::Kind::definite, "care_stabilize_cholesky_");
     if (!cholesky_->factor(matrices, -diagonal_margin) || cholesky_->solver().negative_pivots() != 0)
@@ -68,7 +68,7 @@ double Dissipation::share_lost(const Tall& B, const Tall& Kt) const {
   sources[0] = &U;
   targets[0] = {&solved, 0, U.cols()};
   Tall block = groups_.gather(sources);
-  share_errors(B.comm(), [&] {
+  groups_.run([&] {
     if (cholesky_) block = cholesky_->solve(std::move(block), false);
   });
   groups_.scatter(block, targets);

@@ -36,7 +36,7 @@ class FactorLayout {
   Rows group_rows_;
   Rows rows_;
   PetscInt cluster_size_ = 1;
-  LinearSolver::Ordering ordering_ = LinearSolver::Ordering::minimum_fill;
+  LinearSolver::Ordering ordering_ = LinearSolver::Ordering::minimum_degree;
   std::vector<PetscInt> unknowns_;
   std::vector<PetscInt> positions_;
   Owned<PetscSF, PetscSFDestroy> forest_;  ///< its roots are the group's rows, its leaves these

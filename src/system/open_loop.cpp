@@ -22,7 +22,10 @@ double OpenLoop::dissipation_lost(const Tall& B, const Tall& Kt) {
     shifted().clear();
     return Dissipation(*pencil_, shifted()).share_lost(B, Kt);
   }
-  if (!dissipation_) dissipation_.emplace(*pencil_, shifted());
+  if (!dissipation_) {
+    if (pencil_->E_is_definite()) shifted().spare_room();
+    dissipation_.emplace(*pencil_, shifted());
+  }
   return dissipation_->share_lost(B, Kt);
 }
 

@@ -63,6 +63,20 @@ int ShiftGroups::group_of(int rank) const {
   return static_cast<int>(static_cast<Index>(rank) * count_ / size_);
 }
 
+void ShiftGroups::run(const std::function<void()>& work) const {
+  if (size_of(group_rows_.comm) == 1) return share_errors(transfers_, work);
+  // Any other error may leave the rest of the group inside a collective call, so it cannot be shared.
+  std::exception_ptr shortage;
+  try {
+    work();
+  } catch (const ResourceError&) {
+    shortage = std::current_exception();
+  }
+  share_errors(transfers_, [&] {
+    if (shortage) std::rethrow_exception(shortage);
+  });
+}
+
 Tall ShiftGroups::gather(const std::vector<const Tall*>& blocks) const {
   const Event event("CARETransfer");
   Tall gathered = Tall::uninitialized(group_rows_, blocks[own()] != nullptr ? blocks[own()]->cols() : 0);

@@ -21,6 +21,9 @@ class ShiftGroups {
   /// The distribution over this rank's group.
   [[nodiscard]] const Rows& rows() const { return group_rows_; }
 
+  /// Runs work that is collective over this rank's group, and throws its error on all ranks. Collective.
+  void run(const std::function<void()>& work) const;
+
   /// Sends blocks[g], unless null, to group g, and returns that of this rank's group. Collective.
   [[nodiscard]] Tall gather(const std::vector<const Tall*>& blocks) const;
   /// The reverse: the block of group g fills the columns of targets[g]. Collective.

@@ -11,7 +11,11 @@ namespace {
 /// More shifts at once than this add little, since they have to lie well apart.
 constexpr int most_automatic_groups = 8;
 /// Each factorization holds an MPI communicator, and those are limited.
-constexpr std::ptrdiff_t most_factors_per_group = 200;
+constexpr int most_factors_per_group = 200;
+/// Without a given budget, the cache ends where it is beyond both of these: eight shifts cover eight decades
+/// of a spectrum, and further large factorizations cost about the time that they save.
+constexpr int ample_factors = 8;
+constexpr double ample_bytes = 2e9;
 
 int choose_groups(const Pencil& pencil, int wanted, double budget_bytes) {
   const int ranks = size_of(pencil.comm());
@@ -28,8 +32,11 @@ double size_relative_to_real(Complex shift) { return parts_of(shift) == 1 ? 1 : 
 
 }  // namespace
 
+double shift_distance(Complex a, Complex b) { return std::abs(a - b) / std::abs(a + conj(b)); }
+
 ShiftedSolver::ShiftedSolver(const Pencil& pencil, int groups, double budget_bytes)
     : pencil_(pencil),
+      has_given_budget_(budget_bytes > 0),
       budget_bytes_(budget_bytes > 0 ? budget_bytes : total_memory_bytes(pencil.comm()) / 2),
       groups_(pencil.rows(), choose_groups(pencil, groups, budget_bytes_)),
       layout_(pencil, groups_.rows()),
@@ -50,18 +57,45 @@ std::list<ShiftedSolver::Entry>::iterator ShiftedSolver::find(const Slot& slot) 
   return std::find_if(cache_.begin(), cache_.end(), [&](const Entry& entry) { return entry.slot == slot; });
 }
 
-std::unique_ptr<ShiftFactor> ShiftedSolver::make_room(const Slot& slot) {
-  const auto in_group = [&](const Entry& entry) { return entry.slot.group == slot.group; };
-  std::unique_ptr<ShiftFactor> evicted;
-  while (true) {
-    double bytes = real_factor_bytes_ * size_relative_to_real(slot.shift);
-    for (const Entry& entry : cache_) bytes += in_group(entry) ? entry.bytes : 0;
-    const std::ptrdiff_t count = std::count_if(cache_.begin(), cache_.end(), in_group);
-    if (count == 0 || (bytes <= budget_bytes_ / groups() && count < most_factors_per_group)) return evicted;
-    const auto oldest = std::find_if(cache_.begin(), cache_.end(), in_group);
-    evicted = std::move(oldest->factor);
-    cache_.erase(oldest);
+bool ShiftedSolver::has_room(const Slot& slot) const {
+  double bytes = real_factor_bytes_ * size_relative_to_real(slot.shift);
+  int count = 0;
+  for (const Entry& entry : cache_) {
+    if (entry.slot.group != slot.group) continue;
+    bytes += entry.bytes;
+    ++count;
   }
+  if (count == 0) return true;
+  const bool is_ample =
+      !has_given_budget_ && count * groups() >= ample_factors && count >= 2 && bytes * groups() > ample_bytes;
+  return !is_ample && count < most_factors_per_group && bytes * groups() <= budget_bytes_;
+}
+
+bool ShiftedSolver::is_full() const {
+  for (int group = 0; group < groups(); ++group)
+    if (has_room({-1, group})) return false;
+  return true;
+}
+
+std::unique_ptr<ShiftFactor> ShiftedSolver::make_room(const Slot& slot) {
+  // The shift with the nearest neighbour is missed least.
+  const auto isolation = [&](const Entry& entry) {
+    if (entry.slot.group != slot.group) return std::numeric_limits<double>::infinity();
+    double distance = shift_distance(entry.slot.shift, slot.shift);
+    for (const Entry& other : cache_)
+      if (&other != &entry) distance = std::min(distance, shift_distance(entry.slot.shift, other.slot.shift));
+    return distance;
+  };
+  std::unique_ptr<ShiftFactor> evicted;
+  while (!has_room(slot)) {
+    std::vector<double> isolations;
+    for (const Entry& entry : cache_) isolations.push_back(isolation(entry));
+    const auto position = std::min_element(isolations.begin(), isolations.end()) - isolations.begin();
+    const auto victim = std::next(cache_.begin(), agreed(pencil_.comm(), position));
+    evicted = std::move(victim->factor);
+    cache_.erase(victim);
+  }
+  return evicted;
 }
 
 void ShiftedSolver::factor_on_group(Entry& entry) {
@@ -80,10 +114,11 @@ Batch ShiftedSolver::prepare(const Batch& batch) {
   }
   if (fresh.empty()) return batch;
 
-  share_errors(pencil_.comm(), [&] {
+  groups_.run([&] {
     for (Entry* entry : fresh)
       if (entry->slot.group == groups_.own()) factor_on_group(*entry);
   });
+  release_free_memory();
   Batch usable = batch;
   for (Entry* entry : fresh) {
     ++work_.factorizations;
@@ -112,7 +147,7 @@ Tall ShiftedSolver::solve(const Batch& batch, const std::vector<Tall>& W, bool t
     if (batch[j].group == groups_.own()) own = find(batch[j])->factor.get();
   }
   Tall block = groups_.gather(sources);
-  share_errors(pencil_.comm(), [&] {
+  groups_.run([&] {
     if (own != nullptr) block = own->solve(std::move(block), transpose);
   });
   groups_.scatter(block, targets);

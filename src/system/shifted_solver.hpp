@@ -17,11 +17,14 @@ struct Slot {
   bool operator==(const Slot&) const = default;
 };
 
+/// |a − b| / |a + conj b|: the factor by which the shift b shrinks the mode of the eigenvalue a.
+double shift_distance(Complex a, Complex b);
+
 /// Shifts that are solved for side by side: at most one per group.
 using Batch = std::vector<Slot>;
 
 /// Solves with the open loop M = Aᵀ + σEᵀ. As M does not depend on the feedback, each group keeps its
-/// factorizations, and evicts the least recently used under a memory budget. All calls are collective.
+/// factorizations, and evicts under a memory budget. All calls are collective.
 class ShiftedSolver {
  public:
   /// `groups` and `budget_bytes` are chosen from the ranks, the size and the memory if they are 0.
@@ -32,6 +35,8 @@ class ShiftedSolver {
   [[nodiscard]] const FactorLayout& layout() const { return layout_; }
   /// The factored shifts, the least recently used first.
   [[nodiscard]] std::vector<Slot> cached() const;
+  /// Whether any further shift would evict another.
+  [[nodiscard]] bool is_full() const;
   /// The counts since the last call.
   Work take_work();
 
@@ -44,6 +49,8 @@ class ShiftedSolver {
 
   void forget_inputs();
   void evict(const Slot& slot);
+  /// Evicts what it takes for the first group to hold one more factorization.
+  void spare_room() { make_room({-1, 0}); }
   void clear() { cache_.clear(); }
 
  private:
@@ -54,17 +61,20 @@ class ShiftedSolver {
     std::optional<Tall> input_response{};
   };
   std::list<Entry>::iterator find(const Slot& slot);
+  [[nodiscard]] bool has_room(const Slot& slot) const;
   /// Evicts until the slot fits, and returns the last evicted factorization for its symbolic analysis.
   std::unique_ptr<ShiftFactor> make_room(const Slot& slot);
   void factor_on_group(Entry& entry);
 
   const Pencil& pencil_;
+  bool has_given_budget_;
   double budget_bytes_;
   ShiftGroups groups_;
   FactorLayout layout_;
   ShiftedMatrices matrices_;
   double real_factor_bytes_ = 0;  ///< of the latest factorization, as if its shift were real
   std::list<Entry> cache_;        ///< the same on every rank, the least recently used first
+
   Work work_;
 };
 

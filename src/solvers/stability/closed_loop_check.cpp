@@ -19,7 +19,7 @@ constexpr int most_searches = 12;
 /// Single jumps are no sign, since they happen for any pencil that is far from normal.
 class ProbeWatch {
  public:
-  explicit ProbeWatch(double norm) : latest_(norm), reference_(norm) {}
+  explicit ProbeWatch(double norm) : latest_(norm), reference_(norm), least_(norm) {}
 
   /// Takes in a step. Each alarm makes the next one wait longer.
   bool is_alarming(double norm, int solves) {
@@ -28,8 +28,11 @@ class ProbeWatch {
     idle_solves_ += solves;
     if (norm < 0.95 * reference_) idle_solves_ = 0;
     if (idle_solves_ == 0 || norm > reference_) reference_ = norm;
-    if (growing_steps_ < patience_ / 3 && idle_solves_ < patience_) return false;
-    growing_steps_ = idle_solves_ = 0;
+    solves_above_least_ = norm < 0.95 * least_ ? 0 : solves_above_least_ + solves;
+    if (solves_above_least_ == 0) least_ = norm;
+    if (growing_steps_ < patience_ / 3 && idle_solves_ < patience_ && solves_above_least_ < 3 * patience_)
+      return false;
+    growing_steps_ = idle_solves_ = solves_above_least_ = 0;
     patience_ += patience_ / 2;
     return true;
   }
@@ -37,6 +40,8 @@ class ProbeWatch {
  private:
   double latest_;
   double reference_;  ///< the peak since the last progress
+  double least_;
+  int solves_above_least_ = 0;  ///< an undamped mode can make the norm swing
   int patience_ = 16;
   int growing_steps_ = 0;
   int idle_solves_ = 0;
@@ -56,7 +61,7 @@ Finding by_probe(Run& run, const Tall& Kt) {
                 {random_tall(Kt.rows(), probe_columns, 7), Vector::Ones(probe_columns)}};
   run.equation.pencil->project(probe.residual.L);
   ShiftPlanner planner(run, {});
-planner.begin_with_cached();
+  planner.begin_with_cached();
   Sweep sweep(run, planner, probe, Small::Zero(Kt.cols(), Kt.cols()));
   sweep.relax_solves(1e-9);
 
