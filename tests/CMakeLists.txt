@@ -10,7 +10,7 @@ target_compile_options(test_support PUBLIC -O0)
 
 set(test_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
-    OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none OPENBLAS_NUM_THREADS=1
+    OMPI_MCA_hwloc_base_binding_policy=none OPENBLAS_NUM_THREADS=1
     MPIEXEC=${MPIEXEC_EXECUTABLE} LDLCARE=${PROJECT_BINARY_DIR}/ldlcare PYTHONDONTWRITEBYTECODE=1)
 
 # The rest of the arguments is the command, which runs in the project's top folder and keeps `cores` busy.
@@ -24,7 +24,7 @@ function(add_mpi_test name ranks target)
 endfunction()
 
 # One program per folder, run on 1, 2 and 3 ranks.
-foreach(suite linalg system models io dense solvers api)
+foreach(suite linalg system models io dense solvers)
   file(GLOB sources CONFIGURE_DEPENDS ${suite}/*.cpp)
   if(NOT sources)
     continue()

@@ -46,6 +46,13 @@ bool has_type(PetscObject object, const char* type, const char* other = "") {
   return matches == PETSC_TRUE;
 }
 
+/// Empty unless the preconditioner is a complete factorization.
+std::string package_of(PC pc) {
+  MatSolverType package = nullptr;
+  if (has_type(as_object(pc), PCLU, PCCHOLESKY)) check(PCFactorGetMatSolverType(pc, &package));
+  return package != nullptr ? package : "";
+}
+
 bool lacks_workspace(PetscInt status) {
   return status == -8 || status == -9 || status == -11 || status == -14 || status == -17 || status == -20;
 }
@@ -80,6 +87,8 @@ void LinearSolver::create() {
   if (has_package == PETSC_FALSE && has_type(as_object(pc), PCLU, PCCHOLESKY))
     check(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
   check(KSPSetFromOptions(ksp_));
+  // PETSc sizes SuperLU_DIST's buffers for the first block, and a wider one overruns them.
+  if (package_of(pc) == MATSOLVERSUPERLU_DIST) check(KSPSetMatSolveBatchSize(ksp_, 1));
 }
 
 bool LinearSolver::factor() {
@@ -127,11 +136,8 @@ bool LinearSolver::solve(Mat B, Mat X, bool transpose) const {
 
 Mat LinearSolver::mumps() const {
   PC pc = preconditioner_of(ksp_);
-  if (!has_type(as_object(pc), PCLU, PCCHOLESKY)) return nullptr;
-  MatSolverType package = nullptr;
-  check(PCFactorGetMatSolverType(pc, &package));
   Mat factor = nullptr;
-  if (package != nullptr && std::string(package) == MATSOLVERMUMPS) check(PCFactorGetMatrix(pc, &factor));
+  if (package_of(pc) == MATSOLVERMUMPS) check(PCFactorGetMatrix(pc, &factor));
   return factor;
 }
 

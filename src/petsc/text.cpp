@@ -13,7 +13,9 @@ std::string text(double value, int digits) {
 
 std::string text(std::complex<double> value, int digits) {
   const std::string real = text(value.real(), digits);
-  return value.imag() == 0 ? real : real + " +- " + text(std::abs(value.imag()), digits) + "i";
+  return std::abs(value.imag()) <= 1e-12 * std::abs(value.real())
+             ? real
+             : real + " +- " + text(std::abs(value.imag()), digits) + "i";
 }
 
 }  // namespace ldlcare

@@ -52,9 +52,14 @@ Outcome judge_residual(Run& run, const TrueResidual& residual, double norm) {
   if (norm <= run.tolerance()) return {Reason::converged_tolerance, res1 + " meets the tolerance"};
   // res3 guards against factors whose terms are large only because they cancel.
   const double level = residual.rounding_level(run.open_loop.magnitudes());
-  if (norm <= 30 * level && scaled.res3 <= 1e-13)
+  if (norm <= 30 * level && scaled.res3 <= 1e-13) {
+    if (scaled.res1 > 1e-6)
+      run.add_note(
+          "the terms of the equation dwarf its constant term, so the residual says little about the small "
+          "parts of X; scale the states, or check the closed loop on your own model");
     return {Reason::converged_rounding_level,
             res1 + " is above the tolerance, but at the level to which the equation's terms are rounded"};
+  }
   return {Reason::diverged_stagnation, "the true residual stays at " + res1 + ", above the rounding level " +
                                            text(level / run.scale(), 2)};
 }
@@ -62,6 +67,11 @@ Outcome judge_residual(Run& run, const TrueResidual& residual, double norm) {
 Outcome polish(Run& run, Iterate& x) {
   if (!x.X.stored) {
     run.record.residuals = {.res1 = norm2(x.residual) / run.scale()};
+    double peak = 0;
+    for (const Step& step : run.record.history) peak = std::max(peak, step.residual);
+    if (epsilon * peak > run.settings.tolerance)
+      run.add_note("the residual peaked at " + text(peak, 2) +
+                   " on the way, so the true res1 is likely above " + text(epsilon * peak, 2));
     return {Reason::converged_tolerance,
             "the iteration's own res1 = " + text(run.record.residuals.res1, 2) + " meets the tolerance"};
   }

@@ -22,11 +22,12 @@ struct Attempt {
   bool exact = false;  ///< Newton without inexact solves
 };
 
-std::vector<Attempt> plan(Method method) {
+std::vector<Attempt> plan(Method method, Index n) {
   if (method == Method::ri) return {{Method::ri}};
   const Attempt restabilized{Method::newton, false, AxisModes::leave, true};
   const Attempt stabilized_radi{Method::radi, true, AxisModes::leave};
-  const Attempt last{Method::newton, true, AxisModes::move, true};
+  // Only the check of a small problem can tell a mode that crept back to the axis from a stable one.
+  const Attempt last{Method::newton, true, n <= dense_check_limit ? AxisModes::move : AxisModes::leave, true};
   if (method == Method::newton)
     return {{Method::newton, false, AxisModes::leave}, restabilized, stabilized_radi, last};
   return {{Method::radi}, restabilized, stabilized_radi, last};
@@ -93,18 +94,33 @@ Outcome make_attempt(Run& run, Attempt attempt, Iterate& x) {
   return outcome;
 }
 
-/// A proof that the equation has no stabilizing solution, if one of the usual frequencies gives it.
-std::optional<Outcome> diagnose(Run& run) {
-  std::vector<double> frequencies = run.suspect_frequencies;
-  if (frequencies.empty() || frequencies.front() != 0) frequencies.insert(frequencies.begin(), 0);
-  return test_frequencies(run, frequencies);
+/// From a stable start, an iteration would let an undamped mode that C does not see creep back toward the
+/// axis and call the result stable. So a start is dropped unless X = 0 can be made stable as well.
+void vet_start(Run& run, Iterate& x) {
+  if (!x.is_bare_feedback && x.X.trace_BXB == 0) return;
+  // A zero constant term leaves only the unstable modes to move, and no scale for a start's residual.
+  bool is_usable = run.constant_norm() > 0;
+  if (is_usable && run.settings.stabilize && run.equation.rows().global > dense_check_limit) {
+    const std::vector<Complex> moved = run.record.stability.moved;
+    Iterate scratch = zero_iterate(run.equation, false);
+    Attempt trial{Method::newton, true, AxisModes::leave};
+    is_usable = !prepare(run, trial, scratch).is_final() && trial.method == Method::newton;
+    run.record.stability.moved = moved;
+  }
+  if (is_usable) return;
+  run.add_note(
+      "the given start was not used, since the constant term is zero or hardly sees a mode that is not "
+      "stable");
+  x = zero_iterate(run.equation, x.X.stored);
+  run.rescale(x.Kt);
 }
 
 }  // namespace
 
 Outcome solve_low_rank(Run& run, Method method, Iterate& x) {
+  vet_start(run, x);
   Outcome outcome;
-  for (const Attempt& attempt : plan(method)) {
+  for (const Attempt& attempt : plan(method, run.equation.rows().global)) {
     if (has_failed(outcome)) {
       // An iterate that is worse than X = 0 is no start.
       if (!attempt.from_zero && !x.is_bare_feedback && !(norm2(x.residual) < 1e3 * run.scale())) continue;
@@ -114,7 +130,7 @@ Outcome solve_low_rank(Run& run, Method method, Iterate& x) {
     }
     outcome = make_attempt(run, attempt, x);
     if (outcome.converged() || outcome.is_final()) return outcome;
-    if (const std::optional<Outcome> proof = diagnose(run)) return *proof;
+    if (const std::optional<Outcome> proof = test_frequencies(run)) return *proof;
     if (outcome.reason == Reason::diverged_iterations) break;
   }
   return outcome;

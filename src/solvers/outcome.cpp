@@ -13,8 +13,8 @@ bool Outcome::is_final() const {
 Outcome unreachable(std::complex<double> eigenvalue) {
   return {Reason::diverged_unstabilizable,
           "B cannot reach the eigenvalue " + text(eigenvalue) +
-              " of (A, E), which is not stable, so no feedback can move it; add an input that acts on this "
-              "mode, or remove the mode from the model"};
+              " of (A, E), which is not stable, so no feedback can move it; remove the mode from the model "
+              "or, unless the equation is a Lyapunov equation, add an input that acts on it"};
 }
 
 Outcome on_imaginary_axis(Form form, double gamma, double frequency) {

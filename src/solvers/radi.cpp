@@ -12,7 +12,8 @@ Outcome radi(Run& run, Iterate& x, double target) {
   const int most_steps = run.most_steps(run.settings.adi.max_steps);
   ShiftPlanner planner(run, run.settings.adi.shifts);
   Sweep sweep(run, planner, x, run.equation.R_inverse);
-  unsigned sign_changes = 0;
+  unsigned poles = 0;
+  int stall_to_test = 20;
   while (!(sweep.residual_norm() <= target)) {
     if (const std::optional<Outcome> failure = sweep.trouble()) return *failure;
     if (sweep.steps() >= most_steps)
@@ -22,9 +23,13 @@ Outcome radi(Run& run, Iterate& x, double target) {
     run.log_step(sweep.residual_norm(), static_cast<int>(sweep.last_batch().size()));
     limit_growth(run, x);
 
-    // Without a solution, X passes through poles. Test the 1st, 2nd, 4th, … time, to fail early.
-    if (sweep.signs_changed() && !run.suspect_frequencies.empty() && std::has_single_bit(++sign_changes))
-      if (const std::optional<Outcome> proof = test_frequencies(run, run.suspect_frequencies)) return *proof;
+    // Without a solution, X passes through poles or the residual stalls. To fail early, test the 1st, 2nd,
+    // 4th, … time that either happens.
+    const bool passed_pole = sweep.signs_changed() && !run.suspect_frequencies.empty();
+    const bool stalls = sweep.idle_solves() >= stall_to_test;
+    if (stalls) stall_to_test *= 2;
+    if (stalls || (passed_pole && std::has_single_bit(++poles)))
+      if (const std::optional<Outcome> proof = test_frequencies(run)) return *proof;
   }
   return {Reason::converged_tolerance};
 }

@@ -27,6 +27,8 @@ class Sweep {
 
   [[nodiscard]] double residual_norm() const { return sizes_.norm; }
   [[nodiscard]] int steps() const { return steps_; }
+  /// The solves since the residual last fell by a tenth.
+  [[nodiscard]] int idle_solves() const { return solves_since_progress_; }
   [[nodiscard]] bool signs_changed() const { return signs_changed_; }
   [[nodiscard]] const Batch& last_batch() const { return batch_; }
 

@@ -10,12 +10,12 @@ namespace ldlcare {
 /// asked for, and serves every later equation on that pencil.
 class OpenLoop {
  public:
-  OpenLoop(std::shared_ptr<const Pencil> pencil, int groups, double cache_bytes)
-      : pencil_(std::move(pencil)), groups_(groups), cache_bytes_(cache_bytes) {}
+  /// Collective.
+  OpenLoop(std::shared_ptr<const Pencil> pencil, int groups, double cache_bytes);
 
   [[nodiscard]] const std::shared_ptr<const Pencil>& pencil() const { return pencil_; }
   /// A typical size of the largest eigenvalues.
-  [[nodiscard]] double frequency_scale() const;
+  [[nodiscard]] double frequency_scale() const { return frequency_scale_; }
   /// Real parts below this are zero up to the rounding of A.
   [[nodiscard]] double axis_width() const { return 10 * epsilon * frequency_scale(); }
 
@@ -31,6 +31,7 @@ class OpenLoop {
   std::shared_ptr<const Pencil> pencil_;
   int groups_;
   double cache_bytes_;
+  double frequency_scale_;
   std::optional<ShiftedSolver> shifted_;
   std::optional<Magnitudes> magnitudes_;
   std::optional<Dissipation> dissipation_;
