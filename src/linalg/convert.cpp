@@ -2,6 +2,7 @@
 
 #include "petsc/collective.hpp"
 #include "petsc/compat.hpp"
+#include "petsc/entries.hpp"
 #include "petsc/owned.hpp"
 
 namespace ldlcare {
@@ -30,27 +31,13 @@ Tall copy_of_dense(const Rows& rows, Mat M) {
   return copy;
 }
 
-/// Calls visit(row, count, columns, values) for each local row.
-template <class Visitor>
-void for_each_row(Mat M, const Visitor& visit) {
-  const Rows own = rows_of(M);
-  for (PetscInt row = own.first; row < own.first + own.local; ++row) {
-    PetscInt count = 0;
-    const PetscInt* columns = nullptr;
-    const double* values = nullptr;
-    check(MatGetRow(M, row, &count, &columns, &values));
-    visit(row, count, columns, values);
-    check(MatRestoreRow(M, row, &count, &columns, &values));
-  }
-}
-
 /// Sends each entry to the rank that owns its row in `rows`.
 Tall redistribute(const Rows& rows, Mat M, bool transpose) {
   const Index width = transpose ? rows_of(M).global : column_count(M);
   Matrix target;
   check(MatCreateDense(rows.comm, rows.local, PETSC_DECIDE, rows.global, static_cast<PetscInt>(width),
                        nullptr, target.put()));
-  for_each_row(M, [&](PetscInt row, PetscInt count, const PetscInt* columns, const double* values) {
+  visit_rows(M, [&](PetscInt row, PetscInt count, const PetscInt* columns, const double* values) {
     check(transpose ? MatSetValues(target, count, columns, 1, &row, values, INSERT_VALUES)
                     : MatSetValues(target, 1, &row, count, columns, values, INSERT_VALUES));
   });
@@ -77,7 +64,7 @@ Small to_small(Mat M) {
   if (Mat behind = behind_transpose(M)) return to_small(behind).transpose();
   const Rows own = rows_of(M);
   Small whole = Small::Zero(own.global, column_count(M));
-  for_each_row(M, [&](PetscInt row, PetscInt count, const PetscInt* columns, const double* values) {
+  visit_rows(M, [&](PetscInt row, PetscInt count, const PetscInt* columns, const double* values) {
     for (PetscInt k = 0; k < count; ++k) whole(row, columns[k]) = values[k];
   });
   sum_in_place(own.comm, whole);

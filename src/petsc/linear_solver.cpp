@@ -1,9 +1,11 @@
 #include "petsc/linear_solver.hpp"
 
-#include <array>
 #include <optional>
+#include <vector>
 
 #include "petsc/collective.hpp"
+#include "petsc/entries.hpp"
+#include "petsc/options.hpp"
 
 namespace ldlcare {
 namespace {
@@ -12,11 +14,8 @@ namespace {
 /// what MatMumpsSetIcntl sets before the analysis, so MUMPS's controls have to go this way.
 class TemporaryOption {
  public:
-  TemporaryOption(std::string name, int value, bool force) : name_(std::move(name)) {
-    std::array<char, 64> given{};
-    PetscBool is_given = PETSC_FALSE;
-    check(PetscOptionsGetString(nullptr, nullptr, name_.c_str(), given.data(), given.size(), &is_given));
-    if (is_given == PETSC_TRUE) previous_ = given.data();
+  TemporaryOption(std::string name, int value, bool force)
+      : name_(std::move(name)), previous_(option_as_typed(name_)) {
     is_set_ = force || !previous_;
     if (is_set_) check(PetscOptionsSetValue(nullptr, name_.c_str(), std::to_string(value).c_str()));
   }
@@ -53,6 +52,28 @@ std::string package_of(PC pc) {
   return package != nullptr ? package : "";
 }
 
+Matrix copy_on_own_communicator(Mat matrix) {
+  const Rows rows = rows_of(matrix);
+  std::vector<PetscInt> starts{0};
+  std::vector<PetscInt> all_columns;
+  std::vector<double> all_values;
+  visit_rows(matrix, [&](PetscInt, PetscInt count, const PetscInt* columns, const double* values) {
+    starts.push_back(starts.back() + count);
+    all_columns.insert(all_columns.end(), columns, columns + count);
+    all_values.insert(all_values.end(), values, values + count);
+  });
+  MPI_Comm comm = MPI_COMM_NULL;
+  Matrix copy;
+  check_mpi(MPI_Comm_dup(rows.comm, &comm));
+  check(MatCreate(comm, copy.put()));
+  check_mpi(MPI_Comm_free(&comm));  // PETSc keeps a duplicate
+  check(MatSetSizes(copy, rows.local, rows.local, rows.global, rows.global));
+  check(MatSetType(copy, MATAIJ));
+  check(MatSeqAIJSetPreallocationCSR(copy, starts.data(), all_columns.data(), all_values.data()));
+  check(MatMPIAIJSetPreallocationCSR(copy, starts.data(), all_columns.data(), all_values.data()));
+  return copy;
+}
+
 bool lacks_workspace(PetscInt status) {
   return status == -8 || status == -9 || status == -11 || status == -14 || status == -17 || status == -20;
 }
@@ -65,6 +86,11 @@ LinearSolver::LinearSolver(Matrix matrix, Kind kind, std::string prefix, Orderin
     : matrix_(std::move(matrix)), kind_(kind), prefix_(std::move(prefix)), ordering_(ordering) {}
 
 void LinearSolver::create() {
+  const std::optional<std::string> type = option_as_typed(option_name("pc_type"));
+  const std::optional<std::string> package = option_as_typed(option_name("pc_factor_mat_solver_type"));
+  // PETSc 3.18 frees SuperLU_DIST's grid twice if two factorizations share a communicator.
+  const bool is_superlu = package == MATSOLVERSUPERLU_DIST;
+  if (is_superlu) matrix_ = copy_on_own_communicator(matrix_);
   if (kind_ != Kind::general) {
     check(MatSetOption(matrix_, MAT_SYMMETRIC, PETSC_TRUE));
     check(MatSetOption(matrix_, MAT_SYMMETRY_ETERNAL, PETSC_TRUE));
@@ -76,19 +102,18 @@ void LinearSolver::create() {
   check(KSPSetType(ksp_, KSPPREONLY));
   check(KSPSetTolerances(ksp_, 1e-14, 0, 1e5, 500));  // for a Krylov method
   PC pc = preconditioner_of(ksp_);
-  check(PCSetType(pc, kind_ == Kind::general ? PCLU : PCCHOLESKY));
-  check(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
-  PetscBool has_package = PETSC_FALSE;
-  std::array<char, 64> type{};
-  check(PetscOptionsGetString(nullptr, prefix_.c_str(), "-pc_type", type.data(), type.size(), nullptr));
-  check(PetscOptionsHasName(nullptr, prefix_.c_str(), "-pc_factor_mat_solver_type", &has_package));
-  // Changing the type forgets the package, and PETSc's own LU neither pivots nor runs in parallel.
-  if (type[0] != '\0') check(PCSetType(pc, type.data()));
-  if (has_package == PETSC_FALSE && has_type(as_object(pc), PCLU, PCCHOLESKY))
-    check(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
+  check(PCSetType(pc, type.value_or(kind_ == Kind::general || is_superlu ? PCLU : PCCHOLESKY).c_str()));
+  if (has_type(as_object(pc), PCLU, PCCHOLESKY))
+    check(PCFactorSetMatSolverType(pc, package.value_or(MATSOLVERMUMPS).c_str()));
   check(KSPSetFromOptions(ksp_));
-  // PETSc sizes SuperLU_DIST's buffers for the first block, and a wider one overruns them.
-  if (package_of(pc) == MATSOLVERSUPERLU_DIST) check(KSPSetMatSolveBatchSize(ksp_, 1));
+  // SuperLU_DIST's buffers keep the width of the first block.
+  if (is_superlu) check(KSPSetMatSolveBatchSize(ksp_, 1));
+}
+
+std::string LinearSolver::option_name(const std::string& name) const {
+  std::string full = "-";
+  full += prefix_;
+  return full += name;
 }
 
 bool LinearSolver::factor() {
@@ -96,7 +121,7 @@ bool LinearSolver::factor() {
   while (true) {
     if (ksp_ == nullptr) create();
     {
-      const std::string control = std::string("-").append(prefix_).append("mat_mumps_icntl_");
+      const std::string control = option_name("mat_mumps_icntl_");
       const TemporaryOption ordering(control + "7", ordering_ == Ordering::minimum_degree ? 0 : 3, false);
       // ScaLAPACK on the root node would leave its pivots uncounted.
       const TemporaryOption root(control + "13", kind_ == Kind::definite ? 1 : 0, false);

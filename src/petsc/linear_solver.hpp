@@ -33,6 +33,7 @@ class LinearSolver {
 
  private:
   void create();
+  [[nodiscard]] std::string option_name(const std::string& name) const;
   /// The factor, if the preconditioner is MUMPS; else null.
   [[nodiscard]] Mat mumps() const;
   [[nodiscard]] PetscInt mumps_info(PetscInt index) const;

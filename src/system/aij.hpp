@@ -5,25 +5,9 @@
 #include <vector>
 
 #include "ldlcare/matrix.hpp"
-#include "petsc/check.hpp"
-#include "petsc/rows.hpp"
+#include "petsc/entries.hpp"
 
 namespace ldlcare {
-
-/// Calls visit(row, column, value) for each nonzero entry of this rank's rows. It must not throw.
-template <class Visitor>
-void visit_nonzeros(Mat M, const Visitor& visit) {
-  const Rows own = rows_of(M);
-  for (PetscInt row = own.first; row < own.first + own.local; ++row) {
-    PetscInt count = 0;
-    const PetscInt* columns = nullptr;
-    const double* values = nullptr;
-    check(MatGetRow(M, row, &count, &columns, &values));
-    for (PetscInt k = 0; k < count; ++k)
-      if (values[k] != 0) visit(row, columns[k], values[k]);
-    check(MatRestoreRow(M, row, &count, &columns, &values));
-  }
-}
 
 /// Entries of a square matrix, from any rank. Repeated ones are summed.
 struct Coordinates {

@@ -1,6 +1,6 @@
 #include "system/open_loop.hpp"
 
-#include "system/aij.hpp"
+#include "petsc/entries.hpp"
 
 namespace ldlcare {
 namespace {
