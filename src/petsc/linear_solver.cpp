@@ -62,11 +62,14 @@ Matrix copy_on_own_communicator(Mat matrix) {
     all_columns.insert(all_columns.end(), columns, columns + count);
     all_values.insert(all_values.end(), values, values + count);
   });
-  MPI_Comm comm = MPI_COMM_NULL;
+  MPI_Comm fresh = MPI_COMM_NULL;
+  MPI_Comm counted = MPI_COMM_NULL;  // PETSc's duplicate, which lives as long as the matrix
   Matrix copy;
-  check_mpi(MPI_Comm_dup(rows.comm, &comm));
-  check(MatCreate(comm, copy.put()));
-  check_mpi(MPI_Comm_free(&comm));  // PETSc keeps a duplicate
+  check_mpi(MPI_Comm_dup(rows.comm, &fresh));
+  check(PetscCommDuplicate(fresh, &counted, nullptr));
+  check(MatCreate(counted, copy.put()));
+  check(PetscCommDestroy(&counted));
+  check_mpi(MPI_Comm_free(&fresh));
   check(MatSetSizes(copy, rows.local, rows.local, rows.global, rows.global));
   check(MatSetType(copy, MATAIJ));
   check(MatSeqAIJSetPreallocationCSR(copy, starts.data(), all_columns.data(), all_values.data()));
