@@ -7,7 +7,7 @@
 
 namespace ldlcare {
 
-/// How the weights of the general equation are made from a system; see docs/methods.md.
+/// How the weights of the general equation are made from a system; see docs/equations.md.
 enum class Form { general, lqr, lqg, hinf, br, pr, lyapunov };
 
 /// The name that -equation takes.

@@ -45,7 +45,7 @@ struct Settings {
     std::vector<std::complex<double>> shifts{};
     double reuse_distance = 0.6;  ///< a cached σ′ replaces σ if |σ − σ′| / |σ + conj σ′| is at most this
     int groups = 0;               ///< shift groups; 0 chooses from ranks, size and memory
-    double cache_megabytes = 0;  ///< for factorizations, over all ranks; 0 is half of the memory
+    double cache_megabytes = 0;  ///< for factorizations, over all ranks; 0 is automatic
   } adi{};
 
   /// Called on every rank after each outer step, with its number from 1.

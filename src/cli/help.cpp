@@ -40,7 +40,7 @@ Method
   -care_adi_shifts LIST         your own shifts, such as -1,-2+3i
   -care_adi_reuse_distance D    reuse a factorization whose shift is this near (0.6)
   -care_adi_groups N            groups of ranks that solve side by side (automatic)
-  -care_adi_cache_mb MB         memory for factorizations, over all ranks (half of it)
+  -care_adi_cache_mb MB         memory for factorizations, over all ranks (automatic)
   -care_shift_{ksp,pc,mat}_*  -care_projector_{ksp,pc,mat}_*  -care_stabilize_{eps,st}_*
                                 passed on to PETSc and SLEPc
 Long runs
