@@ -10,6 +10,22 @@ Small without_signs(const Small& G) {
   return eigen.vectors * diagonal(eigen.values.cwiseAbs()) * eigen.vectors.transpose();
 }
 
+/// Y⁻¹ = C diag(d) Cᵀ with a triangular C, by elimination without pivoting.
+StepFactors triangular_inverse(Small Y) {
+  const Index k = Y.rows();
+  StepFactors factors;
+  factors.C = identity(k);
+  for (Index j = 0; j < k; ++j)
+    for (Index i = j + 1; i < k; ++i) {
+      const double multiplier = Y(i, j) / Y(j, j);
+      Y.col(i).tail(k - i) -= multiplier * Y.col(j).tail(k - i);
+      factors.C.col(i) -= multiplier * factors.C.col(j);
+    }
+  factors.C *= diagonal(Y.diagonal().cwiseAbs().cwiseSqrt().cwiseInverse());
+  factors.d = Y.diagonal().cwiseSign();
+  return factors;
+}
+
 }  // namespace
 
 std::optional<StepFactors> factor_inverse(MPI_Comm comm, const Small& Y, const Small& bound) {
@@ -18,9 +34,15 @@ std::optional<StepFactors> factor_inverse(MPI_Comm comm, const Small& Y, const S
   const double without_cancellation = symmetric_eigen(scaling * bound * scaling).values(0);
   const double least = eigen.values.cwiseAbs().minCoeff<Eigen::PropagateNaN>();
   if (!agreed(comm, least > std::max(10 * epsilon, 1e-6 * without_cancellation))) return std::nullopt;
-  StepFactors factors;
-  factors.C = scaling * eigen.vectors * diagonal(eigen.values.cwiseAbs().cwiseSqrt().cwiseInverse());
-  factors.d = eigen.values.cwiseSign();
+  // Eigenvectors mix the solutions of distant shifts, whose rounding A then magnifies. So they serve only
+  // where elimination meets a small pivot, which an indefinite Y can have.
+  StepFactors factors = triangular_inverse(scaling * Y * scaling);
+  const Vector weights = eigen.values.cwiseAbs().cwiseSqrt().cwiseInverse();
+  if (!(factors.C.norm() <= 3 * weights.norm())) {
+    factors.C = eigen.vectors * diagonal(weights);
+    factors.d = eigen.values.cwiseSign();
+  }
+  factors.C = scaling * factors.C;
   broadcast(comm, factors.C);
   broadcast(comm, factors.d);
   return factors;

@@ -1,6 +1,7 @@
 #include "solvers/truncation.hpp"
 
 #include "petsc/collective.hpp"
+#include "solvers/true_residual.hpp"
 
 namespace ldlcare {
 namespace {
@@ -24,8 +25,16 @@ void limit_growth(const Run& run, Iterate& x) {
 }
 
 void tidy(const Run& run, Iterate& x) {
-  truncate_beyond(run, x,
-                  std::max(std::min<Index>(narrow, run.equation.rows().global), x.X.truncated_columns));
+  const Index columns = x.X.factors.cols();
+  if (columns > narrow) return truncate_beyond(run, x, x.X.truncated_columns);
+  if (columns <= run.equation.rows().global) return;
+  // More columns than rows only look wasteful, so even the rounding of a rotation must not spoil the
+  // residual.
+  Iterate trial = x;
+  truncate_beyond(run, trial, 0);
+  const LDLT& factors = trial.X.factors;
+  if (TrueResidual(run.equation, factors.L, diagonal(factors.d)).exact_norm() <= run.tolerance())
+    x = std::move(trial);
 }
 
 }  // namespace ldlcare
