@@ -13,10 +13,10 @@ class ShiftPlanner {
   ShiftPlanner(Run& run, std::vector<Complex> given);
 
   /// Schedules each cached shift once, before any other. They cost no factorization and span the spectrum.
-void begin_with_cached();
-[[nodiscard]] bool has_scheduled() const { return !scheduled_.empty(); }
+  void begin_with_cached();
+  [[nodiscard]] bool has_scheduled() const { return !scheduled_.empty(); }
 
-/// The shifts for the residual W T Wᵀ, the closed loop A − BK and the quadratic term B G Bᵀ.
+  /// The shifts for the residual W T Wᵀ, the closed loop A − BK and the quadratic term B G Bᵀ.
   [[nodiscard]] Batch next(const Tall& W, const Vector& T, const Tall& Kt, const Small& G);
   /// Another shift in place of a batch whose step failed for the `count`th time.
   [[nodiscard]] Batch substitute(const Batch& failed, int count) const;
@@ -30,9 +30,9 @@ void begin_with_cached();
 
   Run& run_;
   std::vector<Complex> given_;
-  std::size_t position_ = 0;  ///< in `given_`
+  std::size_t position_ = 0;      ///< in `given_`
   std::vector<Batch> scheduled_;  ///< the next one last
-ShiftProjection projection_;
+  ShiftProjection projection_;
   std::vector<ShiftCandidate> candidates_;
   Index columns_since_projection_ = 0;
   int effort_ = 0;  ///< each level doubles the projection space
