@@ -38,10 +38,11 @@ void shorten_mpi_start() {
   if (one_node && environment("OMPI_MCA_mtl").empty()) ::setenv("OMPI_MCA_pml", "ob1", 0);
 }
 
-/// Ranks with threaded BLAS would fight over the cores.
+/// Threaded BLAS gains little on these small blocks, and its spinning threads fight with other ranks and
+/// jobs.
 void limit_blas_threads() {
   const bool chosen = !(environment("OPENBLAS_NUM_THREADS") + environment("OMP_NUM_THREADS")).empty();
-  if (size_of(MPI_COMM_WORLD) > 1 && !chosen) openblas_set_num_threads(1);
+  if (!chosen) openblas_set_num_threads(1);
 }
 
 void start_petsc(const Arguments& arguments) {

@@ -78,7 +78,7 @@ Small ShiftProjection::tested(const Tall& other, bool by_V) const {
   return products;
 }
 
-void ShiftProjection::add_block(Tall V, const Tall& AtV, Tall EtV, const Small& BtV) {
+void ShiftProjection::add_block(Tall V, const Tall& AtV, const Tall& EtV, const Small& BtV) {
   const Index fresh = V.cols();
   const Index k = columns() + fresh;
   Block& block = blocks_.emplace_back(Block{std::move(V), std::nullopt});

@@ -43,7 +43,7 @@ class ShiftProjection {
   /// The inner products of the test space, or of V, with a tall block. Collective.
   [[nodiscard]] Small tested(const Tall& other, bool by_V = false) const;
   [[nodiscard]] bool has_energy_norm() const { return pencil_.E_is_definite() && !pencil_.E_is_identity(); }
-  void add_block(Tall V, const Tall& AtV, Tall EtV, const Small& BtV);
+  void add_block(Tall V, const Tall& AtV, const Tall& EtV, const Small& BtV);
 
   const Pencil& pencil_;
   std::deque<Block> blocks_;

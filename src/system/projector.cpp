@@ -18,7 +18,7 @@ Small inner_above_noise(const Tall& Z, const Tall& B, double level) {
 
 }  // namespace
 
-Projector::Projector(Matrix At, Matrix Et)
+Projector::Projector(const Matrix& At, Matrix Et)
     : structure_(At, std::move(Et)),
       finite_size_(rows_of(At).global - structure_.index() * structure_.constraints()) {
   if (finite_size_ <= 0)

@@ -11,7 +11,7 @@ namespace ldlcare {
 class Projector {
  public:
   /// Throws InputError, with the cause, for a pencil that it cannot project.
-  Projector(Matrix At, Matrix Et);
+  Projector(const Matrix& At, Matrix Et);
 
   [[nodiscard]] Index finite_size() const { return finite_size_; }
   /// W ← P_rᵀ W

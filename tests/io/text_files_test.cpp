@@ -186,8 +186,7 @@ TEST_CASE("Tables are read as spreadsheets and scripts save them") {
         ",0,1\n0,1.5,-2\n1,0,400\n2,0.25,6\n",
         "\"\",\"V1\",\"V2\"\n\"1\",1.5,-2\n\"2\",0,400\n\"3\",0.25,6\n",
         "state,u1,u2\nx1,1.5,-2\nx2,0,400\nx3,0.25,6\n",
-        "# Created by Octave\n# name: B\n# type: matrix\n# rows: 3\n# columns: 2\n 1.5 -2\n 0 400\n 0.25 "
-        "6\n"}) {
+        "# Octave\n# name: B\n# type: matrix\n# rows: 3\n# columns: 2\n 1.5 -2\n 0 400\n 0.25 6\n"}) {
     check_text(text, table_values());
   }
 }

@@ -95,7 +95,8 @@ TEST_CASE("A long chain is factored on any number of ranks") {
     for (const PetscInt j : {i - 1, i + 1})
       if (j >= 0 && j < rows.global) entries.add(i, j, -1);
   }
-  CHECK(make_pencil({.A = aij_identity(rows), .E = std::move(entries).assemble(rows)})->E_is_definite());
+  const Matrix E = std::move(entries).assemble(rows);
+  CHECK(make_pencil({.A = aij_identity(rows), .E = E})->E_is_definite());
 }
 
 TEST_CASE("A factorization that is spread over the ranks gives the same answers") {
