@@ -31,7 +31,8 @@ std::vector<Entry> sorted_entries(std::deque<Entry> entries, const Rows& rows) {
   for (const Entry& entry : entries) ++next[entry.row - rows.first + 1];
   std::partial_sum(next.begin(), next.end(), next.begin());
   std::vector<Entry> sorted(entries.size());
-  for (const Entry& entry : entries) sorted[next[entry.row - rows.first]++] = entry;
+  for (; !entries.empty(); entries.pop_front())
+    sorted[next[entries.front().row - rows.first]++] = entries.front();
 
   const auto by_column = [](const Entry& left, const Entry& right) { return left.column < right.column; };
   Entry* begin = sorted.data();

@@ -159,8 +159,10 @@ TEST_CASE("the low-rank methods have no wrong success on random equations in a l
     const Solution solution = Solver(settings_for(method)).solve(beside_diffusion(small).problem());
     INFO("seed " << seed << ", " << to_string(method) << ": " << solution.message);
     const Index n = small.A.rows();
-    CHECK(fault_of(small, solution.converged(),
-                   solution.converged() ? Small(X_of(solution).topLeftCorner(n, n)) : Small()) == "");
+    const Small X = solution.converged() ? Small(X_of(solution).topLeftCorner(n, n)) : Small();
+    const std::string fault = fault_of(small, solution.converged(), X);
+    INFO(fault);
+    CHECK(fault.empty());
   }
 }
 
