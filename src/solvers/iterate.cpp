@@ -24,7 +24,13 @@ void Accumulation::combine(double own_weight, Accumulation other, double other_w
     truncated_columns = 0;
   } else {
     factors.d *= own_weight;
-    factors.add(other.factors, other_weight);
+    // In slices from the end, so that no column is held twice for long.
+    for (LDLT& rest = other.factors; rest.cols() > 0;) {
+      const Index kept = std::max<Index>(rest.cols() - 32, 0);
+      factors.add({rest.L.columns(kept, rest.cols() - kept), rest.d.segment(kept, rest.cols() - kept)},
+                  other_weight);
+      rest.L.resize(kept);
+    }
   }
 }
 

@@ -111,7 +111,7 @@ Outcome newton(Run& run, Iterate& x, double target, const Settings::Newton& opti
     take_step(equation, std::move(step), 0.02 * target, x);
     const double previous = std::exchange(norm, norm2(x.residual));
     run.log_step(norm, inner_steps, size);
-    limit_growth(run, x);
+    limit_width(run, x, outer_width, 1.05);
 
     short_steps = size < 0.1 && norm > 0.9 * previous ? short_steps + 1 : 0;
     idle_steps = norm < 0.7 * previous ? idle_steps : idle_steps + 1;

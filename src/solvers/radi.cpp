@@ -8,6 +8,8 @@
 namespace ldlcare {
 
 Outcome radi(Run& run, Iterate& x, double target) {
+  // Below this width a truncation takes longer than it saves in the checks and the output.
+  constexpr Index radi_width = 1000;
   run.begin_method("radi");
   const int most_steps = run.most_steps(run.settings.adi.max_steps);
   ShiftPlanner planner(run, run.settings.adi.shifts);
@@ -21,7 +23,7 @@ Outcome radi(Run& run, Iterate& x, double target) {
     if (!sweep.step(target)) return no_usable_shift();
     for (const Slot& slot : sweep.last_batch()) run.record.shifts.push_back(slot.shift);
     run.log_step(sweep.residual_norm(), static_cast<int>(sweep.last_batch().size()));
-    limit_growth(run, x);
+    limit_width(run, x, radi_width);
 
     // Without a solution, X passes through poles or the residual stalls. To fail early, test the 1st, 2nd,
     // 4th, … time that either happens.

@@ -42,7 +42,7 @@ Outcome riccati_iteration(Run& run, Iterate& x, double target) {
     run.log_step(norm, sweep.steps());
     if (!(norm < 1e12 * first_norm))
       return out_of_reach("its iterates grow without bound, so X is not positive semidefinite");
-    limit_growth(run, x);
+    limit_width(run, x, outer_width, 1.05);
   }
   return {Reason::converged_tolerance};
 }

@@ -3,11 +3,14 @@
 #include "linalg/blas.hpp"
 #include "petsc/event.hpp"
 #include "petsc/text.hpp"
+#include "solvers/truncation.hpp"
 
 namespace ldlcare {
 namespace {
 
 constexpr int most_substitutes = 6;
+/// An inner solution is held beside X, so it is kept narrower.
+constexpr Index inner_width = 280;
 /// Rounding leaves the subspace of the finite eigenvalues slowly.
 constexpr int steps_between_projections = 12;
 /// Solves without a tenth of progress that count as stagnation.
@@ -86,6 +89,7 @@ Outcome Sweep::run_to(double target) {
       return out_of_steps("the inner iteration", most_steps, sizes_.norm / run_.scale(), "-care_adi_max_it");
     if (!step(target)) return no_usable_shift();
     for (const Slot& slot : batch_) run_.record.shifts.push_back(slot.shift);
+    limit_width(run_, x_, inner_width);
   }
   return {Reason::converged_tolerance};
 }

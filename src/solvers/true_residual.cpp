@@ -1,5 +1,6 @@
 #include "solvers/true_residual.hpp"
 
+#include "linalg/accurate_product.hpp"
 #include "linalg/sketch.hpp"
 #include "linalg/tall_qr.hpp"
 #include "petsc/collective.hpp"
@@ -53,9 +54,13 @@ Tall TrueResidual::times(const Tall& V) const {
   Tall images = pencil.E_times(V);
   images.append(pencil.A_times(V));
   Tall product = cross_sum(pencil.At(), pencil.Et(), L_ * Small(D_ * inner(L_, images)));
+  add_weighted_terms(V, product);
+  return product;
+}
+
+void TrueResidual::add_weighted_terms(const Tall& V, Tall& product) const {
   product.add_product(equation_.Ct, equation_.Q * inner(equation_.Ct, V));
   product.add_product(Kt_, -equation_.R * inner(Kt_, V));
-  return product;
 }
 
 double TrueResidual::exact_norm() const {
@@ -92,7 +97,8 @@ double TrueResidual::norm(double tolerance) const {
     estimate = estimate_norm(
         L_.rows(), [&](const Tall& V) { return times(V); }, 8, 0.01);
   }
-  return estimate > 0.8 * tolerance && estimate <= tolerance ? exact_norm() : estimate;
+  // The estimate approaches from below, and its products round more than those of the QR.
+  return estimate > 0.8 * tolerance && estimate <= 3 * tolerance ? exact_norm() : estimate;
 }
 
 LDLT TrueResidual::factors(double floor) const {
@@ -100,8 +106,15 @@ LDLT TrueResidual::factors(double floor) const {
   const Pencil& pencil = *equation_.pencil;
   // Another Q, R, B, C or S changes the residual by up to this rank.
   const Index most = 32 + 3 * (equation_.Q.rows() + equation_.R.rows());
-  LDLT part = dominant_part(
-      L_.rows(), [&](const Tall& V) { return times(V); }, floor, most);
+  // Any rounding of AᵀL that is taken for residual would be put into X.
+  const Tall AtL = multiply_accurately(pencil.At(), L_);
+  const SymmetricMap residual = [&](const Tall& V) {
+    Tall product = pencil.Et_times(L_ * Small(D_ * inner(AtL, V)));
+    product.add_product(AtL, D_ * inner(L_, pencil.E_times(V)));
+    add_weighted_terms(V, product);
+    return product;
+  };
+  LDLT part = dominant_part(L_.rows(), residual, floor, most);
   pencil.project(part.L);
   return part;
 }

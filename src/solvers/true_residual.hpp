@@ -31,6 +31,9 @@ class TrueResidual {
   [[nodiscard]] Residuals scaled(const Run& run, double norm) const;
 
  private:
+  /// product += (CᵀQC − KᵀRK) V
+  void add_weighted_terms(const Tall& V, Tall& product) const;
+
   const Equation& equation_;
   const Tall& L_;
   Small D_;

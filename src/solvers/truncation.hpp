@@ -4,10 +4,15 @@
 
 namespace ldlcare {
 
-/// Truncates X, by the effect on the residual, whenever it has grown by some hundred columns. Collective.
-void limit_growth(const Run& run, Iterate& x);
+/// Truncates X, by the effect on the residual, if it has more than `columns` columns and `growth` times as
+/// many as its last truncation left. Collective.
+void limit_width(const Run& run, Iterate& x, Index columns, double growth = 1.5);
 
-/// Truncates a finished X unless it is narrow already. Collective.
+/// Truncates a small finished X that has more columns than rows, if that leaves its residual good.
+/// Collective.
 void tidy(const Run& run, Iterate& x);
+
+/// The width to which the outer steps of Newton and of the Riccati iteration keep X, if its rank allows.
+inline constexpr Index outer_width = 560;
 
 }  // namespace ldlcare

@@ -1,3 +1,4 @@
+#include "linalg/accurate_product.hpp"
 #include "support/catch.hpp"
 #include "support/fixtures.hpp"
 
@@ -35,6 +36,19 @@ TEST_CASE("sparse products equal dense ones") {
   const Tall block = distribute(rows_of(mat), V);
   CHECK(relative_error(replicate(multiply(mat, block)), A * V) < 1e-14);
   CHECK(relative_error(replicate(multiply_transpose(mat, block)), A.transpose() * V) < 1e-14);
+}
+
+TEST_CASE("the accurate product keeps its digits where a row cancels") {
+  constexpr Index n = 40;
+  Small M = -2 * identity(n);
+  M.diagonal(1).setConstant(1);
+  M.diagonal(-1).setConstant(1);
+  M *= 1e5 / 3;
+  const Small V = Vector::LinSpaced(n, 1, 1.01).array().sin();
+  const Small exact = M.cast<long double>().lazyProduct(V.cast<long double>()).cast<double>();
+  const Matrix mat = sparse_mat(M);
+  const Small found = replicate(multiply_accurately(mat, distribute(rows_of(mat), V)));
+  CHECK(relative_error(found.middleRows(1, n - 2), exact.middleRows(1, n - 2)) < 1e-10);  // plainly: 1e-9
 }
 
 TEST_CASE("the small Lyapunov solution has no residual") {

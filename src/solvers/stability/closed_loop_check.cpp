@@ -68,13 +68,22 @@ Finding by_probe(Run& run, const Tall& Kt) {
   ProbeWatch watch(sweep.residual_norm());
   ModeSearch search;
   int solves = 0;
+  double norm_at_alarm = 0;
   for (int searches = 0; !(sweep.residual_norm() <= probe_target);) {
     const bool ended = searches == most_searches || sweep.steps() >= run.settings.adi.max_steps ||
                        !(sweep.residual_norm() < 1e150) || !sweep.step(probe_target);
     if (!std::isfinite(sweep.residual_norm())) return {};
     const auto latest_solves = static_cast<int>(sweep.last_batch().size());
     solves += latest_solves;
-    if (ended || (!planner.has_scheduled() && watch.is_alarming(sweep.residual_norm(), latest_solves))) {
+    // An alarm is first tested by another round of the cached shifts, which is cheaper than a search.
+    bool is_confirmed = false;
+    if (!planner.has_scheduled() && norm_at_alarm > 0) {
+      is_confirmed = sweep.residual_norm() > std::exchange(norm_at_alarm, 0) / 2;
+    } else if (!planner.has_scheduled() && watch.is_alarming(sweep.residual_norm(), latest_solves)) {
+      norm_at_alarm = sweep.residual_norm();
+      planner.begin_with_cached();
+    }
+    if (ended || is_confirmed) {
       search = find_unstable_modes(run, Kt, probe.residual.L.columns(0, 1), 16 + 8 * searches++);
       if (search.modes) return {.modes = std::move(search.modes)};
     }
