@@ -35,7 +35,8 @@ bool Sweep::step(double target) {
   const Vector T = x_.residual.d.head(active);
   // An error e in a solve changes the true residual by about ‖e‖‖W‖.
   const double size = std::sqrt(sizes_.squares(0));
-  const double allowed = std::max(0.05 * std::min(target, run_.tolerance()) / size, solve_accuracy_ * size);
+  const double allowed =
+      std::max({0.05 * std::min(target, run_.tolerance()) / size, 10 * epsilon * size, relaxed_residual_});
   const ClosedLoop closed_loop(run_.open_loop, run_.equation.B, x_.Kt);
 
   batch_ = planner_.next(W, T, x_.Kt, G_);

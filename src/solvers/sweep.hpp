@@ -15,8 +15,8 @@ class Sweep {
   /// Makes the steps add the change of EᵀXB to F.
   void collect_input_change(Tall& F) { input_change_ = &F; }
 
-  /// Allows the shifted solves this relative residual, where no true residual depends on them.
-  void relax_solves(double accuracy) { solve_accuracy_ = accuracy; }
+  /// Allows the shifted solves this residual, where no true residual depends on them.
+  void relax_solves(double residual) { relaxed_residual_ = residual; }
 
   /// One step on the columns of the residual that matter for `target`. False if no shift gives one.
   [[nodiscard]] bool step(double target);
@@ -40,7 +40,7 @@ class Sweep {
   Iterate& x_;
   Small G_;
   Tall* input_change_ = nullptr;
-  double solve_accuracy_ = 10 * epsilon;
+  double relaxed_residual_ = 0;
   ColumnSizes sizes_;
   Batch batch_;
   int steps_ = 0;

@@ -63,7 +63,7 @@ Finding by_probe(Run& run, const Tall& Kt) {
   ShiftPlanner planner(run, {});
   planner.begin_with_cached();
   Sweep sweep(run, planner, probe, Small::Zero(Kt.cols(), Kt.cols()));
-  sweep.relax_solves(1e-9);
+  sweep.relax_solves(1e-3);  // far below the component of 0.1 that a mode would keep
 
   ProbeWatch watch(sweep.residual_norm());
   ModeSearch search;
