@@ -1,7 +1,7 @@
 #include "ldlcare/solver.hpp"
 #include "linalg/convert.hpp"
-#include "system/aij.hpp"
-#include "system/equation.hpp"
+#include "system/equation/equation.hpp"
+#include "system/pencil/aij.hpp"
 
 namespace ldlcare {
 

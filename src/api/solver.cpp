@@ -5,9 +5,9 @@
 #include "petsc/collective.hpp"
 #include "petsc/compat.hpp"
 #include "petsc/event.hpp"
-#include "solvers/input_basis.hpp"
 #include "solvers/solve.hpp"
-#include "system/renumbering.hpp"
+#include "system/equation/input_basis.hpp"
+#include "system/numbering/renumbering.hpp"
 
 namespace ldlcare {
 namespace {

@@ -35,6 +35,10 @@ Eigenpairs undetermined_pairs(Index n) {
 
 }  // namespace
 
+double power_of_two(double size) {
+  return std::isnormal(size) && size > 0 ? std::ldexp(1.0, std::ilogb(size)) : 1;
+}
+
 Small identity(Index size) { return Small::Identity(size, size); }
 
 Small diagonal(const Vector& entries) { return entries.asDiagonal(); }

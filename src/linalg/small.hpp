@@ -20,6 +20,10 @@ using ComplexVector = Eigen::VectorXcd;
 
 inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
+/// The largest power of two that is at most `size`; 1 unless that is positive and finite. Scaling by it is
+/// exact.
+double power_of_two(double size);
+
 Small identity(Index size);
 Small diagonal(const Vector& entries);
 Small block_diagonal(const Small& first, const Small& second);

@@ -3,7 +3,7 @@
 // Where dense work beats the low-rank kind.
 
 #include "solvers/dense/dense.hpp"
-#include "system/equation.hpp"
+#include "system/equation/equation.hpp"
 
 namespace ldlcare {
 

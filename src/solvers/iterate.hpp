@@ -1,7 +1,7 @@
 #pragma once
 
 #include "linalg/ldlt.hpp"
-#include "system/equation.hpp"
+#include "system/equation/equation.hpp"
 
 namespace ldlcare {
 

@@ -2,11 +2,11 @@
 
 #include "petsc/collective.hpp"
 #include "petsc/text.hpp"
-#include "solvers/certify.hpp"
+#include "solvers/checks/certify.hpp"
+#include "solvers/checks/frequency_test.hpp"
+#include "solvers/checks/stability/stabilize.hpp"
 #include "solvers/dense_sizes.hpp"
-#include "solvers/frequency_test.hpp"
-#include "solvers/methods.hpp"
-#include "solvers/stability/stabilize.hpp"
+#include "solvers/methods/methods.hpp"
 
 namespace ldlcare {
 namespace {

@@ -3,7 +3,7 @@
 #include "ldlcare/settings.hpp"
 #include "solvers/iterate.hpp"
 #include "solvers/outcome.hpp"
-#include "system/open_loop.hpp"
+#include "system/shifted/open_loop.hpp"
 
 namespace ldlcare {
 

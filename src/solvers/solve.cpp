@@ -3,7 +3,7 @@
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
 #include "petsc/text.hpp"
-#include "solvers/certify.hpp"
+#include "solvers/checks/certify.hpp"
 #include "solvers/dense/reduction.hpp"
 #include "solvers/dense_sizes.hpp"
 #include "solvers/low_rank.hpp"

@@ -2,7 +2,7 @@
 
 #include "petsc/collective.hpp"
 #include "petsc/node_memory.hpp"
-#include "solvers/true_residual.hpp"
+#include "solvers/checks/true_residual.hpp"
 
 namespace ldlcare {
 

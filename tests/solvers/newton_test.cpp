@@ -1,4 +1,4 @@
-#include "solvers/line_search.hpp"
+#include "solvers/methods/line_search.hpp"
 #include "truth.hpp"
 
 namespace ldlcare::testing {

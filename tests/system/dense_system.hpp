@@ -5,7 +5,7 @@
 #include "petsc/collective.hpp"
 #include "support/catch.hpp"
 #include "support/fixtures.hpp"
-#include "system/equation.hpp"
+#include "system/equation/equation.hpp"
 
 namespace ldlcare::testing {
 

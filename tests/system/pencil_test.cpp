@@ -1,8 +1,8 @@
-#include "system/aij.hpp"
 #include "system/dense_system.hpp"
-#include "system/direct_solver.hpp"
-#include "system/partition.hpp"
-#include "system/renumbering.hpp"
+#include "system/numbering/partition.hpp"
+#include "system/numbering/renumbering.hpp"
+#include "system/pencil/aij.hpp"
+#include "system/pencil/direct_solver.hpp"
 
 namespace ldlcare::testing {
 namespace {

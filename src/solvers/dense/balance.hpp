@@ -1,7 +1,7 @@
 #pragma once
 
+#include "linalg/twofold.hpp"
 #include "solvers/dense/dense.hpp"
-#include "solvers/dense/twofold.hpp"
 
 namespace ldlcare::dense {
 

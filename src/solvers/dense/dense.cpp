@@ -30,7 +30,7 @@ bool succeeds_rescaled(Attempts& attempts, Balanced equation, Starter starter, s
   for (int round = 0; round < 3 && start && start->allFinite(); ++round) {
     const Vector sizes = dense::column_dots(equation.E, *start * equation.E).cwiseAbs();
     if (sizes.maxCoeff() < 1e3) return false;
-    const auto shrink = [](double size) { return 1 / dense::power_of_two(std::sqrt(std::max(size, 1.0))); };
+    const auto shrink = [](double size) { return 1 / power_of_two(std::sqrt(std::max(size, 1.0))); };
     equation = dense::rescale(equation, sizes.unaryExpr(shrink));
     start = starter(equation);
     if (attempts.succeeds(equation, start)) return true;

@@ -63,10 +63,6 @@ void sylvester_in_place(const ConstPart& M, bool transposed, const ConstPart& N,
 
 }  // namespace
 
-double power_of_two(double size) {
-  return std::isnormal(size) && size > 0 ? std::ldexp(1.0, std::ilogb(size)) : 1;
-}
-
 Vector row_scales(const Small& M) {
   Vector scales = Vector::Ones(M.rows());
   if (M.cols() > 0)

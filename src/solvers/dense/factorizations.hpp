@@ -9,9 +9,6 @@
 
 namespace ldlcare::dense {
 
-/// The largest power of two that is at most `size`; 1 unless that is positive and finite. Scaling by it is
-/// exact.
-double power_of_two(double size);
 /// The powers of two that bring the largest entry of each row near 1.
 Vector row_scales(const Small& M);
 /// diag(rows) · M · diag(columns)

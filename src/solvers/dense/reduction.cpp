@@ -63,7 +63,7 @@ struct LeftBasis {
 LeftBasis left_basis(const Small& At, const Small& Et, const Interpolation& right) {
   const auto range_at = [&](double shift) { return dense::Lu(At + shift * Et).solve(right.basis); };
   // The odd factors keep the shifts away from round eigenvalues.
-  double shift = -0.7390851 * dense::power_of_two(At.blueNorm() / Et.blueNorm());
+  double shift = -0.7390851 * power_of_two(At.blueNorm() / Et.blueNorm());
   double best_shift = shift;
   Interpolation best = right;
   double least_defect = std::numeric_limits<double>::infinity();

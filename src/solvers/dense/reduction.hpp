@@ -1,7 +1,7 @@
 #pragma once
 
 #include "solvers/dense/dense.hpp"
-#include "system/equation.hpp"
+#include "system/equation/equation.hpp"
 
 namespace ldlcare {
 

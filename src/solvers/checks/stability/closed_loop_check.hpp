@@ -1,0 +1,17 @@
+#pragma once
+
+#include "solvers/checks/stability/unstable_modes.hpp"
+
+namespace ldlcare {
+
+/// Evidence that the closed loop is stable, or modes that are not, or neither if the check is inconclusive.
+struct Finding {
+  std::optional<Stability> stable{};
+  std::optional<Modes> modes{};
+};
+
+/// Examines (A − BK, E) of any size: by its dissipation if that settles it, else by a random probe, with
+/// SLEPc's search wherever the probe does not decay. Collective.
+Finding examine_closed_loop(Run& run, const Tall& Kt);
+
+}  // namespace ldlcare

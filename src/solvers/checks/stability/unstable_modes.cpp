@@ -1,0 +1,77 @@
+#include "solvers/checks/stability/unstable_modes.hpp"
+
+#include "linalg/tall_qr.hpp"
+#include "petsc/collective.hpp"
+#include "solvers/checks/stability/cayley_product.hpp"
+#include "system/shifted/closed_loop.hpp"
+
+namespace ldlcare {
+namespace {
+
+/// The least singular value of [H − z I; extra], in real arithmetic.
+double least_singular_value(const Small& H, Complex z, const Small& extra) {
+  const Index k = H.rows();
+  const Small shifted = H - z.real() * identity(k);
+  Small M(2 * (k + extra.rows()), 2 * k);
+  M.topRows(2 * k) << shifted, z.imag() * identity(k), -z.imag() * identity(k), shifted;
+  M.bottomRows(2 * extra.rows()) = block_diagonal(extra, extra);
+  return svd(M).values.minCoeff<Eigen::PropagateNaN>();
+}
+
+/// Whether a change of H by `error` can carry the eigenvalue to the axis. That holds for all the copies
+/// into which rounding splits a Jordan block there.
+bool touches_axis(const Small& H, Complex eigenvalue, double error) {
+  const Small none(0, H.cols());
+  return least_singular_value(H, {0, eigenvalue.imag()}, none) <= error &&
+         least_singular_value(H, {eigenvalue.real() / 2, eigenvalue.imag()}, none) <= error;
+}
+
+/// Recombines U so that EᵀU is orthonormal.
+void normalize(const Pencil& pencil, Tall& U) { U = U * inverse(triangular_factor(pencil.Et_times(U))); }
+
+}  // namespace
+
+ModeSearch find_unstable_modes(Run& run, const Tall& Kt, const Tall& start, int basis_size) {
+  const Pencil& pencil = *run.equation.pencil;
+  const CayleyProduct product(run, Kt);
+  Tall U = product.dominant_subspace(start, basis_size);
+  if (U.cols() > 0) U = product.preimage(U);
+  if (U.cols() == 0) return {};
+  normalize(pencil, U);
+
+  const Tall EtU = pencil.Et_times(U);
+  Tall defect = ClosedLoop(run.open_loop, run.equation.B, Kt).transposed_times(U);
+  Small H = inner(EtU, defect);
+  broadcast(run.comm(), H);
+  defect.add_product(EtU, -H);
+  const double error = agreed(run.comm(), 3 * column_norms(defect).norm() + run.open_loop.axis_width());
+  // Distinct eigenvalues can have the same image, and then the subspace need not be invariant.
+  if (!agreed(run.comm(), error <= 1e-4 * H.norm() + 1e3 * run.open_loop.axis_width())) return {};
+
+  Schur form = schur(H, [&](Complex value) { return value.real() > 0 && !touches_axis(H, value, error); });
+  const bool on_axis = agreed(run.comm(), form.selected == 0);
+  if (on_axis) form = schur(H, [&](Complex value) { return touches_axis(H, value, error); });
+  ModeSearch search{std::nullopt, agreed(run.comm(), form.values.real().maxCoeff())};
+  const Index k = agreed(run.comm(), form.selected);
+  if (k == 0) return search;
+  broadcast(run.comm(), form.U);
+  broadcast(run.comm(), form.T);
+  const std::vector<Complex> eigenvalues(form.values.data(), form.values.data() + k);
+  search.modes = Modes{U * form.U.leftCols(k), form.T.topLeftCorner(k, k), agreed(run.comm(), eigenvalues),
+                       on_axis, error};
+  return search;
+}
+
+std::optional<Complex> unreachable_eigenvalue(const Modes& modes, const Tall& B) {
+  // Each input is measured against its own size, and H against its error.
+  constexpr double negligible = 1e-11;
+  const Vector sizes =
+      column_norms(B).cwiseMax(std::numeric_limits<double>::min()) * column_norms(modes.U).maxCoeff();
+  const Small inputs = diagonal(sizes.cwiseInverse()) * inner(B, modes.U) / negligible;
+  for (const Complex eigenvalue : modes.eigenvalues)
+    if (agreed(B.comm(), least_singular_value(modes.H / modes.error, eigenvalue / modes.error, inputs) <= 1))
+      return modes.on_axis ? Complex(0, eigenvalue.imag()) : eigenvalue;
+  return std::nullopt;
+}
+
+}  // namespace ldlcare

@@ -1,0 +1,178 @@
+#include "solvers/checks/true_residual.hpp"
+
+#include "linalg/accurate_product.hpp"
+#include "linalg/sketch.hpp"
+#include "linalg/tall_qr.hpp"
+#include "petsc/collective.hpp"
+#include "petsc/event.hpp"
+
+namespace ldlcare {
+namespace {
+
+/// The QR is cheap while n (2ℓ)² is below this.
+constexpr double cheap_qr = 3e9;
+/// The norms in res2 and res3 are only scales, so beyond this n their estimates stop early.
+constexpr Index accurate_scales_up_to = 20'000;
+
+/// |L| |D| |L|ᵀ V, without a copy of L.
+Tall unsigned_product(const Tall& L, const Small& D, const Tall& V) {
+  Small weights(L.cols(), V.cols());
+  for (Index j = 0; j < L.cols(); ++j)
+    for (Index k = 0; k < V.cols(); ++k) weights(j, k) = L.local().col(j).cwiseAbs().dot(V.local().col(k));
+  sum_in_place(L.comm(), weights);
+  weights = Small(D.cwiseAbs()) * weights;
+  Tall product(L.rows(), V.cols());
+  for (Index j = 0; j < L.cols(); ++j)
+    for (Index k = 0; k < V.cols(); ++k)
+      product.local().col(k) += weights(j, k) * L.local().col(j).cwiseAbs();
+  return product;
+}
+
+/// [Aᵀ Y₁ + Eᵀ Y₂] for Y = [Y₁, Y₂].
+Tall cross_sum(Mat At, Mat Et, const Tall& Y) {
+  const Index k = Y.cols() / 2;
+  Tall sum = multiply(At, Y.columns(0, k));
+  sum.local() += multiply(Et, Y.columns(k, k)).local();
+  return sum;
+}
+
+}  // namespace
+
+TrueResidual::TrueResidual(const Equation& equation, const Tall& L, Small D)
+    : equation_(equation), L_(L), D_(std::move(D)) {
+  const Event event("CAREResidual");
+  const Small LtB = inner(L, equation.B);
+  const Small DLtB = D_ * LtB;
+  trace_BXB_ = agreed(L.comm(), LtB.cwiseProduct(DLtB).sum());
+  Kt_ = equation.pencil->Et_times(L * DLtB);
+  Kt_.local() += equation.S.local();
+  Kt_ = Kt_ * equation.R_inverse;
+}
+
+Tall TrueResidual::times(const Tall& V) const {
+  const Pencil& pencil = *equation_.pencil;
+  Tall images = pencil.E_times(V);
+  images.append(pencil.A_times(V));
+  Tall product = cross_sum(pencil.At(), pencil.Et(), L_ * Small(D_ * inner(L_, images)));
+  add_weighted_terms(V, product);
+  return product;
+}
+
+void TrueResidual::add_weighted_terms(const Tall& V, Tall& product) const {
+  product.add_product(equation_.Ct, equation_.Q * inner(equation_.Ct, V));
+  product.add_product(Kt_, -equation_.R * inner(Kt_, V));
+}
+
+double TrueResidual::exact_norm() const {
+  const Event event("CAREResidual");
+  const Rows& rows = L_.rows();
+  const Index l = L_.cols();
+  const Index weights = equation_.Q.rows() + equation_.R.rows();
+  if (2 * l + weights >= rows.global)  // the factor would be no smaller than the matrix
+    return agreed(rows.comm, symmetric_norm2(replicate(times(distribute(rows, identity(rows.global))))));
+  const Tall AtL = equation_.pencil->At_times(L_);
+  const Tall EtL = equation_.pencil->Et_times(L_);
+  const Small R = triangular_factor(rows, 2 * l + weights, [&](Index first, Index count) {
+    Small block(count, 2 * l + weights);
+    Index column = 0;
+    for (const Tall* part : {&AtL, &EtL, &equation_.Ct, &Kt_}) {
+      block.middleCols(column, part->cols()) = part->local().middleRows(first, count);
+      column += part->cols();
+    }
+    return block;
+  });
+  const Small cross = Small(R.leftCols(l)) * D_ * Small(R.middleCols(l, l).transpose());
+  const Small rest = R.rightCols(weights);
+  return agreed(rows.comm, symmetric_norm2(2 * cross + rest * block_diagonal(equation_.Q, -equation_.R) *
+                                                           rest.transpose()));
+}
+
+double TrueResidual::norm(double tolerance) const {
+  const auto width = static_cast<double>(2 * L_.cols() + equation_.Q.rows() + equation_.R.rows());
+  const auto n = static_cast<double>(L_.rows().global);
+  if (n * std::pow(std::min(width, n), 2) <= cheap_qr) return exact_norm();
+  double estimate = 0;
+  {
+    const Event event("CAREResidual");
+    estimate = estimate_norm(
+        L_.rows(), [&](const Tall& V) { return times(V); }, 8, 0.01);
+  }
+  // The estimate approaches from below, and its products round more than those of the QR.
+  return estimate > 0.8 * tolerance && estimate <= 3 * tolerance ? exact_norm() : estimate;
+}
+
+LDLT TrueResidual::factors(double floor) const {
+  const Event event("CAREResidual");
+  const Pencil& pencil = *equation_.pencil;
+  // Another Q, R, B, C or S changes the residual by up to this rank.
+  const Index most = 32 + 3 * (equation_.Q.rows() + equation_.R.rows());
+  // Any rounding of AᵀL that is taken for residual would be put into X.
+  const Tall AtL = multiply_accurately(pencil.At(), L_);
+  const SymmetricMap residual = [&](const Tall& V) {
+    Tall product = pencil.Et_times(L_ * Small(D_ * inner(AtL, V)));
+    product.add_product(AtL, D_ * inner(L_, pencil.E_times(V)));
+    add_weighted_terms(V, product);
+    return product;
+  };
+  LDLT part = dominant_part(L_.rows(), residual, floor, most);
+  pencil.project(part.L);
+  return part;
+}
+
+double TrueResidual::rounding_level(const Magnitudes& magnitudes) const {
+  const Tall Ct = magnitude(equation_.Ct);
+  const Tall Kt = magnitude(Kt_);
+  Tall coupling = multiply(magnitudes.Et, unsigned_product(L_, D_, magnitude(equation_.B)));  // bounds KᵀR
+  coupling.local() += equation_.S.local().cwiseAbs();
+  const SymmetricMap terms = [&](const Tall& V) {
+    Tall images = multiply_transpose(magnitudes.Et, V);
+    images.append(multiply_transpose(magnitudes.At, V));
+    Tall product = cross_sum(magnitudes.At, magnitudes.Et, unsigned_product(L_, D_, images));
+    product.add_product(Ct, Small(equation_.Q.cwiseAbs()) * inner(Ct, V));
+    product.add_product(Kt, inner(coupling, V) + Small(equation_.R.cwiseAbs()) * inner(Kt, V));
+    product.add_product(coupling, inner(Kt, V));
+    return product;
+  };
+  const double of_factors = estimate_norm(L_.rows(), terms, 1, 0.1);
+
+  // Columns that cancel in a stiff row of A inflate that. The norms r of X's own rows do not: the linear
+  // terms are at most 2 ‖|Aᵀ| r‖ ‖E‖.
+  constexpr Index samples = 8;
+  constexpr double usual_cancellation = 100;
+  const Tall sketch = L_ * Small(D_ * inner(L_, random_tall(L_.rows(), samples, 3)));
+  const Tall r(L_.rows(), Small(sketch.local().rowwise().norm() / std::sqrt(samples)));
+  const double linear = 2 * column_norms(multiply(magnitudes.At, r))(0) * equation_.pencil->E_size();
+  const double others = column_norms(Ct).squaredNorm() * equation_.Q.norm() +
+                        column_norms(Kt).norm() * (column_norms(coupling).norm() * 2 +
+                                                   column_norms(Kt).norm() * equation_.R.norm());
+  return epsilon * agreed(L_.comm(), std::min(of_factors, usual_cancellation * linear + others));
+}
+
+Residuals TrueResidual::scaled(const Run& run, double norm) const {
+  const Event event("CAREScales");
+  const Pencil& pencil = *equation_.pencil;
+  const Rows& rows = L_.rows();
+  const double scale_accuracy = rows.global <= accurate_scales_up_to ? 1e-3 : 0.03;
+  const Tall V = equation_.S * equation_.R_inverse;
+  const SymmetricMap AtA = [&](const Tall& x) {  // for Â = A − B Vᵀ
+    Tall y = pencil.A_times(x);
+    y.add_product(equation_.B, -inner(V, x));
+    Tall z = pencil.At_times(y);
+    z.add_product(V, -inner(equation_.B, y));
+    return z;
+  };
+  const double A = std::sqrt(estimate_norm(rows, AtA, 1, scale_accuracy));
+  const double E = std::sqrt(estimate_norm(
+      rows, [&](const Tall& x) { return pencil.Et_times(pencil.E_times(x)); }, 1, scale_accuracy));
+  const double X = estimate_norm(
+      rows, [&](const Tall& x) { return L_ * Small(D_ * inner(L_, x)); }, 4, scale_accuracy);
+  const Small B = gram_root(gram(equation_.B));
+  const double quadratic = agreed(rows.comm, symmetric_norm2(B * equation_.R_inverse * B.transpose()));
+  const auto relative = [&](double scale) { return norm == 0 ? 0 : norm / scale; };
+  return {.res1 = norm / run.scale(),
+          .res2 = relative(A * E * X + quadratic),
+          .res3 = relative(2 * A * E * X + run.constant_norm() + E * E * X * X * quadratic),
+          .from_factors = true};
+}
+
+}  // namespace ldlcare

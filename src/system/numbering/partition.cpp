@@ -1,0 +1,70 @@
+#include "system/numbering/partition.hpp"
+
+#include "petsc/collective.hpp"
+#include "petsc/owned.hpp"
+#include "system/pencil/aij.hpp"
+
+namespace ldlcare {
+namespace {
+
+/// The first that is installed; null if there is none.
+const char* graph_partitioner() {
+  for (const char* package : {MATPARTITIONINGPTSCOTCH, MATPARTITIONINGPARMETIS}) {
+    PetscBool installed = PETSC_FALSE;
+    check(PetscHasExternalPackage(package, &installed));
+    if (installed == PETSC_TRUE) return package;
+  }
+  return nullptr;
+}
+
+/// The undirected graph of A and E, without loops.
+Matrix adjacency_of(Mat A, Mat E) {
+  Coordinates edges;
+  for (Mat M : {A, E}) {
+    if (M == nullptr) continue;
+    visit_nonzeros(M, [&](PetscInt i, PetscInt j, double) {
+      if (i == j) return;
+      edges.add(i, j, 1);
+      edges.add(j, i, 1);
+    });
+  }
+  Matrix adjacency;
+  check(MatConvert(std::move(edges).assemble(rows_of(A)), MATMPIADJ, MAT_INITIAL_MATRIX, adjacency.put()));
+  return adjacency;
+}
+
+}  // namespace
+
+bool has_graph_partitioner() { return graph_partitioner() != nullptr; }
+
+double ghost_share(Mat M) {
+  const Rows rows = rows_of(M);
+  PetscInt ghosts = 0;
+  if (size_of(rows.comm) > 1) check(MatGetGhosts(M, &ghosts, nullptr));
+  return max_over(rows.comm, ghosts) * size_of(rows.comm) / rows.global;
+}
+
+Numbering partition_graph(Mat A, Mat E) {
+  const Rows rows = rows_of(A);
+  Owned<MatPartitioning, MatPartitioningDestroy> partitioning;
+  check(MatPartitioningCreate(rows.comm, partitioning.put()));
+  check(PetscObjectSetOptionsPrefix(as_object<MatPartitioning>(partitioning), "care_renumber_"));
+  const Matrix adjacency = adjacency_of(A, E);
+  check(MatPartitioningSetAdjacency(partitioning, adjacency));
+  check(MatPartitioningSetType(partitioning, graph_partitioner()));
+  check(MatPartitioningSetFromOptions(partitioning));
+  Owned<IS, ISDestroy> parts;
+  check(MatPartitioningApply(partitioning, parts.put()));
+
+  std::vector<PetscInt> counts(size_of(rows.comm));
+  check(ISPartitioningCount(parts, size_of(rows.comm), counts.data()));
+  Owned<IS, ISDestroy> numbers;
+  check(ISPartitioningToNumbering(parts, numbers.put()));
+  const PetscInt* indices = nullptr;
+  check(ISGetIndices(numbers, &indices));
+  Numbering numbering{{indices, indices + rows.local}, rows_with(rows.comm, counts[rank_of(rows.comm)])};
+  check(ISRestoreIndices(numbers, &indices));
+  return numbering;
+}
+
+}  // namespace ldlcare

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "system/numbering/row_map.hpp"
+
+namespace ldlcare {
+
+/// The largest ratio, over the ranks, of the columns that an AIJ matrix needs from other ranks to the average
+/// number of rows. Collective.
+double ghost_share(Mat M);
+
+/// Equal parts with few edges between them in the graph of two AIJ matrices with the same layout; E may be
+/// null. It takes the options of MatPartitioning under the prefix care_renumber_. Collective.
+Numbering partition_graph(Mat A, Mat E);
+
+/// Whether this PETSc has a parallel graph partitioner.
+bool has_graph_partitioner();
+
+}  // namespace ldlcare

@@ -1,0 +1,74 @@
+#include "system/numbering/renumbering.hpp"
+
+#include "linalg/convert.hpp"
+#include "petsc/collective.hpp"
+#include "petsc/event.hpp"
+#include "petsc/options.hpp"
+#include "system/equation/operand.hpp"
+#include "system/numbering/partition.hpp"
+
+namespace ldlcare {
+namespace {
+
+// docs/renumbering.md has the measurements behind these limits.
+constexpr PetscInt fewest_rows_to_renumber = 20000;
+constexpr double tolerated_imbalance = 1.5;
+constexpr double tolerated_ghost_share = 1.5;
+
+/// None if the user's numbering serves.
+std::optional<Numbering> better_numbering(const Problem& problem, bool forced) {
+  const Rows user = rows_of(problem.A);
+  const int ranks = size_of(user.comm);
+  Numbering numbering = Numbering::moving(user, even_rows(user.comm, user.global));
+
+  const bool unbalanced = max_over(user.comm, user.local) * ranks > tolerated_imbalance * user.global;
+  const Rows& rows = unbalanced ? numbering.rows : user;
+  const Matrix A = Operand(problem, "A", problem.A).square(rows);
+  if (has_graph_partitioner() && user.global >= 2 * ranks &&
+      (forced || ghost_share(A) > tolerated_ghost_share)) {
+    const Operand E(problem, "E", problem.E);
+    const Numbering parts = partition_graph(A, E.given() ? E.square(rows) : Matrix());
+    return Numbering{look_up(rows, parts.numbers, numbering.numbers), parts.rows};
+  }
+  if (unbalanced) return numbering;
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::optional<Renumbering> Renumbering::if_it_pays(const Problem& problem) {
+  const std::optional<bool> wish = flag_option("-care_renumber");
+  if (problem.A == nullptr || wish == false) return std::nullopt;
+  const Event event("CARERenumber");
+  try {
+    if (!Operand(problem, "A", problem.A).given()) return std::nullopt;
+    const Rows user = rows_of(problem.A);
+    if (size_of(user.comm) == 1 || (!wish && user.global < fewest_rows_to_renumber)) return std::nullopt;
+    std::optional<Numbering> numbering = better_numbering(problem, wish.has_value());
+    if (!numbering) return std::nullopt;
+    return Renumbering(RowMap(user, std::move(*numbering)));
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+}
+
+Problem Renumbering::apply(const Problem& problem) const {
+  const Event event("CARERenumber");
+  Problem result = problem;
+  result.A = map_.permuted(Operand(problem, "A", problem.A).square(user_rows()));
+  if (const Operand E(problem, "E", problem.E); E.given()) result.E = map_.permuted(E.square(user_rows()));
+  const auto renumber = [&](Matrix& M, bool wide) {
+    try {
+      const Operand operand(problem, "", M);
+      M = wide ? transposed_mat(to_internal(operand.wide(user_rows())))
+               : to_internal(operand.tall(user_rows())).release();
+    } catch (const InputError&) {
+      return;  // absent or invalid: make_equation refuses it, in the user's numbering, if the form needs it
+    }
+  };
+  for (Matrix* M : {&result.B, &result.S, &result.B1, &result.B2}) renumber(*M, false);
+  for (Matrix* M : {&result.C, &result.K0}) renumber(*M, true);
+  return result;
+}
+
+}  // namespace ldlcare

@@ -1,0 +1,72 @@
+#include "system/pencil/properties.hpp"
+
+#include "petsc/collective.hpp"
+#include "system/pencil/aij.hpp"
+#include "system/pencil/direct_solver.hpp"
+
+namespace ldlcare {
+namespace {
+
+/// Conjugate gradients, scaled to a unit diagonal. While the curvature is positive, the residual loses
+/// nothing along an eigenvalue ≤ 0. So convergence from a random start shows M > 0, but for a chance of
+/// 1e-10 √n. A mass matrix takes 20 to 60 steps on any mesh.
+bool conjugate_gradients_converge(Mat M, const Vector& diagonal) {
+  const Rows rows = rows_of(M);
+  const auto dot = [&](const auto& x, const auto& y) {
+    return agreed(rows.comm, sum_over(rows.comm, x.dot(y)));
+  };
+  const Vector scale = diagonal.cwiseSqrt().cwiseInverse();
+  Vector residual = random_tall(rows, 1, 7).local();
+  Vector direction = residual;
+  Tall scaled(rows, 1);
+  double square = dot(residual, residual);
+  const double target = 1e-20 * square;
+  // It gives up as soon as it falls behind a pace that reaches the target in 80 steps.
+  for (double pace = 100 * square; square > target && square < pace; pace *= 0.53) {
+    scaled.local() = scale.cwiseProduct(direction);
+    const Tall image = multiply(M, scaled);
+    const double curvature = dot(scaled.local().col(0), image.local().col(0));
+    if (!(curvature > 1e-6 * square)) return false;  // a smaller one could be rounding
+    residual -= square / curvature * scale.cwiseProduct(image.local().col(0));
+    const double previous = std::exchange(square, dot(residual, residual));
+    direction = residual + square / previous * direction;
+  }
+  return square <= target;
+}
+
+}  // namespace
+
+RowSums::RowSums(Mat M) : diagonal(Vector::Zero(rows_of(M).local)), others(diagonal) {
+  const PetscInt first = rows_of(M).first;
+  visit_nonzeros(M, [&](PetscInt i, PetscInt j, double value) {
+    if (i == j)
+      diagonal(i - first) = value;
+    else
+      others(i - first) += std::abs(value);
+  });
+}
+
+bool acts_symmetric(Mat M, const RowSums& sums) {
+  Tall X = random_tall(rows_of(M), 2, 5);
+  // With magnitudes between ½ and 1, no entry of M hides and |M||x| is about the row sum.
+  X.local() = X.local().unaryExpr([](double x) { return std::copysign(0.5 + 0.5 / (1 + std::abs(x)), x); });
+  const Small difference = multiply(M, X).local() - multiply_transpose(M, X).local();
+  const Vector largest = difference.cwiseAbs().rowwise().maxCoeff();
+  return !any_rank(X.comm(), !(largest.array() <= 4 * epsilon * sums.total().array()).all());
+}
+
+Regularity regularity_of(Mat M, const RowSums& sums, bool symmetric) {
+  MPI_Comm comm = rows_of(M).comm;
+  if (any_rank(comm, (sums.total().array() == 0).any())) return Regularity::singular;
+  const bool candidate = symmetric && !any_rank(comm, (sums.diagonal.array() <= 0).any());
+  if (!any_rank(comm, (sums.others.array() > 0).any()))
+    return candidate ? Regularity::definite : Regularity::invertible;
+  if (candidate && conjugate_gradients_converge(M, sums.diagonal)) return Regularity::definite;
+  if (candidate) {
+    const DirectSolver cholesky(M, LinearSolver::Kind::definite);
+    if (cholesky.has_positive_pivots() && cholesky.is_invertible()) return Regularity::definite;
+  }
+  return DirectSolver(M).is_invertible() ? Regularity::invertible : Regularity::singular;
+}
+
+}  // namespace ldlcare

@@ -1,0 +1,50 @@
+#pragma once
+
+#include "system/pencil/direct_solver.hpp"
+
+namespace ldlcare {
+
+/// The structure of a pencil (F, G) with singular G. Up to the order of its rows and of its columns,
+///
+///     G = [G₁₁ 0; 0 0],   F = [F₁₁ F₁₂; F₂₁ F₂₂],   G₁₁ invertible,
+///
+/// and the first of F₂₂, F₂₁G₁₁⁻¹F₁₂ and F₂₁G₁₁⁻¹F₁₁G₁₁⁻¹F₁₂ that is not zero is invertible. It is called H,
+/// and its place in that list is the index. The transposed pencil has the same structure.
+/// No block is extracted: masks select them, in the given numbering. All functions are collective.
+class Structure {
+ public:
+  /// Throws InputError with the cause for any other pencil.
+  Structure(Matrix F, Matrix G);
+
+  [[nodiscard]] int index() const { return index_; }
+  /// The order of F₂₂.
+  [[nodiscard]] Index constraints() const { return constraints_; }
+
+  /// Whether W₂ is exactly zero.
+  [[nodiscard]] bool meets_constraints(const Tall& W) const;
+  /// F Z
+  [[nodiscard]] Tall image(const Tall& Z) const { return multiply(F_, Z); }
+  /// [G₁₁⁻¹W₁; 0], with exact zeros where the sparsity patterns imply them.
+  [[nodiscard]] Tall solve_differential(Tall W) const;
+  /// [0; H⁻¹W₂]
+  [[nodiscard]] Tall solve_algebraic(const Tall& W) const;
+
+ private:
+  [[nodiscard]] Matrix padded_G() const;
+  [[nodiscard]] int find_index() const;
+  [[nodiscard]] Matrix saddle_point_matrix() const;
+  [[nodiscard]] Rows saddle_point_rows() const;
+
+  Matrix F_;
+  Matrix G_;
+  Rows rows_;
+  Vector zero_rows_;  ///< 1 for each zero row of G on this rank, else 0
+  Vector zero_columns_;
+  Index constraints_;
+  Matrix padded_;  ///< [G₁₁ 0; 0 I]
+  DirectSolver differential_;
+  int index_;
+  DirectSolver algebraic_;
+};
+
+}  // namespace ldlcare

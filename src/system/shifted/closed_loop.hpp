@@ -1,0 +1,49 @@
+#pragma once
+
+#include "system/shifted/open_loop.hpp"
+
+namespace ldlcare {
+
+/// V = [V₁, V₂, …] for a batch of shifts, with [Re, Im] for a complex one, and the products that follow.
+struct ShiftedSolutions {
+  Batch batch;
+  Tall V;
+  Tall AtV;
+  Tall EtV;
+  Small BtV;
+};
+
+/// Solves ((A − BK)ᵀ + σEᵀ) V = W. The operator is the shell matrix M − KᵀBᵀ, and its preconditioner the
+/// Sherman–Morrison–Woodbury formula on the cached open loop M. That is applied to all columns at once, and
+/// a Krylov method on the shell refines those whose residual is too large, as when M is nearly singular.
+class ClosedLoop {
+ public:
+  /// It refers to B and Kt, and follows changes of Kt.
+  ClosedLoop(OpenLoop& open_loop, const Tall& B, const Tall& Kt) : open_loop_(open_loop), B_(B), Kt_(Kt) {}
+
+  /// Each column of the residual is at most `allowed` or at rounding level. Shifts whose open loop is
+  /// singular are left out; none if that leaves no shift or a solve fails. Collective.
+  [[nodiscard]] std::optional<ShiftedSolutions> solve(const Batch& batch, const Tall& W,
+                                                      double allowed) const;
+
+  /// (A − BK)ᵀ V. Collective.
+  [[nodiscard]] Tall transposed_times(const Tall& V) const;
+
+ private:
+  [[nodiscard]] ShiftedSolutions with_products(const Batch& batch, Tall V) const;
+  /// The formula, for one right-hand side per shift.
+  [[nodiscard]] Tall precondition(const Batch& batch, std::vector<Tall> W) const;
+  /// (M − KᵀBᵀ) Vⱼ for the shift whose k columns start at `first`.
+  [[nodiscard]] Tall image(const ShiftedSolutions& solutions, Complex shift, Index first, Index k) const;
+  /// The residual that rounding alone leaves in a column of Vⱼ.
+  [[nodiscard]] double rounding_level(const ShiftedSolutions& solutions, Complex shift, Index first,
+                                      Index k) const;
+  /// (M − KᵀBᵀ)⁻¹ of one column, to the given residual; none if that is out of reach.
+  [[nodiscard]] std::optional<Tall> krylov_solve(const Slot& slot, const Tall& column, double accuracy) const;
+
+  OpenLoop& open_loop_;
+  const Tall& B_;
+  const Tall& Kt_;
+};
+
+}  // namespace ldlcare

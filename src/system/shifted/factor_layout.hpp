@@ -1,0 +1,48 @@
+#pragma once
+
+#include <petscsf.h>
+
+#include "petsc/linear_solver.hpp"
+#include "system/pencil/pencil.hpp"
+#include "system/shifted/clustering.hpp"
+
+namespace ldlcare {
+
+/// The order and the distribution of the unknowns in the matrices that one group of ranks factors.
+class FactorLayout {
+ public:
+  /// Clusters the unknowns, unless the pencil is small or options choose the solver or its ordering.
+  /// `group_rows` distributes them, in their own order, over this rank's group. Collective over all ranks.
+  FactorLayout(const Pencil& pencil, const Rows& group_rows);
+
+  /// With the padding of the clusters.
+  [[nodiscard]] const Rows& rows() const { return rows_; }
+  [[nodiscard]] PetscInt cluster_size() const { return cluster_size_; }
+  [[nodiscard]] LinearSolver::Ordering ordering() const { return ordering_; }
+  /// The unknown in each of this rank's rows, or Clustering::padding.
+  [[nodiscard]] const std::vector<PetscInt>& unknowns() const { return unknowns_; }
+  [[nodiscard]] PetscInt row_of(PetscInt unknown) const {
+    return positions_.empty() ? unknown : positions_[unknown];
+  }
+
+  /// Moves a block from the group's rows to these, with zeros in the padding, and back. Collective over the
+  /// group.
+  [[nodiscard]] Tall from_group_rows(Tall W) const;
+  [[nodiscard]] Tall to_group_rows(Tall X) const;
+
+ private:
+  void arrange(const Clustering& clustering);
+
+  Rows group_rows_;
+  Rows rows_;
+  PetscInt cluster_size_ = 1;
+  LinearSolver::Ordering ordering_ = LinearSolver::Ordering::minimum_degree;
+  std::vector<PetscInt> unknowns_;
+  std::vector<PetscInt> positions_;
+  Owned<PetscSF, PetscSFDestroy> forest_;  ///< its roots are the group's rows, its leaves these
+};
+
+/// The given rows of a distributed AIJ matrix, as a sequential one. Collective.
+Matrix fetch_rows(Mat matrix, const std::vector<PetscInt>& rows);
+
+}  // namespace ldlcare

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "system/pencil/magnitudes.hpp"
+#include "system/shifted/dissipation.hpp"
+#include "system/shifted/shifted_solver.hpp"
+
+namespace ldlcare {
+
+/// All that is costly and depends on the pencil alone. Each part is made, collectively, when it is first
+/// asked for, and serves every later equation on that pencil.
+class OpenLoop {
+ public:
+  /// Collective.
+  OpenLoop(std::shared_ptr<const Pencil> pencil, int groups, double cache_bytes);
+
+  [[nodiscard]] const std::shared_ptr<const Pencil>& pencil() const { return pencil_; }
+  /// A typical size of the largest eigenvalues.
+  [[nodiscard]] double frequency_scale() const { return frequency_scale_; }
+  /// Real parts below this are zero up to the rounding of A.
+  [[nodiscard]] double axis_width() const { return 10 * epsilon * frequency_scale(); }
+
+  ShiftedSolver& shifted();
+  const Magnitudes& magnitudes();
+  /// Dissipation::share_lost. Under a user's cache budget its factorization replaces the cached ones.
+  double dissipation_lost(const Tall& B, const Tall& Kt);
+
+  /// Forgets what depends on B, and returns the work done since the last call.
+  Work finish_equation();
+
+ private:
+  std::shared_ptr<const Pencil> pencil_;
+  int groups_;
+  double cache_bytes_;
+  double frequency_scale_;
+  std::optional<ShiftedSolver> shifted_;
+  std::optional<Magnitudes> magnitudes_;
+  std::optional<Dissipation> dissipation_;
+};
+
+}  // namespace ldlcare

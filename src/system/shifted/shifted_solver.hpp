@@ -1,0 +1,81 @@
+#pragma once
+
+#include <list>
+#include <vector>
+
+#include "ldlcare/solution.hpp"
+#include "system/shifted/shift_factor.hpp"
+#include "system/shifted/shift_groups.hpp"
+
+namespace ldlcare {
+
+/// A shift, with Im ≥ 0, and the group of ranks that solves for it.
+struct Slot {
+  Complex shift;
+  int group = 0;
+
+  bool operator==(const Slot&) const = default;
+};
+
+/// |a − b| / |a + conj b|: the factor by which the shift b shrinks the mode of the eigenvalue a.
+double shift_distance(Complex a, Complex b);
+
+/// Shifts that are solved for side by side: at most one per group.
+using Batch = std::vector<Slot>;
+
+/// Solves with the open loop M = Aᵀ + σEᵀ. As M does not depend on the feedback, each group keeps its
+/// factorizations, and evicts under a memory budget. All calls are collective.
+class ShiftedSolver {
+ public:
+  /// `groups` and `budget_bytes` are chosen from the ranks, the size and the memory if they are 0.
+  ShiftedSolver(const Pencil& pencil, int groups, double budget_bytes);
+
+  [[nodiscard]] int groups() const { return groups_.count(); }
+  [[nodiscard]] const ShiftGroups& split() const { return groups_; }
+  [[nodiscard]] const FactorLayout& layout() const { return layout_; }
+  /// The factored shifts, the least recently used first.
+  [[nodiscard]] std::vector<Slot> cached() const;
+  /// Whether any further shift would evict another.
+  [[nodiscard]] bool is_full() const;
+  /// The counts since the last call.
+  Work take_work();
+
+  /// Factors the shifts that are not cached. Returns the batch without those for which M is singular.
+  [[nodiscard]] Batch prepare(const Batch& batch);
+  /// [M₁⁻¹ W₁, M₂⁻¹ W₂, …], or with M⁻ᵀ, for a prepared batch.
+  [[nodiscard]] Tall solve(const Batch& batch, const std::vector<Tall>& W, bool transpose = false);
+  /// Z = M⁻ᵀ B for each shift of a prepared batch. It is kept with the factorization until `forget_inputs`.
+  [[nodiscard]] std::vector<const Tall*> input_responses(const Batch& batch, const Tall& B);
+
+  void forget_inputs();
+  void evict(const Slot& slot);
+  /// Evicts what it takes for the first group to hold one more factorization.
+  void spare_room() { make_room({-1, 0}); }
+  void clear() { cache_.clear(); }
+
+ private:
+  struct Entry {
+    Slot slot;
+    double bytes = 0;
+    std::unique_ptr<ShiftFactor> factor{};  ///< on the ranks of its group only
+    std::optional<Tall> input_response{};
+  };
+  std::list<Entry>::iterator find(const Slot& slot);
+  [[nodiscard]] bool has_room(const Slot& slot) const;
+  /// Evicts until the slot fits, and returns the last evicted factorization for its symbolic analysis.
+  std::unique_ptr<ShiftFactor> make_room(const Slot& slot);
+  void factor_on_group(Entry& entry);
+
+  const Pencil& pencil_;
+  bool has_given_budget_;
+  double budget_bytes_;
+  ShiftGroups groups_;
+  FactorLayout layout_;
+  ShiftedMatrices matrices_;
+  double real_factor_bytes_ = 0;  ///< of the latest factorization, as if its shift were real
+  std::list<Entry> cache_;        ///< the same on every rank, the least recently used first
+
+  Work work_;
+};
+
+}  // namespace ldlcare
