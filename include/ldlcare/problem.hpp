@@ -2,6 +2,7 @@
 
 #include <map>
 #include <string>
+#include <vector>
 
 #include "ldlcare/matrix.hpp"
 
@@ -37,6 +38,16 @@ struct Problem {
   bool dual = false;  ///< the filter equation: A and E transposed, B and C exchanged
   /// Where each matrix came from, such as {"A", "plant/A.mtx"}. Error messages quote it.
   std::map<std::string, std::string> origins{};
+
+  /// In place of A and E: mass q″ + damping q′ + stiffness q = B u, y = C q + Cv q′. B, B1, B2, C and Cv
+  /// then have the size of q, while S, K0, L and K belong to the state [q; q′].
+  Matrix mass{};
+  Matrix damping{};  ///< zero if absent
+  Matrix stiffness{};
+  Matrix Cv{};            ///< zero if absent, as C is if Cv is given
+  bool discrete = false;  ///< E x₊ = A x + B u, with the discrete-time equation
+  /// What a reader ignored, renamed or took for granted, for the user to see.
+  std::vector<std::string> notes{};
 };
 
 }  // namespace ldlcare

@@ -54,6 +54,9 @@ struct Settings {
   std::function<Action()> control{};
   /// Called on every rank for Action::snapshot. The matrices are valid during the call only.
   std::function<void(const Solution&)> on_snapshot{};
+  /// Called on every rank before the work begins, with a few lines on the equation: its sizes, the structure
+  /// found, where each matrix came from, and what was defaulted or ignored.
+  std::function<void(const std::string&)> on_start{};
 
   /// Overrides the fields from the -care_ options of PETSc's database. Collective.
   void read_options(MPI_Comm comm);

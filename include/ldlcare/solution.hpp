@@ -91,6 +91,11 @@ struct Solution {
   std::vector<std::complex<double>> shifts{};  ///< in order of use; a complex one stands for its pair
   Work work{};
   double seconds = 0;
+  /// The estimated relative error of EᵀXE and K; NaN if there is no estimate.
+  double error_estimate = std::numeric_limits<double>::quiet_NaN();
+  /// What the solver meant to try, a step a line, with the reasons.
+  std::vector<std::string> plan{};
+  bool discrete = false;  ///< whether it solves a discrete-time equation
 
   [[nodiscard]] bool converged() const { return static_cast<int>(reason) > 0; }
 };

@@ -1,108 +1,14 @@
 #include "ldlcare/solver.hpp"
 
 #include "api/options.hpp"
-#include "linalg/convert.hpp"
-#include "petsc/collective.hpp"
-#include "petsc/compat.hpp"
 #include "petsc/event.hpp"
-#include "solvers/solve.hpp"
-#include "system/equation/input_basis.hpp"
-#include "system/numbering/renumbering.hpp"
+#include "solvers/workspace.hpp"
 
 namespace ldlcare {
-namespace {
-
-/// What a pencil is made from. The references keep the addresses from being reused.
-struct PencilSource {
-  Matrix A;
-  Matrix E;
-  PetscObjectState A_state = 0;
-  PetscObjectState E_state = 0;
-  bool dual = false;
-
-  bool operator==(const PencilSource&) const = default;
-};
-
-/// The state of a matrix; for a transposed view, of the matrix behind it.
-PetscObjectState entries_state(Mat mat) {
-  if (mat == nullptr) return 0;
-  Mat behind = behind_transpose(mat);
-  return state_of(mat) + (behind != nullptr ? entries_state(behind) : 0);
-}
-
-PencilSource source_of(const Problem& problem) {
-  return {problem.A, problem.E, entries_state(problem.A), entries_state(problem.E), problem.dual};
-}
-
-std::string shape_text(Mat mat) {
-  PetscInt rows = 0;
-  PetscInt columns = 0;
-  check(MatGetSize(mat, &rows, &columns));
-  return std::to_string(rows) + " x " + std::to_string(columns);
-}
-
-/// The checked factors of a given solution. K counts only where it fits, since L and D may serve another B.
-Factors given_factors(const Rows& rows, Index inputs, const Solution& given) {
-  const std::string wanted_K = std::to_string(inputs) + " x " + std::to_string(rows.global);
-  Factors factors;
-  if (given.L != nullptr) {
-    if (rows_of(given.L).global != rows.global)
-      throw InputError("the given solution does not fit: its L is " + shape_text(given.L) +
-                       ", but A has n = " + std::to_string(rows.global));
-    factors.L = to_tall(rows, given.L);
-    if (given.D != nullptr) factors.D = to_small(given.D);
-    if (factors.D.rows() != factors.L->cols() || factors.D.cols() != factors.L->cols())
-      throw InputError("the given solution has no D that fits its L, which is " + shape_text(given.L));
-  }
-  if (given.K != nullptr && shape_text(given.K) == wanted_K) factors.Kt = transpose_to_tall(rows, given.K);
-  if (given.K != nullptr && !factors.L && !factors.Kt)
-    throw InputError("the given solution does not fit: its K is " + shape_text(given.K) + ", not " +
-                     wanted_K);
-  const auto is_finite = [](const std::optional<Tall>& block) {
-    return !block || block->local().allFinite();
-  };
-  if (any_rank(rows.comm, !is_finite(factors.L) || !is_finite(factors.Kt) || !factors.D.allFinite()))
-    throw InputError("the given solution holds NaN or Inf");
-  if (any_rank(rows.comm, (factors.D - factors.D.transpose()).norm() > 1e-12 * factors.D.norm()))
-    throw InputError("the D of the given solution is not symmetric");
-  return factors;
-}
-
-}  // namespace
 
 struct Solver::State {
   Settings settings;
-  PencilSource source{};
-  std::optional<Renumbering> renumbering{};
-  std::optional<OpenLoop> open_loop{};
-
-  /// The problem's equation, on the kept pencil if that is still the problem's.
-  Equation equation_of(const Problem& problem) {
-    const Event event("CARESetUp");
-    if (!open_loop || problem.A == nullptr ||
-        any_rank(rows_of(problem.A).comm, source != source_of(problem))) {
-      open_loop.reset();
-      renumbering = Renumbering::if_it_pays(problem);
-    }
-    const Problem internal = renumbering ? renumbering->apply(problem) : problem;
-    if (!open_loop)
-      open_loop.emplace(make_pencil(internal), settings.adi.groups, 1e6 * settings.adi.cache_megabytes);
-    source = source_of(problem);
-    return make_equation(internal, open_loop->pencil());
-  }
-
-  /// The factors of an earlier solution, in the internal numbering.
-  [[nodiscard]] Factors internal_factors(const Equation& equation, const Solution& start) const {
-    if (!renumbering) return given_factors(equation.rows(), equation.B.cols(), start);
-    Factors factors = given_factors(renumbering->user_rows(), equation.B.cols(), start);
-    if (factors.L) factors.L = renumbering->to_internal(*factors.L);
-    if (factors.Kt) factors.Kt = renumbering->to_internal(*factors.Kt);
-    return factors;
-  }
-
-  [[nodiscard]] Tall for_user(Tall V) const {
-    return renumbering ? renumbering->to_user(std::move(V)) : std::move(V);
-  }
+  Workspace workspace{};
 };
 
 Solver::Solver(Settings settings) : state_(std::make_unique<State>()) {
@@ -116,58 +22,13 @@ Solution Solver::solve(const Problem& problem) { return solve(problem, Solution{
 
 Solution Solver::solve(const Problem& problem, const Solution& start) {
   const Event event("CARESolve");
-  const Settings& settings = state_->settings;
-  check_settings(settings);
-  Equation equation = state_->equation_of(problem);
-  const InputBasis inputs(equation);
-  Run run(equation, settings, *state_->open_loop);
-
-  const SnapshotSink sink = [&](const Tall* L, const Small& D, const Tall& Kt) {
-    Solution snapshot = run.record;
-    snapshot.message = "a snapshot of a solve that had not ended";
-    snapshot.seconds = run.seconds();
-    snapshot.K = transposed_mat(state_->for_user(inputs.to_user(Kt)));
-    if (L != nullptr) {
-      snapshot.L = state_->renumbering ? state_->for_user(*L).release() : L->view();
-      snapshot.D = to_mat(D);
-    }
-    if (settings.on_snapshot) settings.on_snapshot(snapshot);
-  };
-  Factors factors = state_->internal_factors(equation, start);
-  if (factors.Kt) factors.Kt = inputs.to_internal(std::move(*factors.Kt));
-  factors = solve_equation(run, std::move(factors), sink);
-
-  Solution solution = std::move(run.record);
-  if (factors.Kt) solution.K = transposed_mat(state_->for_user(inputs.to_user(std::move(*factors.Kt))));
-  if (factors.L) {
-    solution.L = state_->for_user(std::move(*factors.L)).release();
-    solution.D = to_mat(factors.D);
-  }
-  solution.seconds = run.seconds();
-  return solution;
+  check_settings(state_->settings);
+  return state_->workspace.solve(problem, start, state_->settings);
 }
 
 Solution verify(const Problem& problem, const Solution& solution, const Settings& settings) {
   check_settings(settings);
-  if (solution.L == nullptr)
-    throw InputError("the solution has no L and D, so its residual cannot be verified");
-  OpenLoop open_loop(make_pencil(problem), settings.adi.groups, 1e6 * settings.adi.cache_megabytes);
-  Equation equation = make_equation(problem, open_loop.pencil());
-  const InputBasis inputs(equation);
-  Factors factors = given_factors(equation.rows(), equation.B.cols(), solution);
-  if (solution.K != nullptr && !factors.Kt)
-    throw InputError("the given solution does not fit: its K is " + shape_text(solution.K));
-  if (factors.Kt) factors.Kt = inputs.to_internal(std::move(*factors.Kt));
-  Run run(equation, settings, open_loop);
-  verify_factors(run, factors);
-
-  Solution judged = std::move(run.record);
-  judged.L = solution.L;
-  judged.D = solution.D;
-  judged.K = solution.K;
-  judged.method = solution.method;
-  judged.seconds = run.seconds();
-  return judged;
+  return Workspace().verify(problem, solution, settings);
 }
 
 }  // namespace ldlcare
