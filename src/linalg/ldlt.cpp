@@ -139,7 +139,7 @@ ColumnSizes sort_columns(LDLT& X) {
   Columns order(k);
   std::iota(order.begin(), order.end(), 0);
   std::stable_sort(order.begin(), order.end(), [&](Index i, Index j) { return squares(i) > squares(j); });
-  X = {X.L * rotation(Eigen::all, order), X.d(order)};
+  X = {X.L * rotation(Eigen::indexing::all, order), X.d(order)};
   return {squares(order), norm};
 }
 

@@ -112,9 +112,10 @@ void ShiftProjection::add(const ShiftedSolutions& solutions) {
     for (Index part = 0; part < parts_of(slot.shift); ++part, first += r)
       for (Index j = 0; j < std::min(r, most_columns_per_part); ++j) chosen.push_back(first + j);
     const auto pick = [&](const Tall& block) {
-      return Tall(block.rows(), Small(block.local()(Eigen::all, chosen)));
+      return Tall(block.rows(), Small(block.local()(Eigen::indexing::all, chosen)));
     };
-    add_block(pick(solutions.V), pick(solutions.AtV), pick(solutions.EtV), solutions.BtV(Eigen::all, chosen));
+    add_block(pick(solutions.V), pick(solutions.AtV), pick(solutions.EtV),
+              solutions.BtV(Eigen::indexing::all, chosen));
   }
 }
 

@@ -128,10 +128,10 @@ std::optional<ShiftedSolutions> ClosedLoop::solve(const Batch& batch, const Tall
                              : std::max(allowed, rounding_level(solutions, slot.shift, first, k));
     for (Index j = 0; j < k; ++j) {
       if (sizes(j) <= limit) continue;
-      const Tall column(W.rows(), Small(excess.local()(Eigen::all, Eigen::seqN(j, parts, k))));
+      const Tall column(W.rows(), Small(excess.local()(Eigen::indexing::all, Eigen::seqN(j, parts, k))));
       const std::optional<Tall> correction = krylov_solve(slot, column, limit / 4);
       if (!correction) return std::nullopt;
-      solutions.V.local()(Eigen::all, Eigen::seqN(first + j, parts, k)) -= correction->local();
+      solutions.V.local()(Eigen::indexing::all, Eigen::seqN(first + j, parts, k)) -= correction->local();
       refined = true;
     }
     first += parts * k;
