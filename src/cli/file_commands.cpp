@@ -6,7 +6,7 @@
 #include "cli/console.hpp"
 #include "cli/problem_source.hpp"
 #include "cli/usage.hpp"
-#include "io/roles.hpp"
+#include "io/problem/roles.hpp"
 #include "ldlcare/errors.hpp"
 #include "ldlcare/problem_files.hpp"
 #include "ldlcare/report.hpp"

@@ -3,8 +3,8 @@
 #include <filesystem>
 #include <vector>
 
-#include "io/folder.hpp"
-#include "io/roles.hpp"
+#include "io/problem/folder.hpp"
+#include "io/problem/roles.hpp"
 #include "ldlcare/models.hpp"
 #include "ldlcare/problem_files.hpp"
 #include "petsc/collective.hpp"

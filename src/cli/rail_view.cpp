@@ -3,7 +3,7 @@
 #include <filesystem>
 
 #include "cli/console.hpp"
-#include "io/xdmf.hpp"
+#include "io/hdf5/xdmf.hpp"
 #include "linalg/convert.hpp"
 #include "models/rail_mesh.hpp"
 #include "petsc/event.hpp"

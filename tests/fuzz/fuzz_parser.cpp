@@ -8,11 +8,11 @@
 #include <cstdlib>
 #include <string>
 
-#include "io/formats/detect.hpp"
-#include "io/formats/mat_elements.hpp"
-#include "io/formats/matrix_market.hpp"
-#include "io/formats/petsc_binary.hpp"
-#include "io/formats/table.hpp"
+#include "io/matlab/elements.hpp"
+#include "io/matrix_market/reader.hpp"
+#include "io/petsc_binary/reader.hpp"
+#include "io/problem/detect.hpp"
+#include "io/table/table.hpp"
 #include "ldlcare/errors.hpp"
 
 namespace {

@@ -37,7 +37,8 @@ seed mat_elements plain "$header\x0e\x00\x00\x00\x20\x00\x00\x00$part$part$part$
 seed mat_elements packed "$header\x0f\x00\x00\x00\x08\x00\x00\x00\x78\x9c\x03\x00$one"
 
 # As one translation unit, which compiles in a fraction of the time.
-printf '#include "%s"\n' src/io/formats/*.cpp tests/fuzz/fuzz_parser.cpp >"$work/all.cpp"
+printf '#include "%s"\n' src/io/{bytes,source,problem/detect,matlab/elements}.cpp src/io/{text,table}/*.cpp \
+  src/io/{matrix_market,petsc_binary}/reader.cpp tests/fuzz/fuzz_parser.cpp >"$work/all.cpp"
 "${CLANG:-clang++}" -std=c++20 -g -O1 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
   -I. -Iinclude -Isrc "$work/all.cpp" -lz -o "$work/fuzz_parser"
 

@@ -3,7 +3,7 @@
 #include <array>
 #include <cmath>
 
-#include "io/hdf5.hpp"
+#include "io/hdf5/hdf5.hpp"
 #include "io/problem_folder.hpp"
 #include "petsc/owned.hpp"
 

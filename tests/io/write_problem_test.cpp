@@ -4,8 +4,8 @@
 #include <csignal>
 
 #include "io/atomic_file.hpp"
+#include "io/problem/roles.hpp"
 #include "io/problem_folder.hpp"
-#include "io/roles.hpp"
 #include "petsc/compat.hpp"
 
 namespace ldlcare::testing {

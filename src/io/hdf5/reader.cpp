@@ -1,0 +1,172 @@
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstring>
+
+#include "io/hdf5/hdf5.hpp"
+#include "petsc/collective.hpp"
+
+namespace ldlcare::hdf5 {
+namespace {
+
+Handle open_dataset(hid_t file, const std::string& name) {
+  return Handle(H5Dopen2(file, name.c_str(), H5P_DEFAULT));
+}
+
+template <class T>
+std::vector<T> read_slab(hid_t dataset, hid_t type, Slab slab, std::size_t axis = 0) {
+  const Selection block = select(dataset, slab, axis);
+  std::vector<T> values(block.size);
+  if (block.size > 0) checked(H5Dread(dataset, type, block.memory, block.file, H5P_DEFAULT, values.data()));
+  return values;
+}
+
+Kind kind_of_type(hid_t type) {
+  switch (H5Tget_class(type)) {
+    case H5T_INTEGER:
+    case H5T_ENUM:  // h5py's bool
+      return Kind::integers;
+    case H5T_FLOAT:
+      return Kind::reals;
+    case H5T_COMPOUND:
+      return H5Tget_nmembers(type) == 2 ? Kind::complex_numbers : Kind::other;
+    default:
+      return Kind::other;
+  }
+}
+
+std::optional<Handle> open_attribute(hid_t file, const std::string& object, const std::string& attribute) {
+  if (H5Aexists_by_name(file, object.c_str(), attribute.c_str(), H5P_DEFAULT) <= 0) return std::nullopt;
+  return Handle(H5Aopen_by_name(file, object.c_str(), attribute.c_str(), H5P_DEFAULT, H5P_DEFAULT));
+}
+
+std::string read_string(hid_t attribute, hid_t type) {
+  if (H5Tis_variable_str(type) > 0) {
+    char* letters = nullptr;
+    checked(H5Aread(attribute, type, static_cast<void*>(&letters)));
+    std::string value = letters != nullptr ? letters : "";
+    H5free_memory(letters);
+    return value;
+  }
+  std::string value(H5Tget_size(type), '\0');
+  checked(H5Aread(attribute, type, value.data()));
+  return value.substr(0, value.find('\0'));
+}
+
+}  // namespace
+
+Reader::Reader(MPI_Comm comm, const std::string& path) : comm_(comm), path_(path) {
+  guarded("it as HDF5", [&] {
+    if (::access(path.c_str(), R_OK) != 0) throw InputError(path + ": " + std::strerror(errno));
+    const Handle access(H5Pcreate(H5P_FILE_ACCESS));
+    checked(H5Pset_file_locking(access, false, true));  // many cluster file systems have no locks
+    file_ = Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access));
+  });
+}
+
+void Reader::guarded(const std::string& what, const std::function<void()>& work) const {
+  share_errors(comm_, [&] {
+    const Silence silence;
+    try {
+      work();
+    } catch (const Failure& failure) {
+      throw InputError(path_ + ": cannot read " + what + ": " + failure.what());
+    }
+  });
+}
+
+std::vector<std::string> Reader::names() const {
+  std::vector<std::string> found;
+  const auto add = [](hid_t, const char* name, const H5L_info_t*, void* list) -> herr_t {
+    static_cast<std::vector<std::string>*>(list)->emplace_back(name);
+    return 0;
+  };
+  guarded("its contents",
+          [&] { checked(H5Literate(file_, H5_INDEX_NAME, H5_ITER_INC, nullptr, add, &found)); });
+  return found;
+}
+
+Kind Reader::kind(const std::string& name) const {
+  Kind found = Kind::absent;
+  guarded(name, [&] {
+    if (H5Lexists(file_, name.c_str(), H5P_DEFAULT) <= 0) return;
+    const Handle object(H5Oopen(file_, name.c_str(), H5P_DEFAULT));
+    const H5I_type_t type = H5Iget_type(object);
+    found = type == H5I_GROUP ? Kind::group : Kind::other;
+    if (type == H5I_DATASET) found = kind_of_type(Handle(H5Dget_type(object)));
+  });
+  return found;
+}
+
+Shape Reader::shape(const std::string& name) const {
+  Shape found;
+  guarded(name, [&] { found = shape_of(Handle(H5Dget_space(open_dataset(file_, name)))); });
+  return found;
+}
+
+std::int64_t Reader::stored_bytes(const std::string& name) const {
+  std::int64_t bytes = 0;
+  guarded(name, [&] { bytes = static_cast<std::int64_t>(H5Dget_storage_size(open_dataset(file_, name))); });
+  return bytes;
+}
+
+std::vector<double> Reader::reals(const std::string& name, Slab rows, std::size_t axis) const {
+  std::vector<double> values;
+  guarded(name,
+          [&] { values = read_slab<double>(open_dataset(file_, name), H5T_NATIVE_DOUBLE, rows, axis); });
+  return values;
+}
+
+std::vector<std::int64_t> Reader::integers(const std::string& name, Slab rows) const {
+  std::vector<std::int64_t> values;
+  guarded(name, [&] { values = read_slab<std::int64_t>(open_dataset(file_, name), H5T_NATIVE_INT64, rows); });
+  return values;
+}
+
+void Reader::read_columns(const std::string& name, Slab rows, double* columns) const {
+  guarded(name, [&] {
+    const Handle dataset = open_dataset(file_, name);
+    const Shape whole = shape_of(Handle(H5Dget_space(dataset)));
+    if (whole.size() != 2) throw Failure("it is not a matrix");
+    const std::int64_t width = whole[1];
+    for (std::int64_t done = 0; done < rows.count; done += rows_per_block(width)) {
+      const std::int64_t count = std::min(rows_per_block(width), rows.count - done);
+      const auto block = read_slab<double>(dataset, H5T_NATIVE_DOUBLE, {rows.first + done, count});
+      for (std::int64_t j = 0; j < width; ++j) {
+        for (std::int64_t i = 0; i < count; ++i) columns[j * rows.count + done + i] = block[i * width + j];
+      }
+    }
+  });
+}
+
+std::vector<double> Reader::numbers(const std::string& attribute, const std::string& object) const {
+  std::vector<double> values;
+  guarded(attribute, [&] {
+    const std::optional<Handle> found = open_attribute(file_, object, attribute);
+    if (!found) return;
+    const Kind kind = kind_of_type(Handle(H5Aget_type(*found)));
+    if (kind != Kind::integers && kind != Kind::reals) return;
+    values.resize(checked(H5Sget_simple_extent_npoints(Handle(H5Aget_space(*found)))));
+    if (!values.empty()) checked(H5Aread(*found, H5T_NATIVE_DOUBLE, values.data()));
+  });
+  return values;
+}
+
+std::optional<double> Reader::number(const std::string& attribute) const {
+  const std::vector<double> values = numbers(attribute);
+  return values.size() == 1 ? std::optional(values[0]) : std::nullopt;
+}
+
+std::optional<std::string> Reader::text(const std::string& attribute, const std::string& object) const {
+  std::optional<std::string> value;
+  guarded(attribute, [&] {
+    const std::optional<Handle> found = open_attribute(file_, object, attribute);
+    if (!found || H5Sget_simple_extent_npoints(Handle(H5Aget_space(*found))) != 1) return;
+    const Handle type(H5Aget_type(*found));
+    if (H5Tget_class(type) == H5T_STRING) value = read_string(*found, type);
+  });
+  return value;
+}
+
+}  // namespace ldlcare::hdf5

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "io/source.hpp"
+
+namespace ldlcare::io {
+
+/// Whether a text file has the %%MatrixMarket banner, at most a few lines from its top.
+bool has_matrix_market_banner(const std::string& path);
+
+std::unique_ptr<Source> open_matrix_market(const std::string& path);
+
+}  // namespace ldlcare::io

@@ -1,0 +1,71 @@
+#include "io/problem/detect.hpp"
+
+#include <array>
+#include <optional>
+#include <string_view>
+#include <utility>
+
+#include "io/matrix_market/reader.hpp"
+#include "io/text/lines.hpp"
+#include "ldlcare/errors.hpp"
+
+namespace ldlcare::io {
+namespace {
+
+using namespace std::string_view_literals;
+
+constexpr std::array<std::pair<std::string_view, const char*>, 8> foreign_signatures{{
+    {"PK\x03\x04",
+     "a zip archive or a workbook (.npz, .xlsx); unpack it, or save it as CSV or Matrix Market"},
+    {"\xD0\xCF\x11\xE0", "an Excel workbook; save it as CSV"},
+    {"\x93NUMPY", "a NumPy file; save it with numpy.savetxt or scipy.io.mmwrite"},
+    {"Octave-1-", "in Octave's own binary format; save it with -v7"},
+    {"BZh9", "packed by bzip2; unpack it, or use gzip"},
+    {"\xFD\x37zXZ", "packed by xz; unpack it, or use gzip"},
+    {"\x28\xB5\x2F\xFD", "packed by zstd; unpack it, or use gzip"},
+    {"version https://git-lfs", "a Git LFS pointer; fetch the data with git lfs pull"},
+}};
+
+bool holds_at(std::string_view start, std::size_t offset, std::string_view signature) {
+  return start.size() > offset && start.substr(offset).starts_with(signature);
+}
+
+std::optional<Format> binary_format(std::string_view start, std::string_view name) {
+  for (const auto version_and_order : {"\0\1IM"sv, "\0\2IM"sv, "\1\0MI"sv, "\2\0MI"sv}) {
+    if (holds_at(start, 124, version_and_order)) return Format::matlab;
+  }
+  for (const std::size_t offset : {0, 512, 1024, 2048}) {
+    if (holds_at(start, offset, "\x89HDF\r\n\x1A\n")) return Format::hdf5;
+  }
+  // PETSc starts with a big-endian class number 0x127B.., in 32 or 64 bits.
+  if (start.starts_with("\0\x12\x7B"sv) || start.starts_with("\0\0\0\0\0\x12\x7B"sv)) return Format::petsc;
+  // Version 4 has no signature. Its first word is a small number, unlike any text but UTF-32.
+  if (name.ends_with(".mat") && (start.starts_with("\0\0"sv) || holds_at(start, 1, "\0\0\0"sv)))
+    return Format::matlab;
+  return std::nullopt;
+}
+
+}  // namespace
+
+Format format_of(const std::string& path) {
+  Bytes bytes(path);
+  const std::string start = bytes.read(4096);
+  if (start.empty()) throw InputError(path + ": the file is empty");
+  for (const auto& [signature, kind] : foreign_signatures) {
+    if (start.starts_with(signature)) throw InputError(path + ": this is " + kind);
+  }
+  if (holds_at(start, 257, "ustar")) throw InputError(path + ": this is a tar archive; unpack it");
+
+  const std::string name = lower_case(path);
+  if (const std::optional<Format> format = binary_format(start, name)) {
+    if (*format != Format::petsc && bytes.compressed()) {
+      throw InputError(path + ": a .mat or .h5 file cannot be read through gzip; unpack it");
+    }
+    return *format;
+  }
+  // Without its banner, a Matrix Market file must not pass for a table.
+  const bool named_so = name.ends_with(".mtx") || name.ends_with(".mtx.gz") || name.ends_with(".mm");
+  return named_so || has_matrix_market_banner(path) ? Format::matrix_market : Format::table;
+}
+
+}  // namespace ldlcare::io

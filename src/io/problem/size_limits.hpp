@@ -1,0 +1,26 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <optional>
+#include <string>
+
+#include "io/problem/roles.hpp"
+#include "io/source.hpp"
+
+namespace ldlcare::io {
+
+/// The most inputs or outputs.
+inline constexpr std::int64_t max_short_side = 20000;
+
+/// Refuses an extent that is out of the question for the role, beside an A of `n` rows. Smaller misfits are
+/// left to the check of the equation, which knows the form.
+void require_plausible(const std::string& origin, const Role& role, const Extent& extent,
+                       std::optional<std::int64_t> n);
+
+/// Throws ResourceError unless so many processes on this machine can have `bytes` each.
+void require_memory(const std::string& origin, const Extent& extent, double bytes, int processes = 1);
+/// The same for the matrix as it will be kept on the ranks. Collective.
+void require_memory(MPI_Comm comm, const std::string& origin, Layout layout, const Extent& extent);
+
+}  // namespace ldlcare::io

@@ -1,0 +1,123 @@
+#include <sys/resource.h>
+
+#include <memory>
+
+#include "io/atomic_file.hpp"
+#include "io/solution/format.hpp"
+#include "ldlcare/solution_files.hpp"
+#include "ldlcare/solver.hpp"
+#include "linalg/convert.hpp"
+#include "petsc/collective.hpp"
+#include "petsc/compat.hpp"
+#include "petsc/event.hpp"
+#include "petsc/owned.hpp"
+
+namespace ldlcare {
+namespace {
+
+/// Writes L from its own array where it can, since L may take most of the memory.
+void write_tall_factor(hdf5::Writer& file, Mat L) {
+  const Rows rows = rows_of(L);
+  PetscInt columns = 0;
+  PetscInt stride = -1;
+  PetscBool dense = PETSC_FALSE;
+  check(MatGetSize(L, nullptr, &columns));
+  check(PetscObjectTypeCompareAny(as_object(L), &dense, MATSEQDENSE, MATMPIDENSE, ""));
+  if (dense == PETSC_TRUE) check(MatDenseGetLDA(L, &stride));
+  const hdf5::Shape shape{rows.global, columns};
+  if (any_rank(rows.comm, dense == PETSC_FALSE || (rows.local > 0 && stride != rows.local))) {
+    file.write_columns("L", shape, own_slab(rows), to_tall(rows, L).local().data());
+    return;
+  }
+  const double* array = nullptr;
+  check(MatDenseGetArrayRead(L, &array));
+  const auto restore = [&](Mat mat) { static_cast<void>(MatDenseRestoreArrayRead(mat, &array)); };
+  const std::unique_ptr<std::remove_pointer_t<Mat>, decltype(restore)> borrowed(L, restore);
+  file.write_columns("L", shape, own_slab(rows), array);
+}
+
+void write_solution_matrices(hdf5::Writer& file, MPI_Comm comm, const Solution& solution) {
+  PetscInt n = 0;
+  check(MatGetSize(solution.K, nullptr, &n));
+  Mat behind = behind_transpose(solution.K);
+  const Tall Kt = transpose_to_tall(behind != nullptr ? rows_of(behind) : even_rows(comm, n), solution.K);
+  file.write_transposed("K", {Kt.cols(), n}, own_slab(Kt.rows()), Kt.local().data());
+  if (solution.L == nullptr) return;
+  const Small D = to_small(solution.D);
+  file.write_columns("D", {D.rows(), D.cols()}, file.replicated(D.rows()), D.data());
+  write_tall_factor(file, solution.L);
+}
+
+/// As rows [real, imaginary], which every reader of HDF5 understands.
+void write_complex_list(hdf5::Writer& file, MPI_Comm comm, const std::string& name,
+                        const std::vector<Complex>& values) {
+  const std::int64_t count = agreed(comm, std::ssize(values));
+  file.write(name, {count, 2}, file.replicated(count), reinterpret_cast<const double*>(values.data()));
+}
+
+void write_history(hdf5::Writer& file, MPI_Comm comm, const Solution& solution) {
+  const std::int64_t count = agreed(comm, std::ssize(solution.history));
+  const auto write = [&](const std::string& name, auto field, auto stored_as) {
+    std::vector<decltype(stored_as)> values;
+    values.reserve(solution.history.size());
+    for (const Step& step : solution.history) values.push_back(step.*field);
+    file.write("history/" + name, {count}, file.replicated(count), values.data());
+  };
+  write("residual", &Step::residual, double{});
+  write("seconds", &Step::seconds, double{});
+  write("inner_steps", &Step::inner_steps, std::int64_t{});
+  write("step_size", &Step::step_size, double{});
+  write_complex_list(file, comm, "history/shifts", solution.shifts);
+  write_complex_list(file, comm, "history/moved_eigenvalues", solution.stability.moved);
+}
+
+double peak_megabytes() {
+  rusage usage{};
+  return ::getrusage(RUSAGE_SELF, &usage) == 0 ? static_cast<double>(usage.ru_maxrss) / 1024 : 0;
+}
+
+void write_figures(hdf5::Writer& file, const Solution& solution) {
+  std::string notes;
+  for (const std::string& note : solution.notes) notes += (notes.empty() ? "" : "\n") + note;
+  file.set_text("method", solution.method);
+  file.set_text("reason", to_string(solution.reason));
+  file.set_integer("converged", solution.converged() ? 1 : 0);
+  file.set_text("message", solution.message);
+  file.set_text("notes", notes);
+  file.set_real("res1", solution.residuals.res1);
+  file.set_real("res2", solution.residuals.res2);
+  file.set_real("res3", solution.residuals.res3);
+  file.set_text("residual_kind", solution.residuals.from_factors ? "true" : "implicit");
+  file.set_real("trace_BXB", solution.trace_BXB);
+  file.set_text("stability_evidence", to_string(solution.stability.evidence));
+  file.set_real("stability_abscissa", solution.stability.abscissa);
+  file.set_text("stability_detail", solution.stability.detail);
+  file.set_real("stability_seconds", solution.stability.seconds);
+  file.set_integer("factorizations", solution.work.factorizations);
+  file.set_integer("solves", solution.work.solves);
+  file.set_integer("groups", solution.work.groups);
+  file.set_real("seconds", solution.seconds);
+}
+
+}  // namespace
+
+void write_solution(const Solution& solution, const std::string& path, const std::string& options) {
+  if (solution.K == nullptr || (solution.L == nullptr) != (solution.D == nullptr))
+    throw InputError("cannot write " + path + ": a solution needs K, and either both or none of L and D");
+  const Event event("CAREWrite");
+  MPI_Comm comm = PetscObjectComm(as_object<Mat>(solution.K));
+  AtomicFile target(comm, path);
+  hdf5::Writer file(comm, target.temporary(), path);
+  file.set_integer("format_version", solution_format);
+  file.set_text("version", version());
+  file.set_text("options", options);
+  file.set_integer("ranks", size_of(comm));
+  write_figures(file, solution);
+  write_history(file, comm, solution);
+  write_solution_matrices(file, comm, solution);
+  file.set_real("peak_memory_mb", sum_over(comm, peak_megabytes()));
+  file.close();
+  target.commit();
+}
+
+}  // namespace ldlcare

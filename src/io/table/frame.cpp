@@ -1,0 +1,197 @@
+#include "io/table/frame.hpp"
+
+#include <algorithm>
+
+#include "io/table/cells.hpp"
+#include "io/text/numbers.hpp"
+
+namespace ldlcare::io {
+namespace {
+
+/// What tells a title, a header and a row of values apart.
+struct Outline {
+  std::int64_t line = 0;
+  std::size_t cells = 0;
+  std::size_t margin = 0;  ///< empty cells at the start
+  std::size_t words = 0;
+  std::size_t values = 0;
+  bool starts_with_word = false;
+  bool heads_index = false;  ///< its first word is "index" or the like
+  bool counts_up = false;    ///< 0, 1, 2, …: the names that pandas gives to columns
+  std::string first_word;
+};
+
+Outline outline_of(const Cells& cells, std::int64_t line) {
+  Outline outline;
+  outline.line = line;
+  outline.cells = cells.size();
+  while (outline.margin < cells.size() && cells[outline.margin].empty()) ++outline.margin;
+  outline.counts_up = true;
+  for (std::size_t k = outline.margin; k < cells.size(); ++k) {
+    outline.counts_up = outline.counts_up && cells[k] == std::to_string(k - outline.margin);
+    if (is_meant_as_value(cells[k])) {
+      ++outline.values;
+    } else if (!cells[k].empty() && outline.words++ == 0) {
+      outline.first_word = cells[k];
+      outline.starts_with_word = k == outline.margin;
+    }
+  }
+  const std::string name = lower_case(outline.first_word);
+  outline.heads_index =
+      outline.starts_with_word && (name == "index" || name == "row" || name == "id" || name == "unnamed: 0");
+  return outline;
+}
+
+/// The number of tabs before each cell, if the line has no other blanks.
+std::vector<std::size_t> tab_stops(std::string_view line) {
+  std::vector<std::size_t> stops{0};
+  if (line.find(' ') != std::string_view::npos) return {};
+  for (std::size_t k = 0; k < line.size(); ++k) {
+    if (line[k] == '\t') ++stops.back();
+    if (line[k] != '\t' && (k == 0 || line[k - 1] == '\t')) stops.push_back(stops.back());
+  }
+  return stops;
+}
+
+class FrameFinder {
+ public:
+  FrameFinder(const std::string& path, char separator) : lines_(path), separator_(separator) {}
+
+  Frame find(const TableExpectation& expected) {
+    find_first_row();
+    require_no_mistyped_row();
+    require_no_empty_column();
+    if (separator_ == ' ') first_stops_ = tab_stops(line_);
+    for (frame_.rows = 1; next_cells(); ++frame_.rows) check_row();
+    if (first_.counts_up && frame_.rows > 1 && later_rows_are_real_ && labels_ == Labels::none)
+      settle_numbered_header(expected);
+    return frame_;
+  }
+
+ private:
+  enum class Labels { none, words, any };
+
+  bool next_cells() {
+    while (const std::optional<std::string_view> line = next_table_line(lines_)) {
+      line_ = *line;
+      split_cells(line_, separator_, cells_);
+      if (!cells_.empty()) return true;
+    }
+    return false;
+  }
+
+  void find_first_row() {
+    constexpr std::size_t most_titles = 1000;
+    while (titles_.size() < most_titles && next_cells()) {
+      first_ = outline_of(cells_, lines_.number());
+      labels_ = labels_of_first_row();
+      const bool is_pandas_header = first_.counts_up && first_.margin == 1 && titles_.empty();
+      const std::size_t label_words = labels_ != Labels::none && first_.starts_with_word ? 1 : 0;
+      if (first_.values > 0 && first_.words == label_words && !is_pandas_header) {
+        frame_ = {first_.line, 0, first_.margin + (labels_ == Labels::none ? 0 : 1), first_.cells};
+        return;
+      }
+      titles_.push_back(first_);
+    }
+    for (const Outline& title : titles_) {
+      if (title.values > 0) refuse_as_row(title);
+    }
+    lines_.fail("found no row of numbers up to here; the file is neither a table nor Matrix Market");
+  }
+
+  [[nodiscard]] Labels labels_of_first_row() const {
+    if (titles_.empty() || titles_.back().cells != first_.cells || first_.cells < first_.margin + 2)
+      return Labels::none;
+    const Outline& header = titles_.back();
+    if (header.values > 0 && !header.counts_up) return Labels::none;
+    if (header.margin == first_.margin + 1 || header.heads_index) return Labels::any;
+    return first_.starts_with_word ? Labels::words : Labels::none;
+  }
+
+  [[noreturn]] void refuse_as_row(const Outline& title) const {
+    if (title.words == 0) lines_.fail(title.line, empty_cell);
+    lines_.fail(title.line,
+                in_quotes(title.first_word) + " is not a number; if this line is a title, start it with #");
+  }
+
+  /// A first row with a typing error must not be skipped as a title.
+  void require_no_mistyped_row() const {
+    for (const Outline& title : titles_) {
+      if (title.values == 0 || (title.counts_up && labels_ == Labels::any)) continue;
+      if (title.cells == first_.cells || (!title.starts_with_word && title.values >= first_.values))
+        refuse_as_row(title);
+    }
+  }
+
+  /// Empty cells at the end of a row are padding, unless the header names them.
+  void require_no_empty_column() const {
+    if (line_.find(' ') != std::string_view::npos && separator_ == ' ') return;
+    const auto separators = std::count(line_.begin(), line_.end(), separator_ == ' ' ? '\t' : separator_);
+    const auto cells = static_cast<std::size_t>(separators) + 1;
+    if (cells > first_.cells && !titles_.empty() && titles_.back().cells == cells) {
+      lines_.fail(empty_cell);
+    }
+  }
+
+  void check_row() {
+    if (cells_.size() != frame_.end_cell) refuse_length();
+    for (std::size_t k = 0; k < first_.margin; ++k) {
+      if (!cells_[k].empty()) lines_.fail(first_.line, empty_cell);
+    }
+    if (labels_ == Labels::words && is_meant_as_value(cells_[first_.margin])) refuse_as_row(first_);
+    if (!first_stops_.empty()) require_same_tab_stops();
+    if (frame_.rows == 1) second_line_ = lines_.number();
+    const auto is_real = [](std::string_view cell) {
+      return cell.find_first_of(".,eE") != std::string_view::npos;
+    };
+    later_rows_are_real_ = later_rows_are_real_ && std::all_of(cells_.begin(), cells_.end(), is_real);
+  }
+
+  /// A spreadsheet puts as many tabs on every line, and an empty cell moves the values among them.
+  void require_same_tab_stops() const {
+    const std::vector<std::size_t> stops = tab_stops(line_);
+    if (stops.empty() || stops.back() != first_stops_.back() || stops == first_stops_) return;
+    lines_.fail("a cell is empty here or on line " + std::to_string(first_.line) + "; write 0 for a zero");
+  }
+
+  [[noreturn]] void refuse_length() const {
+    for (std::size_t k = frame_.first_cell; k < cells_.size(); ++k) Values().read(lines_, cells_[k]);
+    lines_.fail("this row has " + std::to_string(cells_.size()) + (cells_.size() == 1 ? " cell" : " cells") +
+                ", but that on line " + std::to_string(first_.line) + " has " + std::to_string(first_.cells));
+  }
+
+  /// The integers 0, 1, 2, … above rows of reals are the header of pandas, or a row.
+  void settle_numbered_header(const TableExpectation& expected) {
+    const auto width = static_cast<std::int64_t>(frame_.end_cell);
+    if (width == 1 && expected.or_vector) return;
+    const std::optional<std::int64_t> rows = expected.square ? width : expected.rows;
+    if (rows == frame_.rows - 1) {
+      frame_.first_line = second_line_;
+      --frame_.rows;
+    } else if (!rows && width > 1) {
+      lines_.fail(
+          first_.line,
+          "0, 1, … is ambiguous: start the line with # if it is a header, or write 0.0 if it is a row");
+    }
+  }
+
+  Lines lines_;
+  char separator_;
+  std::string_view line_;
+  Cells cells_;
+  std::vector<Outline> titles_;
+  Outline first_;
+  Labels labels_ = Labels::none;
+  std::vector<std::size_t> first_stops_;
+  std::int64_t second_line_ = 0;
+  bool later_rows_are_real_ = true;
+  Frame frame_;
+};
+
+}  // namespace
+
+Frame find_frame(const std::string& path, char separator, const TableExpectation& expected) {
+  return FrameFinder(path, separator).find(expected);
+}
+
+}  // namespace ldlcare::io
