@@ -35,6 +35,12 @@ std::string factor_summary(const Solution& solution) {
                                        (stability.detail.empty() ? "" : ": " + stability.detail));
 }
 
+std::string plan_lines(const Solution& solution) {
+  std::string lines;
+  for (const std::string& step : solution.plan) lines += summary_line(lines.empty() ? "plan" : "", step);
+  return lines;
+}
+
 std::string reason_line(const Solution& solution) {
   return std::string("CARE solve ") + (solution.converged() ? "converged" : "did not converge") + " due to " +
          to_string(solution.reason) + "; iterations " + std::to_string(solution.history.size()) + "\n";
@@ -66,7 +72,7 @@ std::function<void(const Solution&)> report_from_options(MPI_Comm comm, const Se
   for (std::string line; std::getline(options, line);) heading += "  " + line + "\n";
   return [=](const Solution& solution) {
     reason.print(reason_line(solution));
-    if (view) view.print(heading + summary(solution));
+    if (view) view.print(heading + plan_lines(solution) + summary(solution));
     if (must_converge && !solution.converged()) throw ConvergenceError(solution);
   };
 }

@@ -3,9 +3,7 @@
 #include "petsc/collective.hpp"
 #include "petsc/text.hpp"
 #include "solvers/checks/certify.hpp"
-#include "solvers/checks/frequency_test.hpp"
 #include "solvers/checks/stability/stabilize.hpp"
-#include "solvers/dense_sizes.hpp"
 #include "solvers/methods/methods.hpp"
 
 namespace ldlcare {
@@ -14,28 +12,6 @@ namespace {
 /// Each repair of a solution that does not stabilize moves all the modes that can be found.
 constexpr int most_repairs = 4;
 
-/// One way to a solution.
-struct Attempt {
-  Method method;
-  bool from_zero = false;
-  /// Whether to stabilize first. RADI finds the unstable modes that C sees by itself.
-  std::optional<AxisModes> stabilization{};
-  bool exact = false;  ///< Newton without inexact solves
-};
-
-std::vector<Attempt> plan(Method method, const Equation& equation) {
-  if (method == Method::ri) return {{Method::ri}};
-  const Attempt stabilized_newton{Method::newton, false, AxisModes::leave};
-  if (method == Method::newton && schur_rescues_newton(equation)) return {stabilized_newton};
-  const Attempt restabilized{Method::newton, false, AxisModes::leave, true};
-  const Attempt stabilized_radi{Method::radi, true, AxisModes::leave};
-  // Only the check of a small problem can tell a mode that crept back to the axis from a stable one.
-  const bool is_small = equation.rows().global <= dense_check_limit;
-  const Attempt last{Method::newton, true, is_small ? AxisModes::move : AxisModes::leave, true};
-  if (method == Method::newton) return {stabilized_newton, restabilized, stabilized_radi, last};
-  return {{Method::radi}, restabilized, stabilized_radi, last};
-}
-
 /// The iteration's own residual aims below the tolerance, to leave room for rounding and truncation.
 double aim(const Run& run) { return 0.6 * run.tolerance(); }
 
@@ -43,8 +19,14 @@ Outcome iterate(Run& run, const Attempt& attempt, Iterate& x) {
   Settings::Newton options = run.settings.newton;
   if (attempt.exact) options.forcing = Forcing::exact;
   // Only Newton's method can start from a feedback without an X.
-  if (attempt.method == Method::newton || x.is_bare_feedback) return newton(run, x, aim(run), options);
-  return attempt.method == Method::ri ? riccati_iteration(run, x, aim(run)) : radi(run, x, aim(run));
+  switch (x.is_bare_feedback ? Method::newton : attempt.method) {
+    case Method::newton:
+      return newton(run, x, aim(run), options);
+    case Method::ri:
+      return riccati_iteration(run, x, aim(run));
+    default:
+      return radi(run, x, aim(run));
+  }
 }
 
 /// Makes the closed loop stable for the attempt, or changes it to RADI, which needs no stable start.
@@ -70,6 +52,8 @@ Outcome prepare(Run& run, Attempt& attempt, Iterate& x) {
 }
 
 bool has_failed(const Outcome& outcome) { return static_cast<int>(outcome.reason) < 0; }
+
+}  // namespace
 
 Outcome make_attempt(Run& run, Attempt attempt, Iterate& x) {
   if (attempt.from_zero) x = zero_iterate(run.equation, x.X.stored);
@@ -98,13 +82,13 @@ Outcome make_attempt(Run& run, Attempt attempt, Iterate& x) {
   return outcome;
 }
 
-/// From a stable start, an iteration would let an undamped mode that C does not see creep back toward the
-/// axis and call the result stable. So a start is dropped unless X = 0 can be made stable as well.
 void vet_start(Run& run, Iterate& x) {
+  // From a stable start, an iteration would let an undamped mode that C does not see creep back toward the
+  // axis and call the result stable. So a start is dropped unless X = 0 can be made stable as well.
   if (!x.is_bare_feedback && x.X.trace_BXB == 0) return;
   // A zero constant term leaves only the unstable modes to move, and no scale for a start's residual.
   bool is_usable = run.constant_norm() > 0;
-  if (is_usable && run.settings.stabilize && run.equation.rows().global > dense_check_limit) {
+  if (is_usable && run.settings.stabilize && !is_tiny(run.equation)) {
     const std::vector<Complex> moved = run.record.stability.moved;
     Iterate scratch = zero_iterate(run.equation, false);
     Attempt trial{Method::newton, true, AxisModes::leave};
@@ -117,27 +101,6 @@ void vet_start(Run& run, Iterate& x) {
       "stable");
   x = zero_iterate(run.equation, x.X.stored);
   run.rescale(x.Kt);
-}
-
-}  // namespace
-
-Outcome solve_low_rank(Run& run, Method method, Iterate& x) {
-  vet_start(run, x);
-  Outcome outcome;
-  for (const Attempt& attempt : plan(method, run.equation)) {
-    if (has_failed(outcome)) {
-      // An iterate that is worse than X = 0 is no start.
-      if (!attempt.from_zero && !x.is_bare_feedback && !(norm2(x.residual) < 1e3 * run.scale())) continue;
-      run.add_note("after a failure (" + outcome.message + ") the solver " +
-                   (attempt.from_zero ? "began anew" : "went on") + " with " +
-                   (attempt.exact ? "exact Newton steps" : "RADI"));
-    }
-    outcome = make_attempt(run, attempt, x);
-    if (outcome.converged() || outcome.is_final()) return outcome;
-    if (const std::optional<Outcome> proof = test_frequencies(run)) return *proof;
-    if (outcome.reason == Reason::diverged_iterations) break;
-  }
-  return outcome;
 }
 
 Iterate iterate_from(const Run& run, Tall L, const Small& D) {

@@ -1,14 +1,18 @@
 #pragma once
 
-#include "solvers/run.hpp"
+// One attempt of a low-rank method, from its start to a checked solution. All calls are collective.
+
+#include "solvers/strategy.hpp"
 
 namespace ldlcare {
 
-/// Drives Method::newton, radi or ri from the iterate to a checked solution. After a failure that does not
-/// prove the equation unsolvable it restabilizes, and then tries the other method. Collective.
-Outcome solve_low_rank(Run& run, Method method, Iterate& x);
+/// Stabilizes if the attempt says so, iterates, certifies, and repairs a solution that does not stabilize.
+Outcome make_attempt(Run& run, Attempt attempt, Iterate& x);
 
-/// The iterate of X = L D Lᵀ from an earlier solution. Collective.
+/// Replaces a given start by X = 0 if it could lead to a wrong verdict.
+void vet_start(Run& run, Iterate& x);
+
+/// The iterate of X = L D Lᵀ from an earlier solution.
 Iterate iterate_from(const Run& run, Tall L, const Small& D);
 
 }  // namespace ldlcare

@@ -4,22 +4,12 @@
 #include "petsc/event.hpp"
 #include "petsc/text.hpp"
 #include "solvers/checks/certify.hpp"
+#include "solvers/checks/frequency_test.hpp"
 #include "solvers/dense/reduction.hpp"
-#include "solvers/dense_sizes.hpp"
 #include "solvers/low_rank.hpp"
 
 namespace ldlcare {
 namespace {
-
-void refuse_dense_beyond_limit(const Run& run) {
-  const Settings& settings = run.settings;
-  const Index n = run.equation.rows().global;
-  const bool is_dense = settings.method == Method::schur || settings.method == Method::sign;
-  if (n > dense_size_limit && (is_dense || settings.newton.inner == InnerSolver::sign))
-    throw InputError((is_dense ? "-care_type " + to_string(settings.method) : "-care_newton_inner sign") +
-                     " is a dense method for n <= " + std::to_string(dense_size_limit) + ", but A has n = " +
-                     std::to_string(n) + "; leave the option out to use a low-rank method");
-}
 
 void note_unstable_start(Run& run, const Reduction& reduction) {
   if (!run.equation.K0t) return;
@@ -82,20 +72,23 @@ void record_unchecked(Run& run, const Iterate& x) {
   run.record.trace_BXB = x.X.trace_BXB;
 }
 
-Outcome by_low_rank_method(Run& run, Method method, Factors& result, const SnapshotSink& sink) {
-  Iterate x = first_iterate(run, std::exchange(result, {}));
+bool has_factors(const Iterate& x) { return x.X.stored && !x.is_bare_feedback; }
+
+Outcome by_low_rank_method(Run& run, const Attempt& attempt, bool is_first, Iterate& x,
+                           const SnapshotSink& sink) {
   run.rescale(x.Kt);
-  const auto has_factors = [&] { return x.X.stored && !x.is_bare_feedback; };
   run.snapshot = [&] {
     // The closed-loop check takes snapshots too, after the true residual has been recorded.
     const Residuals recorded = run.record.residuals;
     record_unchecked(run, x);
-    sink(has_factors() ? &x.X.factors.L : nullptr, diagonal(x.X.factors.d), x.Kt);
+    sink(has_factors(x) ? &x.X.factors.L : nullptr, diagonal(x.X.factors.d), x.Kt);
     run.record.residuals = recorded;
   };
   Outcome outcome;
   try {
-    outcome = solve_low_rank(run, method, x);
+    if (is_first) vet_start(run, x);
+    outcome = make_attempt(run, attempt, x);
+    if (!outcome.converged() && !outcome.is_final()) outcome = test_frequencies(run).value_or(outcome);
   } catch (const Interrupted&) {
     outcome = {Reason::diverged_interrupted,
                "the solve was stopped on request; restart from its last iterate"};
@@ -103,25 +96,19 @@ Outcome by_low_rank_method(Run& run, Method method, Factors& result, const Snaps
   run.snapshot = nullptr;
   if (!outcome.converged()) record_unchecked(run, x);
   run.record.trace_BXB = x.X.trace_BXB;
-  if (has_factors()) result = {std::move(x.X.factors.L), diagonal(x.X.factors.d)};
-  result.Kt = std::move(x.Kt);
   return outcome;
 }
 
-std::vector<Method> methods_in_turn(const Run& run) {
-  if (run.settings.method == Method::newton && schur_rescues_newton(run.equation))
-    return {Method::newton, Method::schur};
-  if (run.settings.method != Method::automatic) return {run.settings.method};
-  if (prefers_dense(run.equation)) return {Method::schur, Method::sign, Method::radi};
-  if (run.equation.rows().global <= dense_size_limit) return {Method::radi, Method::schur, Method::sign};
-  return {Method::radi};
+Factors factors_of(Iterate x) {
+  if (!has_factors(x)) return {.Kt = std::move(x.Kt)};
+  return {std::move(x.X.factors.L), diagonal(x.X.factors.d), std::move(x.Kt)};
 }
 
 /// Where all eigenvalues of the Hamiltonian can be had, they name the cause of a failure best.
 Outcome explained(Run& run, Outcome failure) {
   const bool is_plain = failure.is_final() || failure.reason == Reason::diverged_iterations;
   if (is_plain) return failure;
-  if (run.equation.rows().global <= dense_check_limit) {
+  if (is_tiny(run.equation)) {
     const Reduction reduction = reduce(run.equation);
     Outcome cause = on_first_rank(run.comm(), [&] { return diagnose_dense(reduction.equation); });
     if (cause.is_final()) return cause;
@@ -145,22 +132,30 @@ void finish(Run& run, const Outcome& outcome) {
 }  // namespace
 
 Factors solve_equation(Run& run, Factors start, const SnapshotSink& sink) {
-  refuse_dense_beyond_limit(run);
+  const Plan plan = make_plan(run);
+  run.record.plan = describe(plan);
   run.open_loop.finish_equation();
   Factors result;
+  std::optional<Iterate> x;  // the low-rank attempts hand it on
   Outcome outcome;
-  for (const Method method : methods_in_turn(run)) {
-    if (outcome.reason != Reason::iterating)
-      run.add_note(to_string(method) + " took over after a failure: " + outcome.message);
-    if (method == Method::schur || method == Method::sign) {
-      outcome = by_dense_method(run, method, result);
-    } else {
-      result = std::exchange(start, {});
-      outcome = by_low_rank_method(run, method, result, sink);
+  const Attempt* last = nullptr;
+  for (const Attempt& attempt : plan.attempts) {
+    if (last != nullptr) {
+      if (!follows(run, *last, outcome, attempt, x ? &*x : nullptr)) continue;
+      run.add_note(describe(attempt) + " took over after a failure: " + outcome.message);
     }
-    const bool hit_users_limit = outcome.reason == Reason::diverged_iterations && run.settings.max_steps > 0;
-    if (outcome.converged() || outcome.is_final() || hit_users_limit) break;
+    last = &attempt;
+    if (attempt.is_dense()) {
+      if (x) result = factors_of(*std::exchange(x, std::nullopt));
+      outcome = by_dense_method(run, attempt.method, result);
+    } else {
+      const bool is_first = !x;
+      if (is_first) x = first_iterate(run, std::exchange(start, {}));
+      outcome = by_low_rank_method(run, attempt, is_first, *x, sink);
+    }
+    if (outcome.converged()) break;
   }
+  if (x) result = factors_of(std::move(*x));
   finish(run, outcome.converged() ? outcome : explained(run, outcome));
   if (run.settings.feedback_only) result.L.reset();
   return result;

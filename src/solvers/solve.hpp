@@ -16,8 +16,7 @@ struct Factors {
 /// Receives an iterate that stays the solver's: L is null in feedback-only mode.
 using SnapshotSink = std::function<void(const Tall* L, const Small& D, const Tall& Kt)>;
 
-/// Solves by the method of the settings, with the fallbacks of Method::automatic, and completes
-/// `run.record`. Collective.
+/// Carries out the plan of strategy.hpp and completes `run.record`. Collective.
 Factors solve_equation(Run& run, Factors start, const SnapshotSink& sink);
 
 /// Judges given factors and completes `run.record`. Collective.

@@ -4,8 +4,8 @@
 #include "petsc/text.hpp"
 #include "solvers/checks/stability/stabilize.hpp"
 #include "solvers/dense/reduction.hpp"
-#include "solvers/dense_sizes.hpp"
 #include "solvers/methods/methods.hpp"
+#include "solvers/strategy.hpp"
 #include "solvers/truncation.hpp"
 
 namespace ldlcare {
@@ -99,7 +99,6 @@ Outcome polish(Run& run, Iterate& x) {
 }
 
 ClosedLoopVerdict judge_feedback(Run& run, const Tall& Kt) {
-  const Index n = run.equation.rows().global;
   if (suits_dense_steps(run.equation)) {
     const Outcome outcome = judge_by_eigenvalues(run, Kt);
     if (outcome.reason != Reason::diverged_not_stabilizing) return {outcome};
@@ -119,7 +118,7 @@ ClosedLoopVerdict judge_feedback(Run& run, const Tall& Kt) {
             std::move(finding.modes)};
   }
   if (!finding.stable || finding.stable->evidence == Evidence::estimate)
-    if (n <= dense_size_limit) return {judge_by_eigenvalues(run, Kt)};
+    if (fits_dense(run.equation)) return {judge_by_eigenvalues(run, Kt)};
   if (!finding.stable) return {stability_unknown()};
   Stability& stability = run.record.stability;
   stability.evidence = finding.stable->evidence;

@@ -2,15 +2,13 @@
 
 #include "petsc/collective.hpp"
 #include "solvers/adi/sweep.hpp"
-#include "solvers/dense_sizes.hpp"
+#include "solvers/strategy.hpp"
 
 namespace ldlcare {
 
 LyapunovSolver::LyapunovSolver(Run& run, InnerSolver kind)
     : run_(run), planner_(run, run.settings.adi.shifts) {
-  const bool suits_sign = suits_dense_steps(run.equation) && run.settings.adi.shifts.empty();
-  if (kind == InnerSolver::sign || (kind == InnerSolver::automatic && suits_sign))
-    dense_ = reduce(run.equation);
+  if (inner_solver(run, kind) == InnerSolver::sign) dense_ = reduce(run.equation);
 }
 
 LyapunovSolution LyapunovSolver::solve(const Tall& Kt, LDLT constant, double target, bool stored) {

@@ -4,6 +4,7 @@
 #include "solvers/methods/line_search.hpp"
 #include "solvers/methods/lyapunov.hpp"
 #include "solvers/methods/methods.hpp"
+#include "solvers/strategy.hpp"
 #include "solvers/truncation.hpp"
 
 namespace ldlcare {
@@ -125,7 +126,7 @@ Outcome newton(Run& run, Iterate& x, double target, const Settings::Newton& opti
   const double finer = target / 1000;
   if (solver.is_dense()) return iterate_to(run, solver, x, finer, options);
   Outcome outcome = iterate_to(run, solver, x, target, options);
-  const bool is_small = run.equation.rows().global <= dense_size_limit;
+  const bool is_small = fits_dense(run.equation);
   // A failure to get them costs nothing, as the true residual decides in the end.
   if (outcome.converged() && is_small && std::ssize(run.record.history) < run.most_steps(usual_step_limit))
     static_cast<void>(iterate_to(run, solver, x, finer, options));

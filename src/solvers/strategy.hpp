@@ -1,0 +1,53 @@
+#pragma once
+
+// Which method runs when, and what follows a failure. solve.cpp carries the plan out.
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "solvers/checks/stability/stabilize.hpp"
+
+namespace ldlcare {
+
+/// One way to a solution.
+struct Attempt {
+  Method method;
+  /// Whether to drop the iterate that the given start or an earlier attempt left.
+  bool from_zero = false;
+  /// Whether to stabilize first. RADI finds the unstable modes that C sees by itself.
+  std::optional<AxisModes> stabilization{};
+  bool exact = false;  ///< Newton without inexact solves
+
+  [[nodiscard]] bool is_dense() const { return method == Method::schur || method == Method::sign; }
+};
+
+/// The attempts in turn. Each after the first runs only if those before it failed.
+struct Plan {
+  std::string reason;  ///< for the choice of the first
+  std::vector<Attempt> attempts;
+};
+
+/// Throws InputError if the settings ask for a method that cannot take the equation. Collective.
+Plan make_plan(const Run& run);
+
+/// The attempt in words, such as "radi from X = 0 (stabilized first)".
+std::string describe(const Attempt& attempt);
+/// The lines of Solution::plan.
+std::vector<std::string> describe(const Plan& plan);
+
+/// Whether `next` is worth making after `failed` ended in `failure`. `x` is the latest low-rank iterate, if
+/// there is one. Collective.
+bool follows(const Run& run, const Attempt& failed, const Outcome& failure, const Attempt& next,
+             const Iterate* x);
+
+/// Whether all eigenvalues of the closed loop or the Hamiltonian cost next to nothing.
+bool is_tiny(const Equation& equation);
+/// Whether the dense methods can take the equation.
+bool fits_dense(const Equation& equation);
+/// Whether the iterative methods judge a closed loop by all its eigenvalues from the start.
+bool suits_dense_steps(const Equation& equation);
+/// InnerSolver::adi or sign, for Newton's Lyapunov equations.
+InnerSolver inner_solver(const Run& run, InnerSolver asked);
+
+}  // namespace ldlcare
