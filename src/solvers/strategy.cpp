@@ -9,6 +9,8 @@ namespace {
 constexpr Index tiny_size = 200;
 /// Up to this n the dense methods are about as fast as any, and more accurate.
 constexpr Index dense_first_size = 300;
+/// L gains this many columns in each of some 40 steps, and the small matrices of a truncation have its width.
+constexpr Index widest_low_rank = 500;
 
 using Sequence = std::vector<Attempt>;
 
@@ -66,6 +68,7 @@ void refuse_dense_beyond_limit(const Run& run) {
 }  // namespace
 
 Plan make_plan(const Run& run) {
+  refuse_hopeless_width(run.equation.rows().global, run.equation.B.cols(), run.equation.Ct.cols());
   refuse_dense_beyond_limit(run);
   const Method method = run.settings.method;
   if (method == Method::automatic) return automatic_plan(run);
@@ -98,6 +101,19 @@ std::vector<std::string> describe(const Plan& plan) {
     lines.push_back(lines.empty() ? describe(attempt) + ", since " + plan.reason
                                   : "if that fails: " + describe(attempt));
   return lines;
+}
+
+bool is_too_wide(Index n, Index width) { return n > dense_size_limit && width > widest_low_rank; }
+
+void refuse_hopeless_width(Index n, Index inputs, Index outputs) {
+  const bool has_wide_C = is_too_wide(n, outputs);
+  if (!has_wide_C && !is_too_wide(n, inputs)) return;
+  throw InputError("the equation has " + std::to_string(has_wide_C ? outputs : inputs) +
+                   (has_wide_C ? " outputs (rows of C, or columns of B with -dual)"
+                               : " inputs (columns of B, or rows of C with -dual)") +
+                   " and n = " + std::to_string(n) + ", but the low-rank methods take at most " +
+                   std::to_string(widest_low_rank) + ", and the dense methods at most n = " +
+                   std::to_string(dense_size_limit) + "; keep those that matter most, or reduce the model");
 }
 
 bool is_tiny(const Equation& equation) { return equation.rows().global <= tiny_size; }

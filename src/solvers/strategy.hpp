@@ -41,6 +41,11 @@ std::vector<std::string> describe(const Plan& plan);
 bool follows(const Run& run, const Attempt& failed, const Outcome& failure, const Attempt& next,
              const Iterate* x);
 
+/// Whether so many rows of C, or columns of B, leave no method that gives L and D in reasonable time.
+bool is_too_wide(Index n, Index width);
+/// Throws InputError, naming the limit, if B or C is too wide. It needs no matrix to be made dense first.
+void refuse_hopeless_width(Index n, Index inputs, Index outputs);
+
 /// Whether all eigenvalues of the closed loop or the Hamiltonian cost next to nothing.
 bool is_tiny(const Equation& equation);
 /// Whether the dense methods can take the equation.
