@@ -2,6 +2,7 @@
 
 #include "petsc/check.hpp"
 #include "petsc/owned.hpp"
+#include "petsc/transposed_view.hpp"
 
 #if PETSC_VERSION_LT(3, 22, 0)
 // Exported, but declared only in a private header.
@@ -9,6 +10,18 @@ extern "C" PetscErrorCode PetscObjectStateGet(PetscObject, PetscObjectState*);
 #endif
 
 namespace ldlcare {
+
+std::string error_text(PetscErrorCode code) {
+  const char* kind = nullptr;
+#if PETSC_VERSION_LT(3, 25, 0)
+  char* detail = nullptr;
+#else
+  const char* detail = nullptr;
+#endif
+  static_cast<void>(PetscErrorMessage(code, &kind, &detail));
+  if (detail != nullptr && *detail != '\0') return detail;
+  return kind != nullptr ? kind : "error " + std::to_string(code);
+}
 
 void attach(PetscObject object, const char* name, std::shared_ptr<void> value) {
   using Held = std::shared_ptr<void>;
@@ -29,11 +42,20 @@ void attach(PetscObject object, const char* name, std::shared_ptr<void> value) {
   check(PetscObjectCompose(object, name, as_object<PetscContainer>(container)));
 }
 
+std::shared_ptr<void> attached(PetscObject object, const char* name) {
+  PetscObject container = nullptr;
+  check(PetscObjectQuery(object, name, &container));
+  if (container == nullptr) return nullptr;
+  void* held = nullptr;
+  check(PetscContainerGetPointer(reinterpret_cast<PetscContainer>(container), &held));
+  return *static_cast<std::shared_ptr<void>*>(held);
+}
+
 Mat behind_transpose(Mat mat) {
-  PetscBool is_view = PETSC_FALSE;
-  check(PetscObjectTypeCompare(as_object(mat), MATTRANSPOSEVIRTUAL, &is_view));
-  Mat inner = nullptr;
-  if (is_view == PETSC_TRUE) check(MatTransposeGetMat(mat, &inner));
+  Mat inner = viewed_matrix(mat);
+#if PETSC_VERSION_GE(3, 21, 0)
+  if (inner != nullptr) return transpose_of_view(mat);
+#endif
   return inner;
 }
 
@@ -52,7 +74,8 @@ PetscObjectState state_of(Mat mat) {
 #else
   check(MatGetState(mat, &state));
 #endif
-  return state;
+  Mat inner = viewed_matrix(mat);
+  return state + (inner != nullptr ? state_of(inner) : 0);
 }
 
 PetscViewer viewer_from_option(MPI_Comm comm, const char* name) {

@@ -5,19 +5,25 @@
 #include <petscmat.h>
 
 #include <memory>
+#include <string>
 
 namespace ldlcare {
 
+/// What PETSc has to say about its last error, which had this code.
+std::string error_text(PetscErrorCode code);
+
 /// Keeps `value` alive for as long as the PETSc object lives.
 void attach(PetscObject object, const char* name, std::shared_ptr<void> value);
+/// That value, or null.
+std::shared_ptr<void> attached(PetscObject object, const char* name);
 
-/// The matrix behind a MatCreateTranspose view, borrowed; null for any other matrix.
+/// The matrix whose transpose a MatCreateTranspose view is, borrowed; null for any other matrix. Collective.
 Mat behind_transpose(Mat mat);
 
 /// Sets the product y = shell · x.
 void set_shell_multiply(Mat shell, PetscErrorCode (*multiply)(Mat, Vec, Vec));
 
-/// A number that changes whenever the entries of the matrix do.
+/// A number that changes whenever the entries of the matrix do, also behind a transposed view.
 PetscObjectState state_of(Mat mat);
 
 /// The viewer that an option describes, or null. Collective, like its release.
