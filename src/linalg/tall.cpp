@@ -4,6 +4,7 @@
 #include <numbers>
 
 #include "linalg/blas.hpp"
+#include "linalg/block_product.hpp"
 #include "petsc/check.hpp"
 #include "petsc/compat.hpp"
 #include "petsc/owned.hpp"
@@ -34,17 +35,6 @@ Tall by_columns(PetscErrorCode (*product)(Mat, Vec, Vec), Mat M, const Tall& V) 
   return result;
 }
 
-Tall as_block(Mat M, const Tall& V) {
-  Tall result = Tall::uninitialized(V.rows(), V.cols());
-  const Matrix product = result.view();
-  check(MatProductCreateWithMat(M, V.view(), nullptr, product));
-  check(MatProductSetType(product, MATPRODUCT_AB));
-  check(MatProductSetFromOptions(product));
-  check(MatProductSymbolic(product));
-  check(MatProductNumeric(product));
-  return result;
-}
-
 }  // namespace
 
 Tall::Tall(const Rows& rows, Index columns) : rows_(rows), local_(Small::Zero(rows.local, columns)) {}
@@ -53,17 +43,7 @@ Tall::Tall(const Rows& rows, Small local) : rows_(rows), local_(std::move(local)
 
 Tall Tall::uninitialized(const Rows& rows, Index columns) { return {rows, Small(rows.local, columns)}; }
 
-Matrix Tall::view() const {
-  Matrix mat;
-  // PETSc has no read-only constructor.
-  check(MatCreateDense(comm(), rows_.local, PETSC_DECIDE, rows_.global, static_cast<PetscInt>(cols()),
-                       const_cast<double*>(local_.data()), mat.put()));
-  check(MatSetOption(mat, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
-  check(MatAssemblyBegin(mat, MAT_FINAL_ASSEMBLY));
-  check(MatAssemblyEnd(mat, MAT_FINAL_ASSEMBLY));
-  check(MatSetOption(mat, MAT_NO_OFF_PROC_ENTRIES, PETSC_FALSE));
-  return mat;
-}
+Matrix Tall::view() const { return dense_view(rows_, cols(), local_.data()); }
 
 Matrix Tall::release() && {
   Matrix mat = view();
@@ -149,7 +129,7 @@ Tall distribute(const Rows& rows, const Small& M) {
 Tall multiply(Mat M, const Tall& V) {
   // A block product passes over M once for four columns, but its set-up pays only for large blocks.
   const bool is_large = V.cols() >= 4 && V.rows().global >= 10'000;
-  return is_large ? as_block(M, V) : by_columns(MatMult, M, V);
+  return is_large ? block_product(M, V) : by_columns(MatMult, M, V);
 }
 
 Tall multiply_transpose(Mat M, const Tall& V) { return by_columns(MatMultTranspose, M, V); }
