@@ -19,16 +19,25 @@ set -euo pipefail
 ldlcare=${LDLCARE:-$PWD/build/ldlcare}
 results=${RESULTS:-$PWD/scaling-${SLURM_JOB_ID:-local}}
 all_ranks=${SLURM_NTASKS:-$(nproc)}
+all_nodes=${SLURM_JOB_NUM_NODES:-1}
 read -ra launcher <<<"${LAUNCHER:-srun}"
 options=("$@")
 failures=0
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
+# launch RANKS COMMAND...
+launch() {
+  local placement=() per_node=$(((all_ranks + all_nodes - 1) / all_nodes))
+  # Left to itself, srun spreads a few ranks over all nodes, and lets the others wait for one that has failed.
+  [[ ${launcher[0]##*/} != srun ]] || placement=(-N $((($1 + per_node - 1) / per_node)) --kill-on-bad-exit=1)
+  "${launcher[@]}" "${placement[@]}" -n "$@"
+}
+
 # measure STUDY LEVEL RANKS
 measure() {
   local name=$results/$1-level$2-ranks$3 status=0 start
   start=$(date +%s%3N)
-  "${launcher[@]}" -n "$3" "$ldlcare" solve -model rail -size "$2" -equation lqr -output "$name.h5" -log_view \
+  launch "$3" "$ldlcare" solve -model rail -size "$2" -equation lqr -output "$name.h5" -log_view \
     "${options[@]}" >"$name.log" 2>&1 || status=$?
   local milliseconds=$(($(date +%s%3N) - start))
   printf '%s,%d,%d,%d.%03d,%d\n' "$@" $((milliseconds / 1000)) $((milliseconds % 1000)) "$status" |
