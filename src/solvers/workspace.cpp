@@ -4,6 +4,7 @@
 #include "petsc/collective.hpp"
 #include "petsc/compat.hpp"
 #include "petsc/event.hpp"
+#include "solvers/overview.hpp"
 #include "system/equation/input_basis.hpp"
 
 namespace ldlcare {
@@ -67,7 +68,9 @@ Equation Workspace::equation_of(const Problem& problem, const Settings& settings
   if (!open_loop_)
     open_loop_.emplace(make_pencil(internal), settings.adi.groups, 1e6 * settings.adi.cache_megabytes);
   source_ = source_of(problem);
-  return make_equation(internal, open_loop_->pencil());
+  Equation equation = make_equation(internal, open_loop_->pencil());
+  if (settings.on_start) settings.on_start(overview(problem, equation));
+  return equation;
 }
 
 Factors Workspace::internal_factors(const Equation& equation, const Solution& start) const {
