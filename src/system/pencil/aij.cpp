@@ -39,7 +39,7 @@ Matrix Coordinates::assemble(const Rows& layout) && {
   *this = {};
   // The copy leaves PETSc's maps from the coordinates behind; they are larger than the matrix.
   Matrix M;
-  check(MatDuplicate(mapped, MAT_COPY_VALUES, M.put()));
+  check(MatConvert(mapped, MATSAME, MAT_INITIAL_MATRIX, M.put()));  // MatDuplicate shares them from 3.20 on
   return M;
 }
 
