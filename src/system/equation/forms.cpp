@@ -229,6 +229,7 @@ class FormBuilder {
   }
 
   void require_invertible(const Small& terms, const std::string& label) const {
+    if (problem_.discrete) return;  // there R + BᵀXB is inverted
     const WeightInertia inertia = weight_inertia(eq_.comm(), eq_.R, terms);
     const Index rank = inertia.positive + inertia.negative;
     if (rank < eq_.R.rows())
