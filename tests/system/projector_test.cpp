@@ -197,7 +197,7 @@ TEST_CASE("Any other singular pencil is refused with the cause") {
   refused(
       1, [](DenseSystem& s) { s.A.col(6).setZero(); }, "zero row or column in common");
   refused(
-      1, [](DenseSystem& s) { s.E(0, 6) = 1; }, "differ in number");
+      2, [](DenseSystem& s) { s.E(0, 6) = 1; }, "differ in number");
   refused(
       1, [](DenseSystem& s) { s.E.row(0) = 0.3 * s.E.row(1); }, "singular even without");
   refused(

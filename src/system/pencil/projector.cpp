@@ -21,7 +21,8 @@ Small inner_above_noise(const Tall& Z, const Tall& B, double level) {
 
 Projector::Projector(const Matrix& At, Matrix Et)
     : structure_(At, std::move(Et)),
-      finite_size_(rows_of(At).global - structure_.index() * structure_.constraints()) {
+      finite_size_(rows_of(At).global - structure_.dirichlet().count -
+                   structure_.index() * structure_.constraints()) {
   if (finite_size_ <= 0)
     throw InputError("E is singular, and the constraints leave no dynamics: no eigenvalue is finite");
   Tall once = random_tall(rows_of(At), 1, 17);
@@ -31,13 +32,27 @@ Projector::Projector(const Matrix& At, Matrix Et)
   change.local() -= once.local();
   const double error = agreed(once.comm(), column_norms(change)(0) / column_norms(once)(0));
   if (!(error <= 1e-8))
-    throw InputError("E is singular, and the constraints of index " + std::to_string(structure_.index()) +
+    throw InputError("E is singular, and the constraints of index " +
+                     std::to_string(std::max(structure_.index(), 1)) +
                      " are too ill-conditioned: their projector has a relative error of " + text(error, 2));
 }
 
 std::vector<Tall> Projector::remove_infinite_part(Tall& W) const {
   const int index = structure_.index();
-  std::vector<Tall> Z(index, Tall(W.rows(), W.cols()));
+  const Dirichlet& dirichlet = structure_.dirichlet();
+  const auto on_boundary = [&](const Tall& V) {
+    return Tall(V.rows(), dirichlet.mask.asDiagonal() * V.local());
+  };
+  std::vector<Tall> Z(std::max(index, 1), Tall(W.rows(), W.cols()));
+  const auto remove_image = [&](const Tall& link) {
+    Z[0].local() += link.local();
+    W.local() -= structure_.image(link).local();
+  };
+  if (dirichlet.count > 0 && dirichlet.are_rows) {
+    // The null vector of G whose image has the Dirichlet rows of W. The rounds below keep these rows zero.
+    remove_image(structure_.solve_differential(on_boundary(W)));
+    W.local() -= on_boundary(W).local();
+  }
   // With T = F [G₁₁⁻¹ 0; 0 0], the finite subspace is where (TʲW)₂ = 0 for all j below the index. Each round
   // meets one of these conditions and keeps the earlier ones.
   for (int j = 0; j < index; ++j) {
@@ -51,8 +66,13 @@ std::vector<Tall> Projector::remove_infinite_part(Tall& W) const {
       Z[degree].local() += link.local();
       link = structure_.solve_differential(structure_.image(link));
     }
-    Z[0].local() += link.local();
-    W.local() -= structure_.image(link).local();
+    remove_image(link);
+  }
+  if (dirichlet.count > 0 && !dirichlet.are_rows) {
+    // The rounds took the filled G for G. For G itself, the Dirichlet unknowns gain a factor 1 − s.
+    for (int degree = index - 1; degree > 0; --degree)
+      Z[degree].local() -= on_boundary(Z[degree - 1]).local();
+    remove_image(on_boundary(structure_.solve_differential(W)));
   }
   return Z;
 }

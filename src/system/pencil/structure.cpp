@@ -6,7 +6,7 @@
 #include "linalg/convert.hpp"
 #include "petsc/collective.hpp"
 #include "system/pencil/aij.hpp"
-#include "system/pencil/properties.hpp"
+#include "system/pencil/scaled_copy.hpp"
 
 namespace ldlcare {
 namespace {
@@ -15,7 +15,7 @@ constexpr int highest_index = 3;
 
 constexpr const char* semi_explicit_hint =
     "; only semi-explicit systems are supported, in which each algebraic equation is a zero row of E and "
-    "each algebraic unknown a zero column";
+    "each multiplier a zero column";
 
 constexpr std::array<const char*, highest_index> singular_block_causes = {
     "the block of A in its zero rows and columns is neither invertible (index 1) nor zero (index 2 or 3): "
@@ -25,10 +25,6 @@ constexpr std::array<const char*, highest_index> singular_block_causes = {
     "the Schur complement of its index-3 constraints is singular too: the pencil is not regular, or has a "
     "higher index. Remove redundant constraints"};
 
-Vector zero_row_mask(Mat M) { return (RowSums(M).total().array() == 0).cast<double>(); }
-
-Vector zero_column_mask(Mat M) { return zero_row_mask(aij_transpose(M)); }
-
 /// The global numbers of the marked rows, as a column that is distributed as they are.
 Tall marked_numbers(const Rows& rows, const Vector& mask) {
   Tall numbers(rows_with(rows.comm, static_cast<PetscInt>(mask.sum())), 1);
@@ -37,34 +33,20 @@ Tall marked_numbers(const Rows& rows, const Vector& mask) {
   return numbers;
 }
 
-/// diag(mask) M and M diag(mask)
-enum class MaskSide { rows, columns };
-Matrix masked_copy(Mat M, const Vector& mask, MaskSide side) {
-  const Rows rows = rows_of(M);
-  Owned<Vec, VecDestroy> scale;
-  check(VecCreateMPIWithArray(rows.comm, 1, rows.local, rows.global, mask.data(), scale.put()));
-  Vec vector = scale;
-  Matrix copy;
-  check(MatDuplicate(M, MAT_COPY_VALUES, copy.put()));
-  check(side == MaskSide::rows ? MatDiagonalScale(copy, vector, nullptr)
-                               : MatDiagonalScale(copy, nullptr, vector));
-  return copy;
-}
-
 }  // namespace
 
 Structure::Structure(Matrix F, Matrix G)
     : F_(std::move(F)),
-      G_(std::move(G)),
+      dirichlet_(F_, std::move(G)),
+      G_(dirichlet_.filled_G),
       rows_(rows_of(F_)),
       zero_rows_(zero_row_mask(G_)),
       zero_columns_(zero_column_mask(G_)),
       constraints_(static_cast<Index>(sum_over(rows_.comm, zero_rows_.sum()))),
       padded_(padded_G()),
       differential_(padded_),
-      index_(find_index()),
-      algebraic_(saddle_point_matrix()) {
-  if (!algebraic_.is_invertible())
+      index_(find_index()) {
+  if (index_ > 0 && !algebraic_.emplace(saddle_point_matrix()).is_invertible())
     throw InputError(std::string("E is singular, and ") + singular_block_causes.at(index_ - 1));
 }
 
@@ -76,7 +58,7 @@ Matrix Structure::padded_G() const {
   if (rows.rows().global != columns.rows().global)
     throw InputError(std::string("E is singular, and its zero rows and zero columns differ in number") +
                      semi_explicit_hint);
-  if (constraints_ == 0)
+  if (constraints_ + dirichlet_.count == 0)
     throw InputError(std::string("E is singular to working precision, but has no zero row") +
                      semi_explicit_hint);
   // The k-th zero row is paired with the k-th zero column, wherever that lies.
@@ -92,6 +74,7 @@ int Structure::find_index() const {
   if (!differential_.is_invertible())
     throw InputError(std::string("E is singular even without its zero rows and columns") +
                      semi_explicit_hint);
+  if (constraints_ == 0) return 0;
   // Products and solves keep the zeros that follow from the sparsity pattern exact, so random algebraic
   // unknowns reach the algebraic equations in the step in which the pattern first lets them.
   Tall Z(rows_, zero_columns_.asDiagonal() * random_tall(rows_, 2, 13).local());
@@ -124,11 +107,12 @@ Matrix Structure::saddle_point_matrix() const {
       entries.add(blocks * i + block_row, blocks * j + block_column, sign * value);
     });
   };
+  const Vector all = Vector::Ones(rows_.local);
   place(G_, 1, 0, 0);
-  place(masked_copy(F_, zero_rows_, MaskSide::rows), 1, 0, 0);
-  if (index_ > 1) place(masked_copy(F_, zero_columns_, MaskSide::columns), -1, blocks - 1, 0);
+  place(scaled_copy(zero_rows_, F_, all), 1, 0, 0);
+  if (index_ > 1) place(scaled_copy(all, F_, zero_columns_), -1, blocks - 1, 0);
   if (index_ == highest_index) {
-    place(masked_copy(F_, 1 - zero_rows_.array(), MaskSide::rows), -1, 0, 1);
+    place(scaled_copy(all - zero_rows_, F_, all), -1, 0, 1);
     place(padded_, 1, 1, 1);
   }
   return std::move(entries).assemble(rows);
@@ -154,7 +138,7 @@ Tall Structure::solve_algebraic(const Tall& W) const {
   const auto first_half = Eigen::seqN(0, rows_.local, whole.rows().global / rows_.global);
   const auto columns = Eigen::seqN(0, W.cols());
   whole.local()(first_half, columns) = zero_rows_.asDiagonal() * W.local();
-  whole = algebraic_.solve(whole);
+  if (algebraic_) whole = algebraic_->solve(whole);
   return {rows_, zero_columns_.asDiagonal() * whole.local()(first_half, columns)};
 }
 

@@ -1,15 +1,18 @@
 #pragma once
 
 #include "system/pencil/direct_solver.hpp"
+#include "system/pencil/dirichlet.hpp"
 
 namespace ldlcare {
 
-/// The structure of a pencil (F, G) with singular G. Up to the order of its rows and of its columns,
+/// The structure of a pencil (F, G) with singular G. Once its Dirichlet conditions are filled in, and up to
+/// the order of its rows and of its columns,
 ///
 ///     G = [G₁₁ 0; 0 0],   F = [F₁₁ F₁₂; F₂₁ F₂₂],   G₁₁ invertible,
 ///
 /// and the first of F₂₂, F₂₁G₁₁⁻¹F₁₂ and F₂₁G₁₁⁻¹F₁₁G₁₁⁻¹F₁₂ that is not zero is invertible. It is called H,
-/// and its place in that list is the index. The transposed pencil has the same structure.
+/// and its place in that list is the index; that is 0 if F₂₂ is empty. The transposed pencil has the same
+/// structure.
 /// No block is extracted: masks select them, in the given numbering. All functions are collective.
 class Structure {
  public:
@@ -17,6 +20,7 @@ class Structure {
   Structure(Matrix F, Matrix G);
 
   [[nodiscard]] int index() const { return index_; }
+  [[nodiscard]] const Dirichlet& dirichlet() const { return dirichlet_; }
   /// The order of F₂₂.
   [[nodiscard]] Index constraints() const { return constraints_; }
 
@@ -36,7 +40,8 @@ class Structure {
   [[nodiscard]] Rows saddle_point_rows() const;
 
   Matrix F_;
-  Matrix G_;
+  Dirichlet dirichlet_;
+  Matrix G_;  ///< filled
   Rows rows_;
   Vector zero_rows_;  ///< 1 for each zero row of G on this rank, else 0
   Vector zero_columns_;
@@ -44,7 +49,7 @@ class Structure {
   Matrix padded_;  ///< [G₁₁ 0; 0 I]
   DirectSolver differential_;
   int index_;
-  DirectSolver algebraic_;
+  std::optional<DirectSolver> algebraic_;
 };
 
 }  // namespace ldlcare

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "linalg/tall.hpp"
+
+namespace ldlcare {
+
+/// diag(left) M diag(right), for a square AIJ matrix and this rank's part of the diagonals. Collective.
+Matrix scaled_copy(const Vector& left, Mat M, const Vector& right);
+
+}  // namespace ldlcare
