@@ -100,7 +100,8 @@ std::string triangle_line(const Problem& problem, const std::string& name, Mat m
 
 std::string overview(const Problem& problem, const Equation& equation) {
   std::string lines = overview_line("equation", equation_words(problem, equation));
-  lines += overview_line("structure", structure_words(*equation.pencil));
+  lines += overview_line(
+      "structure", structure_words(*equation.pencil) + (equation.user_scales ? " (after balancing)" : ""));
   lines += origin_lines(problem);
   lines += overview_line("defaults", default_words(problem));
   for (const std::string& note : problem.notes) lines += overview_line("note", note);

@@ -4,8 +4,10 @@
 #include "petsc/collective.hpp"
 #include "petsc/compat.hpp"
 #include "petsc/event.hpp"
+#include "solvers/checks/user_units.hpp"
 #include "solvers/overview.hpp"
 #include "system/equation/input_basis.hpp"
+#include "system/scaling/rescaling.hpp"
 
 namespace ldlcare {
 namespace {
@@ -64,51 +66,81 @@ Equation Workspace::equation_of(const Problem& problem, const Settings& settings
     open_loop_.reset();
     renumbering_ = Renumbering::if_it_pays(problem);
   }
-  const Problem internal = renumbering_ ? renumbering_->apply(problem) : problem;
-  if (!open_loop_)
+  Problem internal = renumbering_ ? renumbering_->apply(problem) : problem;
+  if (!open_loop_) pencil_scales_ = scales_for(internal);
+  if (pencil_scales_) internal = rescaled(internal, *pencil_scales_);
+  if (!open_loop_) {
     open_loop_.emplace(make_pencil(internal), settings.adi.groups, 1e6 * settings.adi.cache_megabytes);
+    parts_.reset();
+  }
   source_ = source_of(problem);
-  Equation equation = make_equation(internal, open_loop_->pencil());
+  Equation equation = make_equation(internal, open_loop().pencil());
+  choose_units(equation);
   if (settings.on_start) settings.on_start(overview(problem, equation));
   return equation;
 }
 
-Factors Workspace::internal_factors(const Equation& equation, const Solution& start) const {
-  if (!renumbering_) return given_factors(equation.rows(), equation.B.cols(), start);
-  Factors factors = given_factors(renumbering_->user_rows(), equation.B.cols(), start);
-  if (factors.L) factors.L = renumbering_->to_internal(*factors.L);
-  if (factors.Kt) factors.Kt = renumbering_->to_internal(*factors.Kt);
-  return factors;
+void Workspace::choose_units(Equation& equation) {
+  const Event event("CAREBalance");
+  units_.reset();
+  if (pencil_scales_) units_ = equation_scales(*pencil_scales_, equation.dual);
+  if (!parts_) parts_.emplace(*equation.pencil);
+  if (const std::optional<Vector> states = parts_->state_scales(equation)) {
+    rescale_states(equation, *states);
+    if (!units_) units_ = {Vector::Ones(states->size()), Vector::Ones(states->size())};
+    units_ = {units_->left.cwiseQuotient(*states), units_->right.cwiseProduct(*states)};
+  }
+  if (units_) equation.user_scales = units_->right.cwiseInverse();
 }
 
-Tall Workspace::for_user(Tall V) const {
+Vector Workspace::row_factors(const Scales& units, Block block) {
+  const Vector& side = block == Block::covector || block == Block::state ? units.right : units.left;
+  return block == Block::covector || block == Block::input ? side : side.cwiseInverse();
+}
+
+Tall Workspace::to_internal(Block block, Tall V) const {
+  if (renumbering_) V = renumbering_->to_internal(V);
+  return units_ ? scale_rows(row_factors(*units_, block), std::move(V)) : std::move(V);
+}
+
+Tall Workspace::to_user(Block block, Tall V) const {
+  if (units_) V = scale_rows(row_factors(*units_, block).cwiseInverse(), std::move(V));
   return renumbering_ ? renumbering_->to_user(std::move(V)) : std::move(V);
+}
+
+Factors Workspace::internal_factors(const Equation& equation, const Solution& start) const {
+  Factors factors =
+      given_factors(renumbering_ ? renumbering_->user_rows() : equation.rows(), equation.B.cols(), start);
+  if (factors.L) factors.L = to_internal(Block::factor, std::move(*factors.L));
+  if (factors.Kt) factors.Kt = to_internal(Block::covector, std::move(*factors.Kt));
+  return factors;
 }
 
 Solution Workspace::solve(const Problem& problem, const Solution& start, const Settings& settings) {
   Equation equation = equation_of(problem, settings);
   const InputBasis inputs(equation);
-  Run run(equation, settings, *open_loop_);
+  Run run(equation, settings, open_loop());
 
   const SnapshotSink sink = [&](const Tall* L, const Small& D, const Tall& Kt) {
     Solution snapshot = run.record;
     snapshot.message = "a snapshot of a solve that had not ended";
     snapshot.seconds = run.seconds();
-    snapshot.K = transposed_mat(for_user(inputs.to_user(Kt)));
+    snapshot.K = transposed_mat(to_user(Block::covector, inputs.to_user(Kt)));
     if (L != nullptr) {
-      snapshot.L = renumbering_ ? for_user(*L).release() : L->view();
+      snapshot.L = renumbering_ || units_ ? to_user(Block::factor, *L).release() : L->view();
       snapshot.D = to_mat(D);
     }
     if (settings.on_snapshot) settings.on_snapshot(snapshot);
   };
   Factors factors = internal_factors(equation, start);
   if (factors.Kt) factors.Kt = inputs.to_internal(std::move(*factors.Kt));
-  factors = solve_equation(run, std::move(factors), sink);
+  factors = solve_in_user_units(run, std::move(factors), sink);
 
   Solution solution = std::move(run.record);
-  if (factors.Kt) solution.K = transposed_mat(for_user(inputs.to_user(std::move(*factors.Kt))));
+  if (factors.Kt)
+    solution.K = transposed_mat(to_user(Block::covector, inputs.to_user(std::move(*factors.Kt))));
   if (factors.L) {
-    solution.L = for_user(std::move(*factors.L)).release();
+    solution.L = to_user(Block::factor, std::move(*factors.L)).release();
     solution.D = to_mat(factors.D);
   }
   solution.seconds = run.seconds();
@@ -124,8 +156,8 @@ Solution Workspace::verify(const Problem& problem, const Solution& solution, con
   if (solution.K != nullptr && !factors.Kt)
     throw InputError("the given solution does not fit: its K is " + shape_text(solution.K));
   if (factors.Kt) factors.Kt = inputs.to_internal(std::move(*factors.Kt));
-  Run run(equation, settings, *open_loop_);
-  verify_factors(run, factors);
+  Run run(equation, settings, open_loop());
+  verify_in_user_units(run, factors);
 
   Solution judged = std::move(run.record);
   judged.L = solution.L;

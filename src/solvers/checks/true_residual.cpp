@@ -119,12 +119,15 @@ LDLT TrueResidual::factors(double floor) const {
   return part;
 }
 
-double TrueResidual::rounding_level(const Magnitudes& magnitudes) const {
-  const Tall Ct = magnitude(equation_.Ct);
-  const Tall Kt = magnitude(Kt_);
-  Tall coupling = multiply(magnitudes.Et, unsigned_product(L_, D_, magnitude(equation_.B)));  // bounds KᵀR
+Tall TrueResidual::unsigned_coupling(const Magnitudes& magnitudes) const {
+  Tall coupling = multiply(magnitudes.Et, unsigned_product(L_, D_, magnitude(equation_.B)));
   coupling.local() += equation_.S.local().cwiseAbs();
-  const SymmetricMap terms = [&](const Tall& V) {
+  return coupling;
+}
+
+SymmetricMap TrueResidual::unsigned_terms(const Magnitudes& magnitudes) const {
+  return [this, &magnitudes, Ct = magnitude(equation_.Ct), Kt = magnitude(Kt_),
+          coupling = unsigned_coupling(magnitudes)](const Tall& V) {
     Tall images = multiply_transpose(magnitudes.Et, V);
     images.append(multiply_transpose(magnitudes.At, V));
     Tall product = cross_sum(magnitudes.At, magnitudes.Et, unsigned_product(L_, D_, images));
@@ -133,7 +136,10 @@ double TrueResidual::rounding_level(const Magnitudes& magnitudes) const {
     product.add_product(coupling, inner(Kt, V));
     return product;
   };
-  const double of_factors = estimate_norm(L_.rows(), terms, 1, 0.1);
+}
+
+double TrueResidual::rounding_level(const Magnitudes& magnitudes) const {
+  const double of_factors = estimate_norm(L_.rows(), unsigned_terms(magnitudes), 1, 0.1);
 
   // Columns that cancel in a stiff row of A inflate that. The norms r of X's own rows do not: the linear
   // terms are at most 2 ‖|Aᵀ| r‖ ‖E‖.
@@ -142,9 +148,9 @@ double TrueResidual::rounding_level(const Magnitudes& magnitudes) const {
   const Tall sketch = L_ * Small(D_ * inner(L_, random_tall(L_.rows(), samples, 3)));
   const Tall r(L_.rows(), Small(sketch.local().rowwise().norm() / std::sqrt(samples)));
   const double linear = 2 * column_norms(multiply(magnitudes.At, r))(0) * equation_.pencil->E_size();
-  const double others = column_norms(Ct).squaredNorm() * equation_.Q.norm() +
-                        column_norms(Kt).norm() * (column_norms(coupling).norm() * 2 +
-                                                   column_norms(Kt).norm() * equation_.R.norm());
+  const double K = column_norms(Kt_).norm();
+  const double others = column_norms(equation_.Ct).squaredNorm() * equation_.Q.norm() +
+                        K * (2 * column_norms(unsigned_coupling(magnitudes)).norm() + K * equation_.R.norm());
   return epsilon * agreed(L_.comm(), std::min(of_factors, usual_cancellation * linear + others));
 }
 

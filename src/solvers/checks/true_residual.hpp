@@ -1,6 +1,6 @@
 #pragma once
 
-#include "linalg/ldlt.hpp"
+#include "linalg/sketch.hpp"
 #include "solvers/run.hpp"
 
 namespace ldlcare {
@@ -24,13 +24,18 @@ class TrueResidual {
   /// The part of Ric(X) above `floor`, for an iteration to go on from.
   [[nodiscard]] LDLT factors(double floor) const;
 
-  /// ε times the norm of the equation's terms with every entry taken absolutely: the residual that the
-  /// rounding of L alone can cause, unless the columns of L cancel by far.
+  /// The sum of the equation's terms with every entry taken absolutely. It refers to this and to
+  /// `magnitudes`.
+  [[nodiscard]] SymmetricMap unsigned_terms(const Magnitudes& magnitudes) const;
+  /// ε times its norm: the residual that the rounding of L alone can cause, unless the columns of L cancel by
+  /// far.
   [[nodiscard]] double rounding_level(const Magnitudes& magnitudes) const;
   /// res1, res2 and res3 for this ‖Ric(X)‖₂.
   [[nodiscard]] Residuals scaled(const Run& run, double norm) const;
 
  private:
+  /// A bound on each entry of KᵀR.
+  [[nodiscard]] Tall unsigned_coupling(const Magnitudes& magnitudes) const;
   /// product += (CᵀQC − KᵀRK) V
   void add_weighted_terms(const Tall& V, Tall& product) const;
 

@@ -22,6 +22,11 @@ struct Equation {
   /// What the equation was made from, for the wording of failures only.
   Form form = Form::general;
   double gamma = 0;
+  bool dual = false;
+  Index disturbances = 0;  ///< the leading inputs of hinf
+  /// If the states were rescaled: the factors that take this rank's rows of Cᵀ and Kᵀ back to the user's
+  /// units.
+  std::optional<Vector> user_scales{};
 
   [[nodiscard]] const Rows& rows() const { return pencil->rows(); }
   [[nodiscard]] MPI_Comm comm() const { return pencil->comm(); }

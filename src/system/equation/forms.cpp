@@ -20,6 +20,7 @@ class FormBuilder {
     eq_.pencil = std::move(pencil);
     eq_.form = problem.form;
     eq_.gamma = problem.gamma;
+    eq_.dual = problem.dual;
   }
 
   Equation build() && {
@@ -93,6 +94,7 @@ class FormBuilder {
     const Index m1 = disturbances.cols();
     const Index m2 = eq_.B.cols();
     eq_.B = side_by_side({disturbances, eq_.B});
+    eq_.disturbances = m1;
     eq_.S = Tall(eq_.rows(), m1 + m2);
     eq_.R = block_diagonal(-eq_.gamma * eq_.gamma * identity(m1), eq_.R);
     const Small D = eq_.pencil->feedthrough(eq_.B, eq_.Ct);

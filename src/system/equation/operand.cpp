@@ -42,6 +42,17 @@ std::string label_of(const Problem& problem, const std::string& name) {
   return origin == problem.origins.end() ? name : name + " (" + origin->second + ")";
 }
 
+Matrix changed_block(const Problem& problem, const Matrix& M, const Rows& rows, Shape shape,
+                     const std::function<Tall(Tall)>& change) {
+  try {
+    const Operand operand(problem, "", M);
+    return shape == Shape::wide ? transposed_mat(change(operand.wide(rows)))
+                                : change(operand.tall(rows)).release();
+  } catch (const InputError&) {
+    return M;
+  }
+}
+
 Operand::Operand(const Problem& problem, std::string name, Mat matrix)
     : name_(std::move(name)),
       label_(label_of(problem, name_)),

@@ -1,6 +1,5 @@
 #include "system/numbering/renumbering.hpp"
 
-#include "linalg/convert.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
 #include "petsc/options.hpp"
@@ -57,17 +56,11 @@ Problem Renumbering::apply(const Problem& problem) const {
   Problem result = problem;
   result.A = map_.permuted(Operand(problem, "A", problem.A).square(user_rows()));
   if (const Operand E(problem, "E", problem.E); E.given()) result.E = map_.permuted(E.square(user_rows()));
-  const auto renumber = [&](Matrix& M, bool wide) {
-    try {
-      const Operand operand(problem, "", M);
-      M = wide ? transposed_mat(to_internal(operand.wide(user_rows())))
-               : to_internal(operand.tall(user_rows())).release();
-    } catch (const InputError&) {
-      return;  // absent or invalid: make_equation refuses it, in the user's numbering, if the form needs it
-    }
+  const auto renumber = [&](Matrix& M, Shape shape) {
+    M = changed_block(problem, M, user_rows(), shape, [&](const Tall& V) { return to_internal(V); });
   };
-  for (Matrix* M : {&result.B, &result.S, &result.B1, &result.B2}) renumber(*M, false);
-  for (Matrix* M : {&result.C, &result.K0}) renumber(*M, true);
+  for (Matrix* M : {&result.B, &result.S, &result.B1, &result.B2}) renumber(*M, Shape::tall);
+  for (Matrix* M : {&result.C, &result.K0}) renumber(*M, Shape::wide);
   return result;
 }
 

@@ -1,0 +1,57 @@
+#include "system/scaling/rescaling.hpp"
+
+#include "ldlcare/errors.hpp"
+#include "petsc/event.hpp"
+#include "system/equation/operand.hpp"
+#include "system/pencil/scaled_copy.hpp"
+
+namespace ldlcare {
+
+std::optional<Scales> scales_for(const Problem& problem) {
+  if (problem.A == nullptr) return std::nullopt;
+  const Event event("CAREBalance");
+  try {
+    const Rows rows = rows_of(problem.A);
+    const Matrix A = Operand(problem, "A", problem.A).square(rows);
+    const Operand E(problem, "E", problem.E);
+    return balancing_scales(A, E.given() ? E.square(rows) : Matrix());
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+}
+
+Problem rescaled(const Problem& problem, const Scales& scales) {
+  const Event event("CAREBalance");
+  const Rows rows = rows_of(problem.A);
+  Problem result = problem;
+  result.A = scaled_copy(scales.left, Operand(problem, "A", problem.A).square(rows), scales.right);
+  if (const Operand E(problem, "E", problem.E); E.given())
+    result.E = scaled_copy(scales.left, E.square(rows), scales.right);
+  const auto rescale = [&](Matrix& M, Shape shape, const Vector& factors) {
+    M = changed_block(problem, M, rows, shape, [&](Tall V) { return scale_rows(factors, std::move(V)); });
+  };
+  for (Matrix* M : {&result.B, &result.B1, &result.B2}) rescale(*M, Shape::tall, scales.left);
+  rescale(result.C, Shape::wide, scales.right);
+  const Vector states = equation_scales(scales, problem.dual).right;
+  rescale(result.S, Shape::tall, states);
+  rescale(result.K0, Shape::wide, states);
+  return result;
+}
+
+Scales equation_scales(const Scales& scales, bool dual) {
+  return dual ? Scales{scales.right, scales.left} : scales;
+}
+
+void rescale_states(Equation& equation, const Vector& states) {
+  equation.B = scale_rows(states.cwiseInverse(), std::move(equation.B));
+  equation.Ct = scale_rows(states, std::move(equation.Ct));
+  equation.S = scale_rows(states, std::move(equation.S));
+  if (equation.K0t) equation.K0t = scale_rows(states, std::move(*equation.K0t));
+}
+
+Tall scale_rows(const Vector& factors, Tall V) {
+  V.local().array().colwise() *= factors.array();
+  return V;
+}
+
+}  // namespace ldlcare
