@@ -31,7 +31,8 @@ install_packages() {
 # Installs what the library and the command need, and the packages named.
 install_requirements() {
   install_packages g++ cmake make ninja-build pkg-config libpetsc-real-dev libslepc-real-dev openmpi-bin \
-    libopenmpi-dev libhdf5-openmpi-dev libopenblas-dev liblapacke-dev libeigen3-dev libmatio-dev zlib1g-dev "$@"
+    libopenmpi-dev libhdf5-openmpi-dev libopenblas-dev liblapacke-dev libeigen3-dev libmatio-dev zlib1g-dev \
+    libzip-dev "$@"
 }
 
 # The number of compilers that the cores and the memory allow, at 1.5 GB each.

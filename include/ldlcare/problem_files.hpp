@@ -2,17 +2,28 @@
 
 #include <map>
 #include <string>
+#include <vector>
 
 #include "ldlcare/problem.hpp"
 
 namespace ldlcare {
 
-/// Reads a folder of files named after their matrices, or one .mat or .h5 file. `files` maps names such as
-/// "A" to single files, which override those of `path`; `path` may then be empty. Collective.
-Problem read_problem(MPI_Comm comm, const std::string& path,
-                     const std::map<std::string, std::string>& files = {});
+struct ReadOptions {
+  /// Variables or files of the path that are left out, such as "R" or "S.mtx".
+  std::vector<std::string> ignore{};
+  /// The system is one of discrete time. Without this, one that comes with a sampling time is refused.
+  bool discrete = false;
+};
 
-/// Writes the problem's matrices to an .h5 file or, for any other path, a folder of .mtx files. Collective.
+/// Reads a folder of files named after their matrices, or one .mat, .h5 or .npz file. `files` maps names such
+/// as "A" to FILE, FILE:VARIABLE or a number, which override the matrices of `path`; `path` may then be
+/// empty. The result's origins and notes say what was read, renamed and ignored. See docs/file-formats.md.
+/// Collective.
+Problem read_problem(MPI_Comm comm, const std::string& path,
+                     const std::map<std::string, std::string>& files = {}, const ReadOptions& options = {});
+
+/// Writes the problem's matrices, and whether it is discrete, to an .h5 or a .mat file, or else to a folder
+/// of .mtx files. Collective.
 void write_problem(const Problem& problem, const std::string& path);
 
 }  // namespace ldlcare

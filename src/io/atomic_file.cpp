@@ -8,7 +8,9 @@
 #include <cstdio>
 #include <cstring>
 #include <filesystem>
+#include <random>
 
+#include "io/descriptor.hpp"
 #include "petsc/collective.hpp"
 
 namespace ldlcare {
@@ -37,25 +39,23 @@ std::string create_temporary(const std::filesystem::path& target, const std::str
   if (!target.has_filename()) refuse_output(shown, ENOENT);
 
   // MPI-IO would take what precedes a colon for the name of a file system, so the target's name is not used.
-  const std::string stem = target.parent_path() / (".ldlcare-" + std::to_string(::getpid()) + "-");
-  for (int attempt = 0;; ++attempt) {
-    std::string name = stem + std::to_string(attempt) + ".partial";
-    const int file = ::open(name.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+  // No name is used twice: another node's NFS client may still know it as a file that has since been renamed.
+  std::random_device entropy;
+  while (true) {
+    const std::uint64_t unique = std::uniform_int_distribution<std::uint64_t>()(entropy);
+    std::string name = target.parent_path() / (".ldlcare-" + std::to_string(unique) + ".partial");
+    const io::Descriptor file(name, O_WRONLY | O_CREAT | O_EXCL);
     if (file < 0 && errno == EEXIST) continue;
     if (file < 0) refuse_output(shown, errno);
     if (replaces) ::fchmod(file, (earlier.st_mode & 0777) | S_IRUSR | S_IWUSR);
-    ::close(file);
     return name;
   }
 }
 
 /// Flushes a file or a folder to the disk, and returns the errno value.
 int flush_to_disk(const std::string& path) {
-  const int file = ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  if (file < 0) return errno;
-  const int error = ::fsync(file) == 0 || errno == EINVAL ? 0 : errno;
-  ::close(file);
-  return error;
+  const io::Descriptor file(path, O_RDONLY);
+  return file >= 0 && (::fsync(file) == 0 || errno == EINVAL) ? 0 : errno;
 }
 
 }  // namespace
@@ -77,6 +77,7 @@ AtomicFile::AtomicFile(MPI_Comm comm, const std::string& path) : comm_(comm) {
     temporary_ = create_temporary(target_, path);
     must_remove_ = true;
   });
+  broadcast(comm, target_);
   broadcast(comm, temporary_);
 }
 
@@ -85,12 +86,17 @@ AtomicFile::~AtomicFile() {
 }
 
 void AtomicFile::commit() {
-  check_mpi(MPI_Barrier(comm_));
+  const auto require_success = [&](int error) {
+    if (error != 0) throw ResourceError("cannot write " + target_ + ": " + std::strerror(error));
+  };
+  // Each node has its own cache. A rank that does not see the file has written nothing to it.
+  share_errors(comm_, [&] {
+    const int error = flush_to_disk(temporary_);
+    if (must_remove_ || error != ENOENT) require_success(error);
+  });
   share_errors(comm_, [&] {
     if (!must_remove_) return;
-    int error = flush_to_disk(temporary_);
-    if (error == 0 && std::rename(temporary_.c_str(), target_.c_str()) != 0) error = errno;
-    if (error != 0) throw ResourceError("cannot write " + target_ + ": " + std::strerror(error));
+    require_success(std::rename(temporary_.c_str(), target_.c_str()) == 0 ? 0 : errno);
     must_remove_ = false;
     // Some file systems cannot flush a folder; the file is whole either way.
     flush_to_disk(std::filesystem::path(target_).parent_path() / ".");
@@ -99,13 +105,12 @@ void AtomicFile::commit() {
 
 void require_shared(MPI_Comm comm, const std::string& path, const std::string& shown) {
   share_errors(comm, [&] {
-    const int file = ::open(path.c_str(), O_WRONLY | O_CLOEXEC);
+    const io::Descriptor file(path, O_WRONLY);
     if (file < 0 && errno == ENOENT) {
       throw InputError("cannot write " + shown + ": rank " + std::to_string(rank_of(comm)) +
                        " does not see the same folder as rank 0; choose one that all nodes share");
     }
     if (file < 0) refuse_output(shown, errno);
-    ::close(file);
   });
 }
 

@@ -19,7 +19,7 @@ class AtomicFile {
 
   /// The same name on every rank.
   [[nodiscard]] const std::string& temporary() const { return temporary_; }
-  /// Flushes the file to the disk and renames it. ResourceError on failure. Collective.
+  /// Flushes every rank's part of the file to the disk, and renames it. ResourceError on failure. Collective.
   void commit();
 
  private:

@@ -81,14 +81,13 @@ LocalPart sparse_part(MPI_Comm comm, Mat aij) {
 
 }  // namespace
 
-LocalPart local_part(MPI_Comm comm, Mat M, bool make_sparse) {
+LocalPart local_part(MPI_Comm comm, Mat M) {
   bool transposed = false;
   while (Mat behind = behind_transpose(M)) {
     M = behind;
     transposed = !transposed;
   }
-  if (make_sparse || !has_either_type(M, MATSEQDENSE, MATMPIDENSE))
-    return sparse_part(comm, explicit_aij(M, transposed));
+  if (!has_either_type(M, MATSEQDENSE, MATMPIDENSE)) return sparse_part(comm, explicit_aij(M, transposed));
 
   LocalPart part = empty_part(comm, M);
   share_errors(comm, [&] { copy_dense_rows(M, part); });

@@ -24,6 +24,6 @@ struct LocalPart {
 };
 
 /// Takes any matrix of a Problem on `comm`; rank 0 speaks for a sequential one. Collective.
-LocalPart local_part(MPI_Comm comm, Mat M, bool make_sparse);
+LocalPart local_part(MPI_Comm comm, Mat M);
 
 }  // namespace ldlcare::io

@@ -138,7 +138,7 @@ TEST_CASE("A wrong Matrix Market file is refused with its line and the cause") {
   check_bad_text(coordinates("2 2 1\n1 1 1\n2 2 1\n"), 4, "goes on");
   check_bad_text(coordinates("2 -2 1\n"), 2, "negative");
   check_bad_text(coordinates(""), 1, "short");
-  check_bad_text(market("coordinate complex general", "1 1 1\n1 1 1 0\n"), 1, "complex");
+  check_bad_text(market("coordinate complex general", "1 1 1\n1 1 1 1e-300\n"), 3, "complex");
   check_bad_text(market("coordinate real symetric", "1 1 0\n"), 1, "symetric");
   check_bad_text(market("coordinate integer general", "1 1 1\n1 1 1.5\n"), 3, "not an integer");
   check_bad_text(market("coordinate real symmetric", "2 2 2\n1 2 1\n2 1 1\n"), 4, "both triangles");
@@ -262,7 +262,7 @@ TEST_CASE("A folder's matrices are found by name, and other files are ignored") 
   };
   CHECK(holds(overridden().B, Small{{3}}));
   folder.put("Q.xlsx", "PK\x03\x04");
-  check_refusal(overridden, {"Q.xlsx", "save it as CSV"});
+  check_refusal(overridden, {"Q.xlsx", "zip archive", "-ignore Q.xlsx"});
   check_refusal([&] { return folder.read_as("F", "other"); }, {"\"F\" is none"});
   check_refusal([&] { return folder.read_as("E", "none.mtx"); },
                 {"cannot read E", "none.mtx", "No such file"});

@@ -41,7 +41,8 @@ Problem problem_of_all_kinds(Index n, std::uint64_t seed) {
 void check_same_matrices(const Problem& found, const Problem& expected) {
   for (const io::Role& role : io::roles) {
     CAPTURE(role.name);
-    CHECK(holds(found.*role.member, to_small(expected.*role.member)));
+    Mat M = expected.*role.member;
+    CHECK((M == nullptr ? found.*role.member == nullptr : holds(found.*role.member, to_small(M))));
   }
 }
 
@@ -69,7 +70,7 @@ class FileSizeLimit {
 
 TEST_CASE("A written problem is read back to the last bit, in the layout of the solvers") {
   const Index n = GENERATE(1, 7, 300);  // ranks without rows; more entries than one batch
-  const std::string name = GENERATE("new/folder", "plant.h5");
+  const std::string name = GENERATE("new/folder", "plant.h5", "plant.mat");
   const ProblemFolder folder;
   const Problem written = problem_of_all_kinds(n, n);
   write_problem(written, folder / name);
@@ -81,7 +82,7 @@ TEST_CASE("A written problem is read back to the last bit, in the layout of the 
 }
 
 TEST_CASE("A failed export leaves the earlier problem whole") {
-  const std::string name = GENERATE("folder", "plant.h5");
+  const std::string name = GENERATE("folder", "plant.h5", "plant.mat");
   const ProblemFolder folder;
   const Problem earlier = problem_of_all_kinds(3, 1);
   write_problem(earlier, folder / name);

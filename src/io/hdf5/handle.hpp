@@ -9,15 +9,12 @@
 #include <utility>
 #include <vector>
 
+#include "io/array_writer.hpp"
+
 namespace ldlcare::hdf5 {
 
-using Shape = std::vector<std::int64_t>;
-
-/// The rows [first, first + count) of a 1-D or 2-D dataset.
-struct Slab {
-  std::int64_t first = 0;
-  std::int64_t count = 0;
-};
+using io::Shape;
+using io::Slab;
 
 /// A failed HDF5 call, with the innermost message of its error stack.
 class Failure : public std::runtime_error {

@@ -13,6 +13,7 @@
 #include <string>
 #include <vector>
 
+#include "io/descriptor.hpp"
 #include "io/hdf5/handle.hpp"
 
 namespace ldlcare::hdf5 {
@@ -24,15 +25,18 @@ class Reader {
  public:
   Reader(MPI_Comm comm, const std::string& path);
 
-  /// The members of the root group.
-  [[nodiscard]] std::vector<std::string> names() const;
+  /// The members of a group.
+  [[nodiscard]] std::vector<std::string> names(const std::string& group = "/") const;
+  /// Those of the root.
+  [[nodiscard]] std::vector<std::string> attribute_names() const;
   [[nodiscard]] Kind kind(const std::string& name) const;
   /// Empty for a scalar.
   [[nodiscard]] Shape shape(const std::string& name) const;
   /// The bytes that the dataset takes in the file.
   [[nodiscard]] std::int64_t stored_bytes(const std::string& name) const;
 
-  /// This rank's rows (with axis 1, its columns), row by row. A scalar counts as one row.
+  /// This rank's rows (with axis 1, its columns), row by row. A scalar counts as one row. Complex values
+  /// must be real.
   [[nodiscard]] std::vector<double> reals(const std::string& name, Slab rows, std::size_t axis = 0) const;
   [[nodiscard]] std::vector<std::int64_t> integers(const std::string& name, Slab rows) const;
   /// This rank's rows into a column-major array of rows.count rows, such as Tall::local().data().
@@ -55,30 +59,29 @@ class Reader {
 
 /// A new file, written through MPI-IO. Disk space is reserved before each dataset is made, because HDF5
 /// cannot recover from a write that fails.
-class Writer {
+class Writer : public io::ArrayWriter {
  public:
   /// Messages name the file as `shown`, if given: `path` is usually AtomicFile::temporary().
   Writer(MPI_Comm comm, const std::string& path, const std::string& shown = "");
 
-  /// A 1-D or 2-D dataset, of which this rank gives `rows`, row by row. The slabs must cover it.
-  void write(const std::string& name, const Shape& shape, Slab rows, const double* values);
-  void write(const std::string& name, const Shape& shape, Slab rows, const std::int64_t* values);
-  /// A 2-D dataset from a column-major array of rows.count rows, such as Tall::local().data().
-  void write_columns(const std::string& name, const Shape& shape, Slab rows, const double* columns);
-  /// The 2-D dataset of `shape` whose *columns* `columns` this rank gives, row by row: Kᵀ's local array.
-  void write_transposed(const std::string& name, const Shape& shape, Slab columns, const double* values);
-  /// The slab for replicated data of `rows` rows: all of them on rank 0, none elsewhere.
-  [[nodiscard]] Slab replicated(std::int64_t rows) const;
+  void write(const std::string& name, const Shape& shape, Slab rows, const double* values) override;
+  void write(const std::string& name, const Shape& shape, Slab rows, const std::int64_t* values) override;
+  void write_columns(const std::string& name, const Shape& shape, Slab rows, const double* columns) override;
+  void write_transposed(const std::string& name, const Shape& shape, Slab columns,
+                        const double* values) override;
+  /// A group with SciPy's CSR arrays.
+  void write_sparse(const std::string& name, const io::LocalPart& part) override;
+  [[nodiscard]] Slab replicated(std::int64_t rows) const override;
 
-  /// Attributes of `object`, with rank 0's value.
-  void set_real(const std::string& attribute, double value, const std::string& object = "/");
-  void set_integer(const std::string& attribute, std::int64_t value, const std::string& object = "/");
+  /// Attributes of the root, or of `object`.
+  void set_real(const std::string& attribute, double value) override;
+  void set_integer(const std::string& attribute, std::int64_t value) override;
+  void set_text(const std::string& attribute, const std::string& value) override;
+  void set_text(const std::string& attribute, const std::string& value, const std::string& object);
   void set_integers(const std::string& attribute, std::span<const std::int64_t> values,
                     const std::string& object);
-  void set_text(const std::string& attribute, const std::string& value, const std::string& object = "/");
 
-  /// Completes the file and reports a failure, which the destructor cannot.
-  void close();
+  void close() override;
 
  private:
   void guarded(const std::function<void()>& work) const;
@@ -91,6 +94,7 @@ class Writer {
   std::string path_;
   std::string shown_;
   std::int64_t reserved_ = 0;
+  io::Descriptor folder_;  ///< open while MPI-IO knows the file through it
   Handle file_;
 };
 

@@ -18,4 +18,7 @@ struct Share {
 std::unique_ptr<Source> open_hdf5_matrix(const std::string& path, const std::string& name, bool wide,
                                          Share share);
 
+/// A matrix or a text of a .mat file of version 7.3, by a name such as A or sys.A.
+std::unique_ptr<Source> open_mat73_matrix(const std::string& path, const std::string& variable);
+
 }  // namespace ldlcare::io

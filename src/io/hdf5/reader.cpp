@@ -2,9 +2,12 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <complex>
 #include <cstring>
+#include <memory>
 
 #include "io/hdf5/hdf5.hpp"
+#include "io/source.hpp"
 #include "petsc/collective.hpp"
 
 namespace ldlcare::hdf5 {
@@ -34,6 +37,36 @@ Kind kind_of_type(hid_t type) {
     default:
       return Kind::other;
   }
+}
+
+/// The type of std::complex, with the names that the file gives to the parts: r and i, or real and imag.
+Handle complex_like(hid_t stored) {
+  Handle type(H5Tcreate(H5T_COMPOUND, sizeof(std::complex<double>)));
+  for (const unsigned member : {0U, 1U}) {
+    const std::unique_ptr<char, herr_t (*)(void*)> name(H5Tget_member_name(stored, member), H5free_memory);
+    if (!name) throw Failure("a part of its type has no name");
+    const bool is_real = *name == 'r' || *name == 'R';
+    checked(H5Tinsert(type, name.get(), is_real ? 0 : sizeof(double), H5T_NATIVE_DOUBLE));
+  }
+  return type;
+}
+
+std::vector<double> read_reals(hid_t dataset, Slab slab, std::size_t axis) {
+  const Handle stored(H5Dget_type(dataset));
+  if (kind_of_type(stored) != Kind::complex_numbers)
+    return read_slab<double>(dataset, H5T_NATIVE_DOUBLE, slab, axis);
+  std::vector<double> values;
+  for (const auto value : read_slab<std::complex<double>>(dataset, complex_like(stored), slab, axis)) {
+    if (value.imag() != 0) throw Failure(io::not_real);
+    values.push_back(value.real());
+  }
+  return values;
+}
+
+template <class Info>
+herr_t add_name(hid_t /*owner*/, const char* name, const Info* /*info*/, void* names) {
+  static_cast<std::vector<std::string>*>(names)->emplace_back(name);
+  return 0;
 }
 
 std::optional<Handle> open_attribute(hid_t file, const std::string& object, const std::string& attribute) {
@@ -76,14 +109,21 @@ void Reader::guarded(const std::string& what, const std::function<void()>& work)
   });
 }
 
-std::vector<std::string> Reader::names() const {
+std::vector<std::string> Reader::names(const std::string& group) const {
   std::vector<std::string> found;
-  const auto add = [](hid_t, const char* name, const H5L_info_t*, void* list) -> herr_t {
-    static_cast<std::vector<std::string>*>(list)->emplace_back(name);
-    return 0;
-  };
-  guarded("its contents",
-          [&] { checked(H5Literate(file_, H5_INDEX_NAME, H5_ITER_INC, nullptr, add, &found)); });
+  guarded("its contents", [&] {
+    checked(H5Literate_by_name(file_, group.c_str(), H5_INDEX_NAME, H5_ITER_INC, nullptr, add_name, &found,
+                               H5P_DEFAULT));
+  });
+  return found;
+}
+
+std::vector<std::string> Reader::attribute_names() const {
+  std::vector<std::string> found;
+  guarded("its attributes", [&] {
+    checked(
+        H5Aiterate_by_name(file_, "/", H5_INDEX_NAME, H5_ITER_INC, nullptr, add_name, &found, H5P_DEFAULT));
+  });
   return found;
 }
 
@@ -91,9 +131,11 @@ Kind Reader::kind(const std::string& name) const {
   Kind found = Kind::absent;
   guarded(name, [&] {
     if (H5Lexists(file_, name.c_str(), H5P_DEFAULT) <= 0) return;
+    found = Kind::other;
+    if (H5Oexists_by_name(file_, name.c_str(), H5P_DEFAULT) <= 0) return;  // a link that leads nowhere
     const Handle object(H5Oopen(file_, name.c_str(), H5P_DEFAULT));
     const H5I_type_t type = H5Iget_type(object);
-    found = type == H5I_GROUP ? Kind::group : Kind::other;
+    if (type == H5I_GROUP) found = Kind::group;
     if (type == H5I_DATASET) found = kind_of_type(Handle(H5Dget_type(object)));
   });
   return found;
@@ -113,8 +155,7 @@ std::int64_t Reader::stored_bytes(const std::string& name) const {
 
 std::vector<double> Reader::reals(const std::string& name, Slab rows, std::size_t axis) const {
   std::vector<double> values;
-  guarded(name,
-          [&] { values = read_slab<double>(open_dataset(file_, name), H5T_NATIVE_DOUBLE, rows, axis); });
+  guarded(name, [&] { values = read_reals(open_dataset(file_, name), rows, axis); });
   return values;
 }
 

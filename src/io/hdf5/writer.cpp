@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <cerrno>
 #include <cstring>
+#include <filesystem>
 
 #include "io/atomic_file.hpp"
 #include "io/hdf5/hdf5.hpp"
+#include "io/local_part.hpp"
 #include "petsc/collective.hpp"
 
 namespace ldlcare::hdf5 {
@@ -19,7 +21,7 @@ constexpr std::int64_t object_overhead = 4096;
 
 /// Makes sure that the disk has room for `bytes` more at `offset`, and returns the errno value.
 int allocate_space(const std::string& path, [[maybe_unused]] std::int64_t offset, std::int64_t bytes) {
-  const int file = ::open(path.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0666);
+  const io::Descriptor file(path, O_WRONLY | O_CREAT);
   if (file < 0) return errno;
   int error = EOPNOTSUPP;
 #ifdef __linux__
@@ -32,8 +34,35 @@ int allocate_space(const std::string& path, [[maybe_unused]] std::int64_t offset
     const bool known = ::fstatvfs(file, &disk) == 0 && disk.f_blocks > 0;
     error = known && disk.f_bavail * disk.f_frsize < static_cast<std::uint64_t>(bytes) ? ENOSPC : 0;
   }
-  ::close(file);
   return error;
+}
+
+/// ROMIO takes what precedes a colon for the name of a file system, so such a folder goes by its descriptor.
+std::string name_for_mpi(const std::filesystem::path& path, io::Descriptor& folder) {
+  if (path.parent_path().string().find(':') == std::string::npos) return path;
+  folder = io::Descriptor(path.parent_path(), O_RDONLY | O_DIRECTORY);
+  const std::filesystem::path alias =
+      std::filesystem::path("/proc/self/fd") / std::to_string(folder) / path.filename();
+  return ::access(alias.c_str(), W_OK) == 0 ? alias : path;
+}
+
+/// Sets the disk to work on bytes that are complete, so that little is left for the final flush.
+void start_write_back([[maybe_unused]] int file, [[maybe_unused]] std::int64_t offset,
+                      [[maybe_unused]] std::int64_t bytes) {
+#ifdef __linux__
+  ::sync_file_range(file, offset, bytes, SYNC_FILE_RANGE_WRITE);
+#endif
+}
+
+/// Some rows of a column-major array, row by row. A few columns at a time fill whole cache lines.
+void copy_rows(const double* columns, std::int64_t stride, std::int64_t count, std::int64_t width,
+               double* rows) {
+  constexpr std::int64_t side_by_side = 8;
+  for (std::int64_t first = 0; first < width; first += side_by_side) {
+    const std::int64_t end = std::min(first + side_by_side, width);
+    for (std::int64_t i = 0; i < count; ++i)
+      for (std::int64_t j = first; j < end; ++j) rows[i * width + j] = columns[j * stride + i];
+  }
 }
 
 Handle creating_groups() {
@@ -56,7 +85,7 @@ Writer::Writer(MPI_Comm comm, const std::string& path, const std::string& shown)
   guarded([&] {
     const Handle access(H5Pcreate(H5P_FILE_ACCESS));
     checked(H5Pset_fapl_mpio(access, comm, MPI_INFO_NULL));
-    file_ = Handle(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access));
+    file_ = Handle(H5Fcreate(name_for_mpi(path, folder_).c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access));
   });
   reserved_ = 0;  // creating the file has emptied it
   reserve(file_overhead);
@@ -107,14 +136,18 @@ void Writer::write_columns(const std::string& name, const Shape& shape, Slab row
   const Handle dataset = create(name, shape, H5T_NATIVE_DOUBLE);
   guarded([&] {
     const std::int64_t width = shape.at(1);
-    std::vector<double> block;
-    for (std::int64_t done = 0; done < rows.count; done += rows_per_block(width)) {
+    constexpr std::int64_t write_back_bytes = 1 << 23;
+    const std::int64_t row_bytes = width * std::int64_t{sizeof(double)};
+    const auto start = static_cast<std::int64_t>(H5Dget_offset(dataset)) + rows.first * row_bytes;
+    const io::Descriptor file(path_, O_WRONLY);
+    std::vector<double> block(std::min(rows_per_block(width), rows.count) * width);
+    for (std::int64_t done = 0, on_disk = 0; done < rows.count;) {
       const std::int64_t count = std::min(rows_per_block(width), rows.count - done);
-      block.resize(count * width);
-      for (std::int64_t j = 0; j < width; ++j) {
-        for (std::int64_t i = 0; i < count; ++i) block[i * width + j] = columns[j * rows.count + done + i];
-      }
+      copy_rows(columns + done, rows.count, count, width, block.data());
       write_slab(dataset, H5T_NATIVE_DOUBLE, {rows.first + done, count}, block.data());
+      done += count;
+      for (; done * row_bytes - on_disk >= write_back_bytes; on_disk += write_back_bytes)
+        start_write_back(file, start + on_disk, write_back_bytes);
     }
   });
 }
@@ -123,6 +156,15 @@ void Writer::write_transposed(const std::string& name, const Shape& shape, Slab 
                               const double* values) {
   const Handle dataset = create(name, shape, H5T_NATIVE_DOUBLE);
   guarded([&] { write_slab(dataset, H5T_NATIVE_DOUBLE, columns, values, 1); });
+}
+
+void Writer::write_sparse(const std::string& name, const io::LocalPart& part) {
+  const Slab entries{part.starts[0], std::ssize(part.values)};
+  const int final_pointer = rank_of(comm_) == size_of(comm_) - 1 ? 1 : 0;
+  write(name + "/data", {part.entries}, entries, part.values.data());
+  write(name + "/indices", {part.entries}, entries, part.indices.data());
+  write(name + "/indptr", {part.rows + 1}, {part.first, part.count + final_pointer}, part.starts.data());
+  set_integers("shape", Shape{part.rows, part.columns}, name);
 }
 
 Slab Writer::replicated(std::int64_t rows) const { return {0, rank_of(comm_) == 0 ? rows : 0}; }
@@ -141,14 +183,14 @@ void Writer::set(const std::string& attribute, const std::string& object, hid_t 
   });
 }
 
-void Writer::set_real(const std::string& attribute, double value, const std::string& object) {
+void Writer::set_real(const std::string& attribute, double value) {
   broadcast(comm_, value);
-  set(attribute, object, H5T_NATIVE_DOUBLE, {}, &value);
+  set(attribute, "/", H5T_NATIVE_DOUBLE, {}, &value);
 }
 
-void Writer::set_integer(const std::string& attribute, std::int64_t value, const std::string& object) {
+void Writer::set_integer(const std::string& attribute, std::int64_t value) {
   broadcast(comm_, value);
-  set(attribute, object, H5T_NATIVE_INT64, {}, &value);
+  set(attribute, "/", H5T_NATIVE_INT64, {}, &value);
 }
 
 void Writer::set_integers(const std::string& attribute, std::span<const std::int64_t> values,
@@ -156,6 +198,10 @@ void Writer::set_integers(const std::string& attribute, std::span<const std::int
   std::vector<std::int64_t> shared(values.begin(), values.end());
   broadcast(comm_, shared);
   set(attribute, object, H5T_NATIVE_INT64, {std::ssize(shared)}, shared.data());
+}
+
+void Writer::set_text(const std::string& attribute, const std::string& value) {
+  set_text(attribute, value, "/");
 }
 
 void Writer::set_text(const std::string& attribute, const std::string& value, const std::string& object) {

@@ -49,6 +49,7 @@ class MatrixMarket : public Source {
 
   void read(std::vector<Entry>& batch) override {
     while (batch.size() < batch_size && next_words()) {
+      if (field_ == Field::complex) drop_imaginary_part();
       if (extent_.sparse) {
         read_coordinate_line(batch);
       } else {
@@ -63,7 +64,7 @@ class MatrixMarket : public Source {
   }
 
  private:
-  enum class Field { real, integer, pattern };
+  enum class Field { real, integer, pattern, complex };
 
   void read_banner() {
     const std::optional<std::string> banner = find_banner(lines_);
@@ -78,13 +79,13 @@ class MatrixMarket : public Source {
     if (words.size() < 4 || words[0] != "matrix") {
       lines_.fail("the header must be \"%%MatrixMarket matrix FORMAT FIELD SYMMETRY\"");
     }
-    if (words[2] == "complex") lines_.fail("the values are complex, but the matrices must be real");
     require_one_of(words[1], {"coordinate", "array"});
-    require_one_of(words[2], {"real", "double", "integer", "unsigned-integer", "pattern"});
+    require_one_of(words[2], {"real", "double", "integer", "unsigned-integer", "pattern", "complex"});
     require_one_of(words[3], {"general", "symmetric", "skew-symmetric", "hermitian"});
     extent_.sparse = words[1] == "coordinate";
     if (words[2].ends_with("integer")) field_ = Field::integer;
     if (words[2] == "pattern") field_ = Field::pattern;
+    if (words[2] == "complex") field_ = Field::complex;
     if (words[3] != "general") mirror_ = words[3] == "skew-symmetric" ? -1 : 1;
     if (field_ == Field::pattern && !extent_.sparse) lines_.fail("an array cannot be a pattern");
   }
@@ -136,6 +137,13 @@ class MatrixMarket : public Source {
     return false;
   }
 
+  void drop_imaginary_part() {
+    if (words_.size() != words_per_entry() + 1)
+      lines_.fail("the header says complex, so a line must end with a real and an imaginary part");
+    if (values_.read(lines_, words_.back()) != 0) lines_.fail(not_real);
+    words_.pop_back();
+  }
+
   [[nodiscard]] std::size_t words_per_entry() const {
     if (!extent_.sparse) return 1;
     return field_ == Field::pattern ? 2 : 3;
@@ -176,7 +184,7 @@ class MatrixMarket : public Source {
                   (field_ == Field::pattern ? " and a column" : ", a column and a value") +
                   ", but the line has " + std::to_string(words_.size()) +
                   (words_.size() == 1 ? " word" : " words") +
-                  (words_.size() == 4 ? "; complex values are not allowed" : ""));
+                  (words_.size() == 4 ? "; the header does not say complex" : ""));
     }
     const std::int64_t row = index_from(words_[0], "row", extent_.rows);
     const std::int64_t column = index_from(words_[1], "column", extent_.columns);

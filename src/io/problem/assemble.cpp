@@ -75,6 +75,8 @@ Matrix assemble_sparse(MPI_Comm comm, const std::string& origin, const Extent& e
   return csr.assemble(rows, static_cast<PetscInt>(extent.columns));
 }
 
+}  // namespace
+
 Tall assemble_tall(MPI_Comm comm, const std::string& origin, const Extent& extent, Source* source,
                    bool transpose) {
   const Rows rows = even_rows(comm, static_cast<PetscInt>(transpose ? extent.columns : extent.rows));
@@ -86,8 +88,6 @@ Tall assemble_tall(MPI_Comm comm, const std::string& origin, const Extent& exten
   });
   return V;
 }
-
-}  // namespace
 
 Matrix assemble(MPI_Comm comm, const std::string& origin, Layout layout, const Extent& extent,
                 Source* source) {

@@ -5,7 +5,9 @@
 #include <string_view>
 #include <utility>
 
+#include "io/harwell_boeing/reader.hpp"
 #include "io/matrix_market/reader.hpp"
+#include "io/numpy/npz.hpp"
 #include "io/text/lines.hpp"
 #include "ldlcare/errors.hpp"
 
@@ -14,11 +16,8 @@ namespace {
 
 using namespace std::string_view_literals;
 
-constexpr std::array<std::pair<std::string_view, const char*>, 8> foreign_signatures{{
-    {"PK\x03\x04",
-     "a zip archive or a workbook (.npz, .xlsx); unpack it, or save it as CSV or Matrix Market"},
+constexpr std::array<std::pair<std::string_view, const char*>, 6> foreign_signatures{{
     {"\xD0\xCF\x11\xE0", "an Excel workbook; save it as CSV"},
-    {"\x93NUMPY", "a NumPy file; save it with numpy.savetxt or scipy.io.mmwrite"},
     {"Octave-1-", "in Octave's own binary format; save it with -v7"},
     {"BZh9", "packed by bzip2; unpack it, or use gzip"},
     {"\xFD\x37zXZ", "packed by xz; unpack it, or use gzip"},
@@ -31,6 +30,8 @@ bool holds_at(std::string_view start, std::size_t offset, std::string_view signa
 }
 
 std::optional<Format> binary_format(std::string_view start, std::string_view name) {
+  if (start.starts_with("\x93NUMPY")) return Format::npy;
+  if (start.starts_with("PK\x03\x04")) return Format::npz;
   for (const auto version_and_order : {"\0\1IM"sv, "\0\2IM"sv, "\1\0MI"sv, "\2\0MI"sv}) {
     if (holds_at(start, 124, version_and_order)) return Format::matlab;
   }
@@ -58,14 +59,16 @@ Format format_of(const std::string& path) {
 
   const std::string name = lower_case(path);
   if (const std::optional<Format> format = binary_format(start, name)) {
-    if (*format != Format::petsc && bytes.compressed()) {
-      throw InputError(path + ": a .mat or .h5 file cannot be read through gzip; unpack it");
+    if (holds_variables(*format) && bytes.compressed()) {
+      throw InputError(path + ": a .mat, .h5 or .npz file cannot be read through gzip; unpack it");
     }
-    return *format;
+    return *format == Format::npz && is_sparse_npz(path) ? Format::sparse_npz : *format;
   }
-  // Without its banner, a Matrix Market file must not pass for a table.
-  const bool named_so = name.ends_with(".mtx") || name.ends_with(".mtx.gz") || name.ends_with(".mm");
-  return named_so || has_matrix_market_banner(path) ? Format::matrix_market : Format::table;
+  if (has_matrix_market_banner(path)) return Format::matrix_market;
+  if (has_harwell_boeing_header(path)) return Format::harwell_boeing;
+  // Without its header, a file of these formats must not pass for a table.
+  if (ends_in(name, {".mtx", ".mtx.gz", ".mm"})) return Format::matrix_market;
+  return ends_in(name, {".rua", ".rsa", ".rra", ".rza"}) ? Format::harwell_boeing : Format::table;
 }
 
 }  // namespace ldlcare::io

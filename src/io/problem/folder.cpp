@@ -3,30 +3,34 @@
 #include <algorithm>
 #include <array>
 #include <filesystem>
+#include <optional>
 #include <set>
-#include <span>
 
 #include "io/matrix_market/reader.hpp"
+#include "io/problem/roles.hpp"
 #include "io/text/letters.hpp"
 #include "ldlcare/errors.hpp"
 
 namespace ldlcare::io {
 namespace {
 
-using Endings = std::span<const std::string_view>;
+/// A plant may be kept in a second format beside the first. One in a format that we do not read is refused if
+/// it stands alone, so that Q.xlsx is not passed over.
+constexpr std::array<std::string_view, 3> endings_by_tier{
+    " .mtx .mm .mtx.txt .mat .h5 .hdf5 .csv .csv.txt .tsv .txt .dat .bin .petsc ",
+    " .npy .npz .rua .rsa .rra .rza .hb .rb .ijv .coo ",
+    " .xls .xlsx .ods .mtx.bz2 .mtx.xz .mtx.zst .mtx.zip "};
 
-constexpr std::array<std::string_view, 14> readable_endings{"",     ".mtx",  ".mm",  ".mtx.txt", ".mat",
-                                                            ".h5",  ".hdf5", ".csv", ".csv.txt", ".tsv",
-                                                            ".txt", ".dat",  ".bin", ".petsc"};
-constexpr std::array<std::string_view, 9> foreign_endings{
-    ".npy", ".npz", ".xls", ".xlsx", ".ods", ".mtx.bz2", ".mtx.xz", ".mtx.zst", ".mtx.zip"};
-
-/// Whether a file name is `start`, one of the endings and perhaps .gz, in any letter case.
-bool is_named(const std::string& name, std::string_view start, Endings endings) {
-  std::string lower = lower_case(name);
-  if (lower.ends_with(".gz")) lower.resize(lower.size() - 3);
-  return lower.starts_with(lower_case(start)) &&
-         std::find(endings.begin(), endings.end(), lower.substr(start.size())) != endings.end();
+/// Of a name such as A, b.csv or C.mtx.gz.
+std::optional<Folder::File> matrix_file(const std::string& name) {
+  const std::size_t dot = std::min(name.find('.'), name.size());
+  std::string ending = lower_case(name.substr(dot));
+  if (ending.ends_with(".gz")) ending.resize(ending.size() - 3);
+  for (int tier = 0; tier < std::ssize(endings_by_tier) && ending.find(' ') == std::string::npos; ++tier) {
+    if (ending.empty() || endings_by_tier[tier].find(" " + ending + " ") != std::string_view::npos)
+      return Folder::File{name.substr(0, dot), "", tier};
+  }
+  return std::nullopt;
 }
 
 bool is_matrix_market_text(const std::string& path) {
@@ -44,7 +48,10 @@ Folder::Folder(const std::string& path) {
   if (std::filesystem::is_directory(path, error)) {
     folder_ = path;
     list();
-    stem_ = only_stem();
+    stem_ = only_stem("A");
+    const std::vector<File> found = files();
+    const auto is_A = [](const File& file) { return lower_case(file.matrix) == "a"; };
+    if (std::none_of(found.begin(), found.end(), is_A)) stem_ = only_stem("K");
     return;
   }
   const std::filesystem::path stem(path);
@@ -52,7 +59,8 @@ Folder::Folder(const std::string& path) {
   stem_ = stem.filename().string() + ".";
   stem_only_ = true;
   if (std::error_code ignored; std::filesystem::is_directory(stem.parent_path() / ".", ignored)) list();
-  if (files_of("A").empty())
+  const std::vector<File> found = files();
+  if (std::none_of(found.begin(), found.end(), [](const File& file) { return has_meaning(file.matrix); }))
     throw InputError(path + ": " + (error ? error.message() : "not a file or a folder"));
 }
 
@@ -67,13 +75,14 @@ void Folder::list() {
   std::sort(names_.begin(), names_.end());
 }
 
-std::string Folder::only_stem() const {
+std::string Folder::only_stem(const std::string& letter) const {
   std::set<std::string> stems;
   for (const std::string& name : names_) {
-    const std::size_t dot = lower_case(name).rfind(".a");
-    if (dot == std::string::npos || !is_named(name.substr(dot), ".a", readable_endings)) continue;
+    const std::size_t dot = lower_case(name).rfind("." + lower_case(letter));
+    const auto file = dot == std::string::npos ? std::nullopt : matrix_file(name.substr(dot + 1));
+    if (!file || file->matrix.size() > 1 || file->tier + 1 == std::ssize(endings_by_tier)) continue;
     // A library such as libm.a is no model.
-    if (name[dot + 1] == 'A' || is_matrix_market_text(std::filesystem::path(folder_) / name)) {
+    if (file->matrix == letter || is_matrix_market_text(std::filesystem::path(folder_) / name)) {
       stems.insert(name.substr(0, dot));
     }
   }
@@ -85,18 +94,24 @@ std::string Folder::only_stem() const {
   return stems.empty() ? "" : *stems.begin() + ".";
 }
 
-std::vector<std::string> Folder::files_of(std::string_view matrix) const {
-  std::vector<std::string> found;
-  for (const Endings endings : {Endings(readable_endings), Endings(foreign_endings)}) {
-    for (const std::string& name : names_) {
-      const bool by_stem = name.starts_with(stem_) && is_named(name.substr(stem_.size()), matrix, endings);
-      if (by_stem || (!stem_only_ && is_named(name, matrix, endings))) {
-        found.push_back(std::filesystem::path(folder_) / name);
-      }
-    }
-    if (!found.empty()) break;
+std::vector<Folder::File> Folder::files() const {
+  std::vector<File> found;
+  for (const std::string& name : names_) {
+    std::optional<File> file;
+    if (!stem_.empty() && name.starts_with(stem_)) file = matrix_file(name.substr(stem_.size()));
+    if ((!file || !has_meaning(file->matrix)) && !stem_only_ && matrix_file(name)) file = matrix_file(name);
+    if (!file) continue;
+    file->path = std::filesystem::path(folder_) / name;
+    found.push_back(*file);
   }
   return found;
+}
+
+std::vector<std::string> Folder::files_of(std::string_view matrix) const {
+  std::vector<std::string> paths;
+  for (const File& file : files())
+    if (lower_case(file.matrix) == lower_case(matrix)) paths.push_back(file.path);
+  return paths;
 }
 
 }  // namespace ldlcare::io

@@ -12,13 +12,21 @@ class Folder {
   /// InputError if `path` is neither, or if the folder holds several models.
   explicit Folder(const std::string& path);
 
-  /// The paths that are named after the matrix, in either letter case and in a format that we read. Failing
-  /// those, the ones in a format that we do not, so that Q.xlsx is refused and not passed over.
+  struct File {
+    std::string matrix;  ///< the name without the stem and the ending
+    std::string path;
+    int tier = 0;  ///< of two files for one matrix, that of the lower tier is read
+  };
+
+  /// Those with the ending of a matrix file, or with none.
+  [[nodiscard]] std::vector<File> files() const;
+  /// The paths of those that are named after the matrix, in either letter case.
   [[nodiscard]] std::vector<std::string> files_of(std::string_view matrix) const;
 
  private:
   void list();
-  [[nodiscard]] std::string only_stem() const;
+  /// That of the files such as model.A, for the letter A.
+  [[nodiscard]] std::string only_stem(const std::string& letter) const;
 
   std::string folder_;
   std::vector<std::string> names_;

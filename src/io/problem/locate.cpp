@@ -1,114 +1,270 @@
 #include "io/problem/locate.hpp"
 
 #include <algorithm>
-#include <filesystem>
 
-#include "io/hdf5/hdf5.hpp"
-#include "io/matlab/reader.hpp"
-#include "io/problem/folder.hpp"
-#include "io/problem/roles.hpp"
+#include "io/problem/catalog.hpp"
 #include "io/text/letters.hpp"
 #include "ldlcare/errors.hpp"
+#include "petsc/text.hpp"
 
 namespace ldlcare::io {
 namespace {
 
-using Names = std::vector<std::string>;
-using Locations = std::map<std::string, Location>;
+bool is_square_of(const Extent& extent, std::int64_t n) { return extent.rows == n && extent.columns == n; }
 
-bool holds_variables(Format format) { return format == Format::matlab || format == Format::hdf5; }
-
-Names variables_in(const std::string& path, Format format) {
-  if (format == Format::matlab) return matlab_variables(path);
-  return hdf5::Reader(MPI_COMM_SELF, path).names();
-}
-
-std::string listing(const Names& names) {
-  constexpr std::size_t most = 12;
-  std::string list = names.empty() ? "nothing" : in_quotes(names[0]);
-  for (std::size_t k = 1; k < std::min(names.size(), most); ++k) list += ", " + in_quotes(names[k]);
-  return names.size() > most ? list + ", ..." : list;
-}
-
-bool names_matrix(const std::string& variable, std::string_view matrix) {
-  return lower_case(variable) == lower_case(matrix);
-}
-
-/// Empty if there is none.
-std::string variable_named(const std::string& path, Names variables, const std::string& matrix) {
-  std::erase_if(variables, [&](const std::string& variable) { return !names_matrix(variable, matrix); });
-  if (variables.size() > 1) {
-    throw InputError(path + ": both " + in_quotes(variables[0]) + " and " + in_quotes(variables[1]) +
-                     " could be " + matrix + "; keep one");
+/// Gives out the roles: first by the user's options, then by name, and then by custom where the sizes agree.
+class Locator {
+ public:
+  Locator(const std::string& path, const ReadOptions& options)
+      : path_(path), catalog_(path), ignore_(options.ignore) {
+    result_.discrete = options.discrete;
   }
-  return variables.empty() ? "" : variables[0];
-}
 
-/// A file for one matrix: in a .mat or .h5 file, the variable of that name or else the only one.
-Location locate_in_file(const std::string& path, const std::string& matrix) {
-  const Format format = format_of(path);
-  if (!holds_variables(format)) return {path, format, ""};
-  const Names variables = variables_in(path, format);
-  const std::string named = variables.size() == 1 ? variables[0] : variable_named(path, variables, matrix);
-  if (named.empty())
-    throw InputError(path + ": there is no variable " + matrix + "; the file holds " + listing(variables));
-  return {path, format, named};
-}
+  void take_options(const std::map<std::string, std::string>& files) {
+    for (const auto& [matrix, argument] : files) {
+      const Role& role = role_named(matrix);
+      if (argument.empty()) throw InputError("the file name for " + matrix + " is empty");
+      try {
+        result_.matrices[matrix] = location_of(argument, role);
+      } catch (const InputError& error) {
+        throw InputError("cannot read " + matrix + " from " + error.what());
+      }
+    }
+    if (has("A") && has("stiffness"))
+      throw InputError("-A and -stiffness exclude each other: a system is of first or of second order");
+  }
 
-void add_from_container(const std::string& path, Locations& found) {
-  const Format format = format_of(path);
-  if (!holds_variables(format)) {
-    throw InputError(path +
-                     ": a problem is a folder, a .mat or .h5 file, or the stem of files such as model.A; "
-                     "this file is none of them (in Octave, save with -v7)");
+  void take_problem() {
+    leave_out_ignored();
+    catalog_.choose_scope();
+    const bool has_A = has("A") || catalog_.find("A");
+    const bool is_structure =
+        can_take("mass") && can_take("stiffness") && (!has_A || (has("mass") && !has("A")));
+    if (has("stiffness") || is_structure) {
+      take_second_order();
+    } else {
+      take_first_order();
+    }
+    for (const char* name : {"C", "K0", "B", "B1", "B2", "S", "D", "Q", "R"}) take(name);
+    if (!has("S")) take_cross_term();
+    read_sampling();
+    note_the_rest();
   }
-  const Names variables = variables_in(path, format);
-  for (const Role& role : roles) {
-    const std::string matrix(role.name);
-    if (found.contains(matrix)) continue;
-    const std::string variable = variable_named(path, variables, matrix);
-    if (!variable.empty()) found[matrix] = {path, format, variable};
-  }
-  if (!found.contains("A"))
-    throw InputError(path + ": there is no matrix A; the file holds " + listing(variables));
-}
 
-void add_from_folder(const std::string& path, Locations& found) {
-  const Folder folder(path);
-  for (const Role& role : roles) {
-    const std::string matrix(role.name);
-    const Names files = folder.files_of(matrix);
-    if (found.contains(matrix) || files.empty()) continue;
-    if (files.size() > 1)
-      throw InputError("both " + files[0] + " and " + files[1] + " could be " + matrix + "; keep one");
-    found[matrix] = locate_in_file(files[0], matrix);
+  /// Without -problem, the options alone say what is read. But a sampling time beside A still counts.
+  void note_neighbours() {
+    if (!has("A") || at("A").variable.empty()) return leave_out_ignored();
+    const Location& A = at("A");
+    const std::size_t end = A.variable.find_last_of("./");
+    catalog_ = Catalog(end == std::string::npos ? A.path : A.path + ":" + A.variable.substr(0, end));
+    path_ = A.path;
+    leave_out_ignored();
+    read_sampling();
+    note_the_rest();
   }
-  if (!found.contains("A"))
-    throw InputError(path + ": there is no file for the matrix A, such as A.mtx or model.A");
-}
+
+  Located finish() && {
+    for (const char* name : {"mass", "damping", "Cv"}) {
+      if (!has("A") || !has(name)) continue;
+      throw InputError(std::string("-") + name +
+                       " belongs to a second-order system, with -stiffness in place of A" +
+                       (name == std::string("mass") ? "; the mass matrix beside A is -E" : ""));
+    }
+    return std::move(result_);
+  }
+
+ private:
+  [[nodiscard]] bool has(const std::string& role) const { return result_.matrices.contains(role); }
+  [[nodiscard]] const Location& at(const std::string& role) const { return result_.matrices.at(role); }
+  [[nodiscard]] bool can_take(const std::string& role) const {
+    return has(role) || catalog_.find(role_named(role));
+  }
+  void note(const std::string& sentence) { result_.notes.push_back(sentence); }
+
+  void leave_out_ignored() {
+    for (const std::string& name : ignore_) {
+      note(!name.empty() && catalog_.remove(name)
+               ? name + " of " + path_ + " is left out, as asked"
+               : "-ignore " + name + " has no effect: nothing has that name");
+    }
+  }
+
+  static Location locate(const Item& item, const std::string& role) {
+    try {
+      return location_of(item, role_named(role));
+    } catch (const InputError& error) {
+      throw InputError("cannot read " + role + " from " + error.what() + "; to leave it out, add -ignore " +
+                       item.label);
+    }
+  }
+
+  void take(const std::string& role) {
+    if (has(role)) return;
+    const std::optional<Item> item = catalog_.find(role_named(role));
+    if (!item) return;
+    result_.matrices[role] = locate(*item, role);
+    if (lower_case(item->name) != lower_case(role)) note(item->origin() + " is read as " + role);
+  }
+
+  void take_as(const Item& item, const std::string& role, const std::string& meaning) {
+    result_.matrices[role] = locate(item, role);
+    note(item.origin() + " is read as " + meaning + "; -ignore " + item.label + " leaves it out");
+  }
+
+  /// The size of a matrix, if it is square, or else has `rows` rows.
+  Extent extent_of(const Location& location, std::optional<std::int64_t> rows = {}) {
+    TableHabits habits;
+    try {
+      return open_matrix(location, false, {.rows = rows, .square = !rows}, habits)->extent();
+    } catch (const InputError& error) {
+      throw InputError(error.what() +
+                       (location.label.empty() ? "" : "; to leave it out, add -ignore " + location.label));
+    }
+  }
+
+  /// The rows of A, or the length of q.
+  std::int64_t size() {
+    if (!size_) size_ = extent_of(at(has("A") ? "A" : "stiffness")).rows;
+    return *size_;
+  }
+
+  /// A matrix of that name, but not a count such as m or n.
+  [[nodiscard]] std::optional<Item> find_custom(const std::string& name) {
+    const std::optional<Item> item = catalog_.find(name);
+    return item && item->is_numeric() && (item->name.starts_with(name) || size() > 1) ? item : std::nullopt;
+  }
+
+  /// The same, if it is square and has the size of the system.
+  std::optional<Item> find_square(const std::string& name) {
+    const std::optional<Item> item = find_custom(name);
+    return item && is_square_of(extent_of(locate(*item, "E")), size()) ? item : std::nullopt;
+  }
+
+  void take_first_order() {
+    take("A");
+    if (!has("A") && catalog_.is_folder())
+      throw InputError(path_ +
+                       ": there is no file for the matrix A, such as A.mtx or model.A, nor for M and K");
+    if (!has("A")) catalog_.refuse("there is no matrix A, nor M and K");
+    take("E");
+    if (has("E") && !is_empty_variable(at("E"))) return;
+    std::optional<Item> mass = find_square("mass");
+    if (!mass) mass = find_square("M");
+    if (!mass || has("mass")) return;
+    if (find_square("K") || find_square("stiffness")) {
+      throw InputError(mass->origin() + " is ambiguous beside A and a stiffness matrix: add -E " +
+                       mass->origin() + " if it is the mass matrix of A, -ignore " + mass->label +
+                       " if A contains it, or -ignore A for the second-order system");
+    }
+    take_as(*mass, "E", "the mass matrix E");
+  }
+
+  /// MATLAB's [] counts as absent.
+  bool is_empty_variable(const Location& location) {
+    return !location.label.empty() && !location.variable.empty() && is_square_of(extent_of(location), 0);
+  }
+
+  void take_second_order() {
+    for (const char* name : {"stiffness", "mass", "damping", "Cv"}) take(name);
+    // Where the matrices go by letters, C, D and E all serve as the damping.
+    const bool by_letters = !catalog_.find("stiffness") && !catalog_.find("A");
+    if (!has("damping") && by_letters) take_damping();
+    if (has("damping")) catalog_.remove_origin(at("damping").origin());
+    if (has("E") || catalog_.find("A")) return;
+    if (const std::optional<Item> E = find_square("E")) {
+      throw InputError(E->origin() + " has no place in this second-order system: add -damping " +
+                       E->origin() + " if it is the damping, or -ignore " + E->label);
+    }
+  }
+
+  void take_damping() {
+    const std::optional<Item> D = has("D") ? std::nullopt : find_square("D");
+    const std::optional<Item> E = find_square("E");
+    if (D && E) {
+      throw InputError("both " + D->origin() + " and " + E->origin() +
+                       " could be the damping; name it, as in -damping " + E->origin());
+    }
+    if (D || E) return take_as(D ? *D : *E, "damping", "the damping");
+    if (const std::optional<Item> C = find_square("C"); C && !(has("C") && at("C").origin() == C->origin())) {
+      throw InputError(C->origin() + " is ambiguous: add -damping " + C->origin() +
+                       " if it is the damping, or -C " + C->origin() + " if it gives the outputs");
+    }
+  }
+
+  /// N is the cross term of lqr(A, B, Q, R, N), but also a matrix of a bilinear system, or a count.
+  void take_cross_term() {
+    const std::optional<Item> N = find_custom("N");
+    if (!N) return;
+    const std::int64_t states = size() * (has("A") ? 1 : 2);
+    const Extent extent = extent_of(locate(*N, "S"), states);
+    if (extent.rows != states && extent.columns != states) return;
+    const char* inputs = has("B") ? "B" : "B2";
+    if (extent.rows == states && has(inputs) && extent.columns == extent_of(at(inputs), size()).columns)
+      return take_as(*N, "S", "the cross term S");
+    throw InputError(N->origin() + " is " + shape_text(extent) + ", unlike B: add -S " + N->origin() +
+                     " if it is the cross term, or -ignore " + N->label);
+  }
+
+  /// The value of an item that is a single number.
+  std::optional<double> number_in(const std::optional<Item>& item) {
+    if (!item || !item->is_numeric()) return std::nullopt;
+    try {
+      TableHabits habits;
+      const auto source = open_matrix(location_of(*item, roles[0]), false, {.rows = 1, .columns = 1}, habits);
+      if (!is_square_of(source->extent(), 1)) return std::nullopt;
+      double sum = 0;
+      for (const Entry& entry : all_entries(*source)) sum += entry.value;
+      catalog_.remove(item->label);
+      return sum;
+    } catch (const InputError& error) {
+      throw InputError(error.what() + ("; to leave it out, add -ignore " + item->label));
+    }
+  }
+
+  void read_sampling() {
+    const std::optional<Item> mark = catalog_.find(discrete_mark);
+    if (number_in(mark).value_or(0) != 0 && !result_.discrete) {
+      result_.discrete = true;
+      note(mark->origin() + " marks the system as one of discrete time");
+    }
+    for (const std::string_view name : sampling_times) {
+      const std::optional<Item> item = catalog_.find(name);
+      const std::optional<double> time = number_in(item);
+      if (!time || (*time != 0) == result_.discrete) continue;
+      throw InputError(item->origin() + " is " + text(*time) +
+                       (result_.discrete ? ", which says that the system is not sampled: drop -discrete"
+                                         : ", a sampling time: add -discrete if the system is sampled") +
+                       ", or add -ignore " + item->label + " if it means something else");
+    }
+  }
+
+  void note_the_rest() {
+    for (const auto& [role, location] : result_.matrices) catalog_.remove_origin(location.origin());
+    std::vector<Item> rest = catalog_.items();
+    std::erase_if(rest, [](const Item& item) { return item.variable && item.variable->number; });
+    std::stable_partition(rest.begin(), rest.end(), [](const Item& item) { return has_meaning(item.name); });
+    if (!rest.empty()) note("ignored in " + path_ + ": " + listing(rest));
+  }
+
+  std::string path_;
+  Catalog catalog_;
+  std::vector<std::string> ignore_;
+  std::optional<std::int64_t> size_;
+  Located result_;
+};
 
 }  // namespace
 
-Locations locate_matrices(const std::string& path, const std::map<std::string, std::string>& files) {
-  Locations found;
-  for (const auto& [matrix, file] : files) {
-    const auto is_it = [&name = matrix](const Role& role) { return role.name == name; };
-    if (std::none_of(roles.begin(), roles.end(), is_it)) {
-      throw InputError(in_quotes(matrix) + " is none of the matrices A, E, B, C, Q, R, S, D, B1, B2 and K0");
-    }
-    if (file.empty()) throw InputError("the file name for " + matrix + " is empty");
-    try {
-      found[matrix] = locate_in_file(file, matrix);
-    } catch (const InputError& error) {
-      throw InputError("cannot read " + matrix + " from " + error.what());
-    }
+Located locate_matrices(const std::string& path, const std::map<std::string, std::string>& files,
+                        const ReadOptions& options) {
+  Locator locator(path, options);
+  locator.take_options(files);
+  if (path.empty()) {
+    locator.note_neighbours();
+  } else {
+    locator.take_problem();
   }
-  if (std::error_code ignored; std::filesystem::is_regular_file(path, ignored)) {
-    add_from_container(path, found);
-  } else if (!path.empty()) {
-    add_from_folder(path, found);
-  }
-  return found;
+  return std::move(locator).finish();
 }
 
 }  // namespace ldlcare::io

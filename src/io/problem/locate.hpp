@@ -4,22 +4,21 @@
 
 #include <map>
 #include <string>
+#include <vector>
 
-#include "io/problem/detect.hpp"
+#include "io/problem/location.hpp"
+#include "ldlcare/problem_files.hpp"
 
 namespace ldlcare::io {
 
-struct Location {
-  std::string path;  ///< empty if the problem has no such matrix
-  Format format = Format::table;
-  std::string variable;  ///< in a .mat or .h5 file
-
-  /// "plant/A.mtx" or "plant.mat:A"
-  [[nodiscard]] std::string origin() const { return variable.empty() ? path : path + ":" + variable; }
+struct Located {
+  std::map<std::string, Location> matrices;  ///< by the names of the roles
+  bool discrete = false;
+  std::vector<std::string> notes;
 };
 
-/// By the names of the matrices, for the arguments of read_problem.
-std::map<std::string, Location> locate_matrices(const std::string& path,
-                                                const std::map<std::string, std::string>& files);
+/// For the arguments of read_problem.
+Located locate_matrices(const std::string& path, const std::map<std::string, std::string>& files,
+                        const ReadOptions& options);
 
 }  // namespace ldlcare::io

@@ -1,13 +1,10 @@
+#include <algorithm>
 #include <memory>
+#include <set>
 
-#include "io/hdf5/matrix.hpp"
-#include "io/matlab/reader.hpp"
-#include "io/matrix_market/reader.hpp"
-#include "io/petsc_binary/reader.hpp"
 #include "io/problem/assemble.hpp"
 #include "io/problem/locate.hpp"
 #include "io/problem/size_limits.hpp"
-#include "io/table/table.hpp"
 #include "ldlcare/problem_files.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
@@ -15,64 +12,143 @@
 namespace ldlcare::io {
 namespace {
 
+void append_from_root(MPI_Comm comm, std::vector<std::string> sentences, std::vector<std::string>& all) {
+  sentences.resize(agreed(comm, sentences.size()));
+  for (std::string& sentence : sentences) {
+    broadcast(comm, sentence);
+    all.push_back(std::move(sentence));
+  }
+}
+
 /// Reads the matrices of one problem, and remembers what the earlier ones tell about the later ones.
 class MatrixReader {
  public:
-  explicit MatrixReader(MPI_Comm comm) : comm_(comm) {}
+  MatrixReader(MPI_Comm comm, Problem& problem) : comm_(comm), problem_(problem) {}
 
-  /// None for an optional matrix that is 0 × 0, which is how MATLAB's users leave one out. Collective.
-  Matrix read(const Role& role, const Location& location) {
+  /// An optional matrix that is 0 × 0 stays absent, which is how MATLAB's users leave one out. Collective.
+  void read(Role role, const Location& location) {
     const std::string origin = location.origin();
-    std::unique_ptr<Source> source;
-    share_errors(comm_, [&] {
-      if (location.format == Format::hdf5 || rank_of(comm_) == 0) source = open(role, location);
-    });
+    const std::string name(role.name);
+    const std::unique_ptr<Source> source = open(role, location);
     const Extent extent = agreed(comm_, source ? source->extent() : Extent{});
+    const bool sets_size = name == "A" || name == "stiffness";
     if (extent.rows == 0 && extent.columns == 0) {
-      if (role.name == "A") throw InputError(origin + ": the matrix is empty");
-      return {};
+      if (sets_size) throw InputError(origin + ": the matrix is empty");
+      return;
     }
-    require_plausible(origin, role, extent, n_);
+    if (!location.label.empty() && is_stranger(role, extent)) {
+      strangers_.push_back({name, location, extent});
+      return;
+    }
+    if (stays_sparse(role, extent)) role.layout = Layout::square;
+    require_plausible(origin, role, extent, n_, square_name_);
     require_memory(comm_, origin, role.layout, extent);
-    if (role.name == "A") n_ = extent.rows;
-    return assemble(comm_, origin, role.layout, extent, source.get());
+    problem_.*role.member = assemble(comm_, origin, role.layout, extent, source.get());
+    problem_.origins[name] = origin;
+    take_notes(origin, source.get());
+
+    if (sets_size) {
+      n_ = extent.rows;
+      states_ = name == "A" ? extent.rows : 2 * extent.rows;
+      square_name_ = name;
+    }
+    if (name.starts_with('C')) outputs_.insert(extent.rows);
+    if (name.starts_with('B')) inputs_.insert(extent.columns);
+  }
+
+  /// SLICOT's files hold Gramian factors named R and S, and COMPleib's a weight Q on the state.
+  void refuse_strangers() const {
+    if (strangers_.empty()) return;
+    std::string facts;
+    std::string labels;
+    for (const auto& [role, location, extent] : strangers_) {
+      facts += (facts.empty() ? "" : " and ") + location.origin() + " is " + shape_text(extent);
+      labels += (labels.empty() ? "" : ",") + location.label;
+    }
+    const bool only_Q = strangers_.size() == 1 && strangers_[0].role == "Q";
+    throw InputError(facts + ", which fits the state, but no weight on the inputs or outputs: add -ignore " +
+                     labels +
+                     (only_Q ? " to weight the outputs, or -ignore C to weight the state by it"
+                             : " if the name means something else, such as a factor of a Gramian"));
   }
 
  private:
+  struct Stranger {
+    std::string role;
+    Location location;
+    Extent extent;
+  };
+
   std::unique_ptr<Source> open(const Role& role, const Location& location) {
-    const bool wide = role.layout == Layout::wide;
-    switch (location.format) {
-      case Format::matrix_market:
-        return open_matrix_market(location.path);
-      case Format::petsc:
-        return open_petsc_binary(location.path, wide);
-      case Format::matlab:
-        return open_matlab(location.path, location.variable);
-      case Format::hdf5:
-        return open_hdf5_matrix(location.path, location.variable, wide, {rank_of(comm_), size_of(comm_)});
-      case Format::table:
-        break;
-    }
-    return open_table(location.path, expectation_of(role), comma_);
+    std::unique_ptr<Source> source;
+    share_errors(comm_, [&] {
+      if (!location.is_shared() && rank_of(comm_) != 0) return;
+      source = open_matrix(location, role.layout == Layout::wide, expectation_of(role), habits_,
+                           {rank_of(comm_), size_of(comm_)});
+    });
+    return source;
   }
 
   [[nodiscard]] TableExpectation expectation_of(const Role& role) const {
     const bool is_weight = role.name == "Q" || role.name == "R";
-    return {.rows = role.layout == Layout::tall ? n_ : std::nullopt,
-            .columns = role.layout == Layout::wide ? n_ : std::nullopt,
-            .square = role.layout == Layout::square || is_weight,
-            .or_vector = is_weight};
+    const std::optional<std::int64_t> length = role.name == "S" || role.name == "K0" ? states_ : n_;
+    TableExpectation expected{.rows = role.layout == Layout::tall ? length : std::nullopt,
+                              .columns = role.layout == Layout::wide ? length : std::nullopt,
+                              .square = role.layout == Layout::square || is_weight,
+                              .or_vector = is_weight};
+    if (role.layout == Layout::square) expected.order = n_;
+    if (role.name == "Q" && outputs_.empty()) expected.order = states_;
+    return expected;
+  }
+
+  [[nodiscard]] bool counts_signals(std::int64_t count) const {
+    return inputs_.contains(count) || outputs_.contains(count);
+  }
+
+  /// Whether a weight has the size of the state, where neither the equation nor its dual has such a weight.
+  [[nodiscard]] bool is_stranger(const Role& role, const Extent& extent) const {
+    const std::int64_t shortest = std::min(extent.rows, extent.columns);
+    if (std::max(extent.rows, extent.columns) != states_ || shortest == 1 || inputs_.empty()) return false;
+    if (role.name == "S") return !counts_signals(shortest) && problem_.B1 == nullptr;
+    return (role.name == "R" || (role.name == "Q" && !outputs_.empty())) && !counts_signals(*states_);
+  }
+
+  /// A weight on the whole state may be huge, and so may a sparse C or B that selects much of it.
+  [[nodiscard]] bool stays_sparse(const Role& role, const Extent& extent) const {
+    constexpr std::int64_t many = 200;
+    const std::int64_t longest = std::max(extent.rows, extent.columns);
+    const bool is_large = extent.sparse && std::min(extent.rows, extent.columns) >= many;
+    if (role.name == "C") return is_large && extent.columns == n_;
+    if (role.name == "B") return is_large && extent.rows == n_;
+    if (role.name != "Q" || longest == 1) return false;
+    return (longest == states_ && (outputs_.empty() || inputs_.empty())) ||
+           (is_large && counts_signals(longest));
+  }
+
+  void take_notes(const std::string& origin, const Source* source) {
+    std::vector<std::string> notes;
+    if (source != nullptr) notes = source->notes();
+    for (std::string& note : notes) note.insert(0, origin + ": ");
+    append_from_root(comm_, notes, problem_.notes);
   }
 
   MPI_Comm comm_;
-  std::optional<std::int64_t> n_;
-  Comma comma_ = Comma::unknown;
+  Problem& problem_;
+  std::optional<std::int64_t> n_;       ///< the rows of A or of the stiffness
+  std::optional<std::int64_t> states_;  ///< n, or 2n for a second-order system
+  std::string square_name_;
+  std::set<std::int64_t> inputs_;
+  std::set<std::int64_t> outputs_;
+  std::vector<Stranger> strangers_;
+  TableHabits habits_;
 };
 
 Location agreed_location(MPI_Comm comm, Location location) {
   broadcast(comm, location.path);
   broadcast(comm, location.format);
   broadcast(comm, location.variable);
+  broadcast(comm, location.number);
+  broadcast(comm, location.label);
   return location;
 }
 
@@ -80,26 +156,29 @@ Location agreed_location(MPI_Comm comm, Location location) {
 }  // namespace ldlcare::io
 
 ldlcare::Problem ldlcare::read_problem(MPI_Comm comm, const std::string& path,
-                                       const std::map<std::string, std::string>& files) {
+                                       const std::map<std::string, std::string>& files,
+                                       const ReadOptions& options) {
   const Event event("CAREReadProblem");
-  std::map<std::string, io::Location> locations;
+  io::Located located;
   share_errors(comm, [&] {
     if (path.empty() && files.empty()) throw InputError("no problem file or folder is given");
-    if (rank_of(comm) == 0) locations = io::locate_matrices(path, files);
+    if (rank_of(comm) == 0) located = io::locate_matrices(path, files, options);
   });
 
   Problem problem;
-  io::MatrixReader reader(comm);
+  problem.discrete = agreed(comm, located.discrete);
+  io::append_from_root(comm, located.notes, problem.notes);
+  io::MatrixReader reader(comm, problem);
   for (const io::Role& role : io::roles) {
     const std::string name(role.name);
-    const io::Location location = io::agreed_location(comm, locations[name]);
+    const io::Location location = io::agreed_location(comm, located.matrices[name]);
     if (location.path.empty()) continue;
     try {
-      problem.*role.member = reader.read(role, location);
+      reader.read(role, location);
     } catch (const InputError& error) {
       throw InputError("cannot read " + name + " from " + error.what());
     }
-    if (problem.*role.member != nullptr) problem.origins[name] = location.origin();
   }
+  reader.refuse_strangers();
   return problem;
 }

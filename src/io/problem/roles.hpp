@@ -19,13 +19,18 @@ struct Role {
   std::string_view name;
   Matrix Problem::*member;
   Layout layout;
+  std::string_view other_name{};
 };
 
 /// In the order of reading: the earlier ones tell what to expect of the later ones.
-inline constexpr std::array<Role, 11> roles{{
+inline constexpr std::array<Role, 15> roles{{
     {"A", &Problem::A, Layout::square},
     {"E", &Problem::E, Layout::square},
-    {"C", &Problem::C, Layout::wide},
+    {"stiffness", &Problem::stiffness, Layout::square, "K"},
+    {"mass", &Problem::mass, Layout::square, "M"},
+    {"damping", &Problem::damping, Layout::square},
+    {"C", &Problem::C, Layout::wide, "Cp"},
+    {"Cv", &Problem::Cv, Layout::wide},
     {"K0", &Problem::K0, Layout::wide},
     {"B", &Problem::B, Layout::tall},
     {"B1", &Problem::B1, Layout::tall},
@@ -35,5 +40,15 @@ inline constexpr std::array<Role, 11> roles{{
     {"Q", &Problem::Q, Layout::small},
     {"R", &Problem::R, Layout::small},
 }};
+
+/// InputError if there is none.
+const Role& role_named(std::string_view name);
+
+/// The names of a sampling time, and of the mark that write_problem leaves on a discrete problem.
+inline constexpr std::array<std::string_view, 4> sampling_times{"Ts", "dt", "sample_time", "sampling_time"};
+inline constexpr std::string_view discrete_mark = "discrete";
+
+/// Whether a file or a variable of that name, in any letter case, may become part of a problem.
+bool has_meaning(std::string_view name);
 
 }  // namespace ldlcare::io

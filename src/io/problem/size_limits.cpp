@@ -22,7 +22,7 @@ double bytes_needed(Layout layout, const Extent& extent, int ranks) {
 }  // namespace
 
 void require_plausible(const std::string& origin, const Role& role, const Extent& extent,
-                       std::optional<std::int64_t> n) {
+                       std::optional<std::int64_t> n, const std::string& square_name) {
   const std::string subject = origin + ": " + std::string(role.name) + " is " + shape_text(extent);
   const std::int64_t longest = std::max(extent.rows, extent.columns);
   const bool is_tall = role.layout == Layout::tall;
@@ -39,10 +39,11 @@ void require_plausible(const std::string& origin, const Role& role, const Extent
     }
   }
   if (n && longest > std::max(2 * *n, max_short_side)) {
-    throw InputError(subject + ", which does not fit the " + std::to_string(*n) + " rows of A");
+    throw InputError(subject + ", which does not fit the " + std::to_string(*n) + " rows of " + square_name);
   }
   // A few bytes of header must not claim gigabytes of empty rows.
-  if (role.name == "A" && longest > std::max<std::int64_t>(1000000, 10 * std::min(extent.entries, longest))) {
+  if (role.layout == Layout::square && !n &&
+      longest > std::max<std::int64_t>(1000000, 10 * std::min(extent.entries, longest))) {
     throw InputError(subject + " with at most " + std::to_string(extent.entries) +
                      " entries, so nearly all of its rows are empty; check the sizes in its header");
   }

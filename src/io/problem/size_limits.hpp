@@ -13,10 +13,10 @@ namespace ldlcare::io {
 /// The most inputs or outputs.
 inline constexpr std::int64_t max_short_side = 20000;
 
-/// Refuses an extent that is out of the question for the role, beside an A of `n` rows. Smaller misfits are
-/// left to the check of the equation, which knows the form.
+/// Refuses an extent that is out of the question for the role, beside the named square matrix of `n` rows.
+/// Smaller misfits are left to the check of the equation, which knows the form.
 void require_plausible(const std::string& origin, const Role& role, const Extent& extent,
-                       std::optional<std::int64_t> n);
+                       std::optional<std::int64_t> n, const std::string& square_name);
 
 /// Throws ResourceError unless so many processes on this machine can have `bytes` each.
 void require_memory(const std::string& origin, const Extent& extent, double bytes, int processes = 1);

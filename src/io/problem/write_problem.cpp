@@ -1,3 +1,5 @@
+#include "io/problem/write_problem.hpp"
+
 #include <unistd.h>
 
 #include <deque>
@@ -5,90 +7,89 @@
 
 #include "io/atomic_file.hpp"
 #include "io/hdf5/hdf5.hpp"
+#include "io/matlab/writer.hpp"
 #include "io/matrix_market/writer.hpp"
+#include "io/on_root.hpp"
+#include "io/problem/files.hpp"
 #include "io/problem/folder.hpp"
 #include "io/problem/roles.hpp"
 #include "io/text/letters.hpp"
 #include "ldlcare/problem_files.hpp"
-#include "petsc/collective.hpp"
-#include "petsc/rows.hpp"
+#include "linalg/convert.hpp"
 
 namespace ldlcare::io {
 namespace {
 
-void write_csr_group(MPI_Comm comm, hdf5::Writer& file, const std::string& name, const LocalPart& part) {
-  const hdf5::Slab entries{part.starts[0], std::ssize(part.values)};
-  const int final_pointer = rank_of(comm) == size_of(comm) - 1 ? 1 : 0;
-  file.write(name + "/data", {part.entries}, entries, part.values.data());
-  file.write(name + "/indices", {part.entries}, entries, part.indices.data());
-  file.write(name + "/indptr", {part.rows + 1}, {part.first, part.count + final_pointer}, part.starts.data());
-  file.set_integers("shape", hdf5::Shape{part.rows, part.columns}, name);
+using NamedMatrices = std::map<std::string, Matrix>;
+
+NamedMatrices matrices_of(const Problem& problem) {
+  NamedMatrices matrices;
+  for (const Role& role : roles)
+    if (problem.*role.member != nullptr) matrices[std::string(role.name)] = problem.*role.member;
+  return matrices;
 }
 
-void write_hdf5_problem(MPI_Comm comm, const Problem& problem, const std::string& path) {
-  AtomicFile target(comm, path);
-  hdf5::Writer file(comm, target.temporary(), path);
-  for (const Role& role : roles) {
-    if (problem.*role.member == nullptr) continue;
-    const LocalPart part = local_part(comm, problem.*role.member, role.layout == Layout::square);
-    const std::string name(role.name);
-    const hdf5::Shape shape{part.rows, part.columns};
-    if (part.storage == LocalPart::Storage::sparse_rows) {
-      write_csr_group(comm, file, name, part);
-    } else if (part.storage == LocalPart::Storage::dense_rows) {
-      file.write_columns(name, shape, {part.first, part.count}, part.values.data());
-    } else {
-      file.write_transposed(name, shape, {part.first, part.count}, part.values.data());
-    }
+void write_part(ArrayWriter& file, const std::string& name, const LocalPart& part) {
+  const Shape shape{part.rows, part.columns};
+  if (part.storage == LocalPart::Storage::sparse_rows) {
+    file.write_sparse(name, part);
+  } else if (part.storage == LocalPart::Storage::dense_rows) {
+    file.write_columns(name, shape, {part.first, part.count}, part.values.data());
+  } else {
+    file.write_transposed(name, shape, {part.first, part.count}, part.values.data());
   }
+}
+
+void write_variables(MPI_Comm comm, ArrayWriter& file, const Problem& problem, const Extras& extras) {
+  for (const NamedMatrices& matrices : {matrices_of(problem), extras.matrices})
+    for (const auto& [name, matrix] : matrices) write_part(file, name, local_part(comm, matrix));
+  for (const auto& [name, list] : extras.lists) {
+    const std::int64_t count = agreed(comm, std::ssize(list));
+    file.write(name, {count}, file.replicated(count), list.data());
+  }
+  for (const auto& [name, number] : extras.numbers) file.set_real(name, number);
+  if (problem.discrete) file.set_integer(std::string(discrete_mark), 1);
   file.close();
-  target.commit();
 }
 
-std::string mtx_path(const std::string& folder, const Role& role) {
-  return std::filesystem::path(folder) / (std::string(role.name) + ".mtx");
+std::string mtx_path(const std::string& folder, const std::string& name) {
+  return std::filesystem::path(folder) / (name + ".mtx");
 }
 
-/// A matrix file that we do not replace would become part of the problem, and it is not ours to delete.
-void require_no_stale_files(const Problem& problem, const std::string& path) {
-  const Folder folder(path);
-  for (const Role& role : roles) {
-    for (const std::string& file : folder.files_of(role.name)) {
-      if (problem.*role.member != nullptr && file == mtx_path(path, role)) continue;
-      throw InputError(
-          std::string("cannot write to ")
-              .append(path)
-              .append(": ")
-              .append(file)
-              .append(" would be read as part of this problem; remove it, or choose another folder"));
-    }
+/// A matrix file that we do not replace may become part of the problem, and it is not ours to delete.
+void require_no_stale_files(const NamedMatrices& matrices, const std::string& path) {
+  for (const Folder::File& file : Folder(path).files()) {
+    const bool is_replaced = matrices.contains(file.matrix) && file.path == mtx_path(path, file.matrix);
+    const bool is_gain = matrices.contains("A") && lower_case(file.matrix) == "k";
+    if (is_replaced || is_gain || !has_meaning(file.matrix)) continue;
+    throw InputError("cannot write to " + path + ": " + file.path +
+                     " could be read as part of this problem; remove it, or choose another folder");
   }
 }
 
-void write_mtx_files(MPI_Comm comm, const Problem& problem, const std::string& folder) {
+void write_mtx_files(MPI_Comm comm, const NamedMatrices& matrices, const std::string& folder) {
   std::deque<AtomicFile> files;
-  for (const Role& role : roles) {
-    if (problem.*role.member == nullptr) continue;
-    const std::string path = mtx_path(folder, role);
+  for (const auto& [name, matrix] : matrices) {
+    const std::string path = mtx_path(folder, name);
     const AtomicFile& file = files.emplace_back(comm, path);
-    write_matrix_market(comm, local_part(comm, problem.*role.member, role.layout == Layout::square),
-                        file.temporary(), path);
+    write_matrix_market(comm, local_part(comm, matrix), file.temporary(), path);
   }
   // Only when all are written, so that a full disk leaves no mix of two problems.
   for (AtomicFile& file : files) file.commit();
 }
 
 void write_folder_problem(MPI_Comm comm, const Problem& problem, const std::string& path) {
+  NamedMatrices matrices = matrices_of(problem);
+  if (problem.discrete) matrices[std::string(discrete_mark)] = to_mat(identity(1));
   bool created = false;
-  share_errors(comm, [&] {
-    if (rank_of(comm) != 0) return;
+  on_root(comm, [&] {
     std::error_code error;
     created = std::filesystem::create_directories(path, error);
     if (error) refuse_output(path, error.value());
-    require_no_stale_files(problem, path);
+    require_no_stale_files(matrices, path);
   });
   try {
-    write_mtx_files(comm, problem, path);
+    write_mtx_files(comm, matrices, path);
   } catch (...) {
     if (created) ::rmdir(path.c_str());
     throw;
@@ -96,16 +97,26 @@ void write_folder_problem(MPI_Comm comm, const Problem& problem, const std::stri
 }
 
 }  // namespace
+
+void write_problem(const Problem& problem, const std::string& path, const Extras& extras) {
+  Mat square = problem.A != nullptr ? problem.A : problem.stiffness;
+  if (square == nullptr) throw InputError("cannot write " + path + ": the problem has no matrix A");
+  if (path.empty()) throw InputError("cannot write the problem: the path is empty");
+  MPI_Comm comm = rows_of(square).comm;
+  ProblemFormat format{};
+  on_root(comm, [&] { format = problem_format_of(path); });
+  broadcast(comm, format);
+  if (format == ProblemFormat::folder) return write_folder_problem(comm, problem, path);
+  AtomicFile target(comm, path);
+  const std::unique_ptr<ArrayWriter> file =
+      format == ProblemFormat::matlab ? matlab_writer(comm, target.temporary(), path)
+                                      : std::make_unique<hdf5::Writer>(comm, target.temporary(), path);
+  write_variables(comm, *file, problem, extras);
+  target.commit();
+}
+
 }  // namespace ldlcare::io
 
 void ldlcare::write_problem(const Problem& problem, const std::string& path) {
-  if (problem.A == nullptr) throw InputError("cannot write " + path + ": the problem has no matrix A");
-  if (path.empty()) throw InputError("cannot write the problem: the path is empty");
-  MPI_Comm comm = rows_of(problem.A).comm;
-  const std::string name = io::lower_case(path);
-  if (name.ends_with(".h5") || name.ends_with(".hdf5")) {
-    io::write_hdf5_problem(comm, problem, path);
-  } else {
-    io::write_folder_problem(comm, problem, path);
-  }
+  io::write_problem(problem, path, {});
 }

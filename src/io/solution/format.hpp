@@ -10,6 +10,11 @@ namespace ldlcare {
 /// Raise it only for a change that an older reader would misread. Every earlier version must still open.
 inline constexpr int solution_format = 1;
 
+enum class SolutionFormat { hdf5, matlab, gain_only };
+
+/// What write_solution makes of a path, by its ending. InputError for one such as .npz, which it cannot give.
+SolutionFormat solution_format_of(const std::string& path);
+
 inline hdf5::Slab own_slab(const Rows& rows) { return {rows.first, rows.local}; }
 
 }  // namespace ldlcare

@@ -3,7 +3,12 @@
 #include <memory>
 
 #include "io/atomic_file.hpp"
+#include "io/matlab/writer.hpp"
+#include "io/matrix_market/writer.hpp"
+#include "io/problem/files.hpp"
 #include "io/solution/format.hpp"
+#include "io/table/writer.hpp"
+#include "io/text/letters.hpp"
 #include "ldlcare/solution_files.hpp"
 #include "ldlcare/solver.hpp"
 #include "linalg/convert.hpp"
@@ -16,7 +21,7 @@ namespace ldlcare {
 namespace {
 
 /// Writes L from its own array where it can, since L may take most of the memory.
-void write_tall_factor(hdf5::Writer& file, Mat L) {
+void write_tall_factor(io::ArrayWriter& file, Mat L) {
   const Rows rows = rows_of(L);
   PetscInt columns = 0;
   PetscInt stride = -1;
@@ -36,12 +41,23 @@ void write_tall_factor(hdf5::Writer& file, Mat L) {
   file.write_columns("L", shape, own_slab(rows), array);
 }
 
-void write_solution_matrices(hdf5::Writer& file, MPI_Comm comm, const Solution& solution) {
+Tall transposed_gain(MPI_Comm comm, Mat K) {
   PetscInt n = 0;
-  check(MatGetSize(solution.K, nullptr, &n));
-  Mat behind = behind_transpose(solution.K);
-  const Tall Kt = transpose_to_tall(behind != nullptr ? rows_of(behind) : even_rows(comm, n), solution.K);
-  file.write_transposed("K", {Kt.cols(), n}, own_slab(Kt.rows()), Kt.local().data());
+  check(MatGetSize(K, nullptr, &n));
+  Mat behind = behind_transpose(K);
+  return transpose_to_tall(behind != nullptr ? rows_of(behind) : even_rows(comm, n), K);
+}
+
+void write_gain_alone(MPI_Comm comm, Mat K, const std::string& temporary, const std::string& path) {
+  if (io::ends_in(path, {".mtx"}))
+    return io::write_matrix_market(comm, io::local_part(comm, K), temporary, path);
+  io::write_transposed_table(transposed_gain(comm, K), io::ends_in(path, {".csv"}) ? ',' : '\t', temporary,
+                             path);
+}
+
+void write_solution_matrices(io::ArrayWriter& file, MPI_Comm comm, const Solution& solution) {
+  const Tall Kt = transposed_gain(comm, solution.K);
+  file.write_transposed("K", {Kt.cols(), Kt.rows().global}, own_slab(Kt.rows()), Kt.local().data());
   if (solution.L == nullptr) return;
   const Small D = to_small(solution.D);
   file.write_columns("D", {D.rows(), D.cols()}, file.replicated(D.rows()), D.data());
@@ -49,13 +65,13 @@ void write_solution_matrices(hdf5::Writer& file, MPI_Comm comm, const Solution& 
 }
 
 /// As rows [real, imaginary], which every reader of HDF5 understands.
-void write_complex_list(hdf5::Writer& file, MPI_Comm comm, const std::string& name,
+void write_complex_list(io::ArrayWriter& file, MPI_Comm comm, const std::string& name,
                         const std::vector<Complex>& values) {
   const std::int64_t count = agreed(comm, std::ssize(values));
   file.write(name, {count, 2}, file.replicated(count), reinterpret_cast<const double*>(values.data()));
 }
 
-void write_history(hdf5::Writer& file, MPI_Comm comm, const Solution& solution) {
+void write_history(io::ArrayWriter& file, MPI_Comm comm, const Solution& solution) {
   const std::int64_t count = agreed(comm, std::ssize(solution.history));
   const auto write = [&](const std::string& name, auto field, auto stored_as) {
     std::vector<decltype(stored_as)> values;
@@ -76,18 +92,25 @@ double peak_megabytes() {
   return ::getrusage(RUSAGE_SELF, &usage) == 0 ? static_cast<double>(usage.ru_maxrss) / 1024 : 0;
 }
 
-void write_figures(hdf5::Writer& file, const Solution& solution) {
-  std::string notes;
-  for (const std::string& note : solution.notes) notes += (notes.empty() ? "" : "\n") + note;
+std::string one_a_line(const std::vector<std::string>& sentences) {
+  std::string lines;
+  for (const std::string& sentence : sentences) lines += (lines.empty() ? "" : "\n") + sentence;
+  return lines;
+}
+
+void write_figures(io::ArrayWriter& file, const Solution& solution) {
   file.set_text("method", solution.method);
   file.set_text("reason", to_string(solution.reason));
   file.set_integer("converged", solution.converged() ? 1 : 0);
   file.set_text("message", solution.message);
-  file.set_text("notes", notes);
+  file.set_text("notes", one_a_line(solution.notes));
+  file.set_text("plan", one_a_line(solution.plan));
+  file.set_integer("discrete", solution.discrete ? 1 : 0);
   file.set_real("res1", solution.residuals.res1);
   file.set_real("res2", solution.residuals.res2);
   file.set_real("res3", solution.residuals.res3);
   file.set_text("residual_kind", solution.residuals.from_factors ? "true" : "implicit");
+  file.set_real("error_estimate", solution.error_estimate);
   file.set_real("trace_BXB", solution.trace_BXB);
   file.set_text("stability_evidence", to_string(solution.stability.evidence));
   file.set_real("stability_abscissa", solution.stability.abscissa);
@@ -99,15 +122,8 @@ void write_figures(hdf5::Writer& file, const Solution& solution) {
   file.set_real("seconds", solution.seconds);
 }
 
-}  // namespace
-
-void write_solution(const Solution& solution, const std::string& path, const std::string& options) {
-  if (solution.K == nullptr || (solution.L == nullptr) != (solution.D == nullptr))
-    throw InputError("cannot write " + path + ": a solution needs K, and either both or none of L and D");
-  const Event event("CAREWrite");
-  MPI_Comm comm = PetscObjectComm(as_object<Mat>(solution.K));
-  AtomicFile target(comm, path);
-  hdf5::Writer file(comm, target.temporary(), path);
+void write_whole_solution(io::ArrayWriter& file, MPI_Comm comm, const Solution& solution,
+                          const std::string& options) {
   file.set_integer("format_version", solution_format);
   file.set_text("version", version());
   file.set_text("options", options);
@@ -117,6 +133,33 @@ void write_solution(const Solution& solution, const std::string& path, const std
   write_solution_matrices(file, comm, solution);
   file.set_real("peak_memory_mb", sum_over(comm, peak_megabytes()));
   file.close();
+}
+
+}  // namespace
+
+SolutionFormat solution_format_of(const std::string& path) {
+  if (io::ends_in(path, {".mat"})) return SolutionFormat::matlab;
+  if (io::ends_in(path, {".csv", ".tsv", ".txt", ".mtx"})) return SolutionFormat::gain_only;
+  if (!io::names_other_format(path)) return SolutionFormat::hdf5;
+  throw InputError("cannot write " + path +
+                   ": a solution is written as .h5 or .mat, or its gain K alone as .csv, .tsv, .txt or .mtx");
+}
+
+void write_solution(const Solution& solution, const std::string& path, const std::string& options) {
+  if (solution.K == nullptr || (solution.L == nullptr) != (solution.D == nullptr))
+    throw InputError("cannot write " + path + ": a solution needs K, and either both or none of L and D");
+  const SolutionFormat format = solution_format_of(path);
+  const Event event("CAREWrite");
+  MPI_Comm comm = PetscObjectComm(as_object<Mat>(solution.K));
+  AtomicFile target(comm, path);
+  if (format == SolutionFormat::gain_only) {
+    write_gain_alone(comm, solution.K, target.temporary(), path);
+  } else if (format == SolutionFormat::matlab) {
+    write_whole_solution(*io::matlab_writer(comm, target.temporary(), path), comm, solution, options);
+  } else {
+    hdf5::Writer file(comm, target.temporary(), path);
+    write_whole_solution(file, comm, solution, options);
+  }
   target.commit();
 }
 

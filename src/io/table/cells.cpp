@@ -6,8 +6,6 @@
 namespace ldlcare::io {
 namespace {
 
-bool is_letter(char letter) { return (letter >= 'a' && letter <= 'z') || (letter >= 'A' && letter <= 'Z'); }
-
 /// #N/A, #DIV/0!, #NAME? and the like.
 bool starts_with_spreadsheet_error(std::string_view text) {
   if (!text.starts_with('#')) return false;

@@ -1,6 +1,7 @@
 #include "io/table/frame.hpp"
 
 #include <algorithm>
+#include <span>
 
 #include "io/table/cells.hpp"
 #include "io/text/numbers.hpp"
@@ -26,9 +27,9 @@ Outline outline_of(const Cells& cells, std::int64_t line) {
   outline.line = line;
   outline.cells = cells.size();
   while (outline.margin < cells.size() && cells[outline.margin].empty()) ++outline.margin;
-  outline.counts_up = true;
+  Counting counting;
   for (std::size_t k = outline.margin; k < cells.size(); ++k) {
-    outline.counts_up = outline.counts_up && cells[k] == std::to_string(k - outline.margin);
+    counting.add(cells[k]);
     if (is_meant_as_value(cells[k])) {
       ++outline.values;
     } else if (!cells[k].empty() && outline.words++ == 0) {
@@ -36,6 +37,7 @@ Outline outline_of(const Cells& cells, std::int64_t line) {
       outline.starts_with_word = k == outline.margin;
     }
   }
+  outline.counts_up = counting.holds_plainly() && counting.start() == 0;
   const std::string name = lower_case(outline.first_word);
   outline.heads_index =
       outline.starts_with_word && (name == "index" || name == "row" || name == "id" || name == "unnamed: 0");
@@ -57,14 +59,24 @@ class FrameFinder {
  public:
   FrameFinder(const std::string& path, char separator) : lines_(path), separator_(separator) {}
 
-  Frame find(const TableExpectation& expected) {
+  Frame find() {
     find_first_row();
     require_no_mistyped_row();
     require_no_empty_column();
     if (separator_ == ' ') first_stops_ = tab_stops(line_);
-    for (frame_.rows = 1; next_cells(); ++frame_.rows) check_row();
-    if (first_.counts_up && frame_.rows > 1 && later_rows_are_real_ && labels_ == Labels::none)
-      settle_numbered_header(expected);
+    frame_.has_labels = labels_ != Labels::none;
+    survey_row();
+    while (next_cells()) {
+      if (frame_.rows == 1 && first_row_heads_labels()) {
+        frame_ = {
+            .first_line = lines_.number(), .first_cell = 1, .end_cell = cells_.size(), .has_labels = true};
+        first_ = outline_of(cells_, lines_.number());
+        first_stops_ = tab_stops(line_);
+        labels_ = Labels::any;
+      }
+      check_row();
+      survey_row();
+    }
     return frame_;
   }
 
@@ -88,10 +100,16 @@ class FrameFinder {
       const bool is_pandas_header = first_.counts_up && first_.margin == 1 && titles_.empty();
       const std::size_t label_words = labels_ != Labels::none && first_.starts_with_word ? 1 : 0;
       if (first_.values > 0 && first_.words == label_words && !is_pandas_header) {
-        frame_ = {first_.line, 0, first_.margin + (labels_ == Labels::none ? 0 : 1), first_.cells};
+        first_is_indented_ = is_blank(line_[0]);
+        frame_.first_line = first_.line;
+        frame_.first_cell = first_.margin + (labels_ == Labels::none ? 0 : 1);
+        frame_.end_cell = first_.cells;
         return;
       }
       titles_.push_back(first_);
+      frame_.header.clear();
+      for (std::size_t k = first_.margin; k < cells_.size(); ++k)
+        frame_.header.push_back(lower_case(cells_[k]));
     }
     for (const Outline& title : titles_) {
       if (title.values > 0) refuse_as_row(title);
@@ -100,12 +118,19 @@ class FrameFinder {
   }
 
   [[nodiscard]] Labels labels_of_first_row() const {
-    if (titles_.empty() || titles_.back().cells != first_.cells || first_.cells < first_.margin + 2)
-      return Labels::none;
+    if (titles_.empty() || first_.cells < first_.margin + 2) return Labels::none;
     const Outline& header = titles_.back();
+    if (header.cells != first_.cells) return Labels::none;
     if (header.values > 0 && !header.counts_up) return Labels::none;
     if (header.margin == first_.margin + 1 || header.heads_index) return Labels::any;
     return first_.starts_with_word ? Labels::words : Labels::none;
+  }
+
+  /// Between blanks or tabs, the empty corner above the row numbers of pandas leaves no cell.
+  [[nodiscard]] bool first_row_heads_labels() const {
+    return separator_ == ' ' && first_.counts_up && labels_ == Labels::none &&
+           cells_.size() == first_.cells + 1 && (cells_[0] == "0" || !is_meant_as_value(cells_[0])) &&
+           first_is_indented_;
   }
 
   [[noreturn]] void refuse_as_row(const Outline& title) const {
@@ -140,11 +165,24 @@ class FrameFinder {
     }
     if (labels_ == Labels::words && is_meant_as_value(cells_[first_.margin])) refuse_as_row(first_);
     if (!first_stops_.empty()) require_same_tab_stops();
-    if (frame_.rows == 1) second_line_ = lines_.number();
+  }
+
+  void survey_row() {
+    const auto cells = std::span<const std::string_view>(cells_).subspan(frame_.first_cell);
     const auto is_real = [](std::string_view cell) {
       return cell.find_first_of(".,eE") != std::string_view::npos;
     };
-    later_rows_are_real_ = later_rows_are_real_ && std::all_of(cells_.begin(), cells_.end(), is_real);
+    const bool rest_is_real = std::all_of(cells.begin() + 1, cells.end(), is_real);
+    frame_.later_columns_are_real = frame_.later_columns_are_real && rest_is_real;
+    frame_.triplets.add(cells);
+    frame_.first_column.add(cells[0]);
+    if (++frame_.rows == 1) {
+      for (const std::string_view cell : cells) frame_.first_row.add(cell);
+      return;
+    }
+    if (frame_.rows == 2) frame_.second_line = lines_.number();
+    frame_.later_first_column.add(cells[0]);
+    frame_.later_rows_are_real = frame_.later_rows_are_real && rest_is_real && is_real(cells[0]);
   }
 
   /// A spreadsheet puts as many tabs on every line, and an empty cell moves the values among them.
@@ -160,21 +198,6 @@ class FrameFinder {
                 ", but that on line " + std::to_string(first_.line) + " has " + std::to_string(first_.cells));
   }
 
-  /// The integers 0, 1, 2, … above rows of reals are the header of pandas, or a row.
-  void settle_numbered_header(const TableExpectation& expected) {
-    const auto width = static_cast<std::int64_t>(frame_.end_cell);
-    if (width == 1 && expected.or_vector) return;
-    const std::optional<std::int64_t> rows = expected.square ? width : expected.rows;
-    if (rows == frame_.rows - 1) {
-      frame_.first_line = second_line_;
-      --frame_.rows;
-    } else if (!rows && width > 1) {
-      lines_.fail(
-          first_.line,
-          "0, 1, … is ambiguous: start the line with # if it is a header, or write 0.0 if it is a row");
-    }
-  }
-
   Lines lines_;
   char separator_;
   std::string_view line_;
@@ -183,15 +206,21 @@ class FrameFinder {
   Outline first_;
   Labels labels_ = Labels::none;
   std::vector<std::size_t> first_stops_;
-  std::int64_t second_line_ = 0;
-  bool later_rows_are_real_ = true;
+  bool first_is_indented_ = false;
   Frame frame_;
 };
 
 }  // namespace
 
-Frame find_frame(const std::string& path, char separator, const TableExpectation& expected) {
-  return FrameFinder(path, separator).find(expected);
+void Counting::add(std::string_view cell) {
+  if (!holds_) return;
+  const std::optional<std::int64_t> number = parse_index(cell);
+  if (count_ == 0) start_ = number == 1 ? 1 : 0;
+  holds_ = number == start_ + count_;
+  plain_ = plain_ && cell == std::to_string(start_ + count_);
+  ++count_;
 }
+
+Frame find_frame(const std::string& path, char separator) { return FrameFinder(path, separator).find(); }
 
 }  // namespace ldlcare::io

@@ -1,18 +1,49 @@
 #pragma once
 
-#include "io/table/table.hpp"
+#include <string>
+#include <vector>
+
+#include "io/table/triplets.hpp"
 
 namespace ldlcare::io {
 
-/// Where the values of a table are, among its titles, header and row labels.
+/// Whether numbers count up in steps of one, from 0 or 1.
+class Counting {
+ public:
+  void add(std::string_view cell);
+  [[nodiscard]] bool holds() const { return holds_ && count_ > 0; }
+  /// The same, and each is written as an integer.
+  [[nodiscard]] bool holds_plainly() const { return holds() && plain_; }
+  [[nodiscard]] std::int64_t start() const { return start_; }
+
+ private:
+  std::int64_t start_ = 0;
+  std::int64_t count_ = 0;
+  bool holds_ = true;
+  bool plain_ = true;
+};
+
+/// Where the numbers of a table are, among its titles, header and row labels, and what they look like.
 struct Frame {
   std::int64_t first_line = 0;
+  std::int64_t second_line = 0;
   std::int64_t rows = 0;
   std::size_t first_cell = 0;
   std::size_t end_cell = 0;
+
+  bool has_labels = false;            ///< a column of them is left out
+  std::vector<std::string> header{};  ///< the cells of the line above the numbers, in lower case
+  Counting first_row{};
+  Counting first_column{};          ///< from the first row on
+  Counting later_first_column{};    ///< from the second row on
+  bool later_rows_are_real = true;  ///< each cell has a point, a comma or an exponent
+  bool later_columns_are_real = true;
+  TripletSurvey triplets{};
+
+  [[nodiscard]] std::int64_t width() const { return static_cast<std::int64_t>(end_cell - first_cell); }
 };
 
 /// Reads the whole file, and refuses rows that differ in length.
-Frame find_frame(const std::string& path, char separator, const TableExpectation& expected);
+Frame find_frame(const std::string& path, char separator);
 
 }  // namespace ldlcare::io

@@ -1,7 +1,7 @@
 #include "io/table/table.hpp"
 
 #include "io/table/cells.hpp"
-#include "io/table/frame.hpp"
+#include "io/table/meaning.hpp"
 #include "io/table/separator.hpp"
 #include "io/text/numbers.hpp"
 
@@ -11,24 +11,25 @@ namespace {
 /// The file is read three times, for its separator, its frame and its values, and never held as a whole.
 class Table : public Source {
  public:
-  Table(const std::string& path, const TableExpectation& expected, Comma& habit)
+  Table(const std::string& path, const TableExpectation& expected, TableHabits& habits)
       : lines_(path),
-        separator_(find_separator(path, expected, habit)),
-        frame_(find_frame(path, separator_, expected)),
-        habit_(habit) {
-    extent_.rows = frame_.rows;
-    extent_.columns = static_cast<std::int64_t>(frame_.end_cell - frame_.first_cell);
-    require_dimensions(path, extent_);
-    extent_.entries = extent_.rows * extent_.columns;
+        separator_(find_separator(path, expected, habits.comma)),
+        meaning_(find_meaning(lines_, find_frame(path, separator_), expected, habits)),
+        habit_(habits.comma) {
+    require_dimensions(path, meaning_.extent);
   }
 
-  [[nodiscard]] Extent extent() const override { return extent_; }
+  [[nodiscard]] Extent extent() const override { return meaning_.extent; }
+  [[nodiscard]] std::vector<std::string> notes() const override { return meaning_.notes; }
 
   void read(std::vector<Entry>& batch) override {
-    for (; row_ < extent_.rows && batch.size() < batch_size; ++row_) {
+    for (; row_ < frame_.rows && batch.size() < batch_size; ++row_) {
       next_row();
-      for (std::int64_t j = 0; j < extent_.columns; ++j) {
-        add_entry(batch, row_, j, values_.read(lines_, cells_[frame_.first_cell + j]));
+      if (meaning_.extent.sparse) {
+        add_entry(batch, index_in(0, meaning_.extent.rows), index_in(1, meaning_.extent.columns),
+                  value_in(2));
+      } else {
+        for (std::int64_t j = 0; j < frame_.width(); ++j) add_entry(batch, row_, j, value_in(j));
       }
     }
     if (!batch.empty()) return;
@@ -42,6 +43,15 @@ class Table : public Source {
   }
 
  private:
+  double value_in(std::int64_t column) { return values_.read(lines_, cells_[frame_.first_cell + column]); }
+
+  [[nodiscard]] std::int64_t index_in(std::size_t column, std::int64_t size) const {
+    const std::int64_t index =
+        parse_index(cells_[frame_.first_cell + column]).value_or(-1) - frame_.triplets.first_index();
+    if (index < 0 || index >= size) lines_.fail("the file has changed while it was read");
+    return index;
+  }
+
   void next_row() {
     do {
       const std::optional<std::string_view> line = next_table_line(lines_);
@@ -53,9 +63,9 @@ class Table : public Source {
 
   Lines lines_;
   char separator_;
-  Frame frame_;
+  Meaning meaning_;
+  const Frame& frame_ = meaning_.frame;
   Comma& habit_;
-  Extent extent_;
   Cells cells_;
   Values values_;
   std::int64_t row_ = 0;
@@ -63,8 +73,9 @@ class Table : public Source {
 
 }  // namespace
 
-std::unique_ptr<Source> open_table(const std::string& path, const TableExpectation& expected, Comma& habit) {
-  return std::make_unique<Table>(path, expected, habit);
+std::unique_ptr<Source> open_table(const std::string& path, const TableExpectation& expected,
+                                   TableHabits& habits) {
+  return std::make_unique<Table>(path, expected, habits);
 }
 
 }  // namespace ldlcare::io

@@ -13,13 +13,21 @@ struct TableExpectation {
   std::optional<std::int64_t> rows{};
   std::optional<std::int64_t> columns{};
   bool square = false;
-  bool or_vector = false;  ///< a weight, which may also be its diagonal
+  bool or_vector = false;               ///< a weight, which may also be its diagonal
+  std::optional<std::int64_t> order{};  ///< of a square matrix, which triplets need not show
 };
 
 /// What a comma has meant in the tables of a problem so far.
 enum class Comma { unknown, separator, decimal };
 
-/// A dense matrix as text, a row on each line. Once read, it updates `habit` if it shows one.
-std::unique_ptr<Source> open_table(const std::string& path, const TableExpectation& expected, Comma& habit);
+/// What the earlier tables of a problem have shown of the program that wrote them.
+struct TableHabits {
+  Comma comma = Comma::unknown;
+  bool numbered_header = false;
+};
+
+/// A matrix as text: a row on each line, or triplets "row column value". It updates `habits` if it shows any.
+std::unique_ptr<Source> open_table(const std::string& path, const TableExpectation& expected,
+                                   TableHabits& habits);
 
 }  // namespace ldlcare::io

@@ -26,16 +26,6 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 10> plain_le
     {"\v", " "},
 }};
 
-/// Surrogates and higher planes stay apart from every number, which is all that matters here.
-void append_utf8(std::string& text, std::uint64_t code) {
-  const auto add = [&](std::uint64_t byte) { text.push_back(static_cast<char>(byte)); };
-  code = std::min<std::uint64_t>(code, 0xFFFF);
-  if (code < 0x80) return add(code);
-  if (code >= 0x800) add(0xE0U | code >> 12U);
-  add(code >= 0x800 ? 0x80U | (code >> 6U & 0x3FU) : 0xC0U | code >> 6U);
-  add(0x80U | (code & 0x3FU));
-}
-
 }  // namespace
 
 Lines::Lines(const std::string& path) : bytes_(path) {

@@ -50,6 +50,21 @@ bool may_group_thousands(std::string_view word, std::size_t mark_at) {
          std::all_of(word.begin() + mark_at + 1, word.end(), is_digit);
 }
 
+/// The real part of a word such as (1.5+0j) or 1.5 - 0i, whose imaginary part is zero; else the word.
+std::string_view without_zero_imaginary_part(std::string_view word) {
+  std::string_view bare = word;
+  if (bare.starts_with('(') && bare.ends_with(')')) bare = bare.substr(1, bare.size() - 2);
+  if (bare.ends_with("im")) bare.remove_suffix(1);
+  if (!bare.ends_with('i') && !bare.ends_with('j')) return word;
+  bare.remove_suffix(1);
+  std::size_t sign = bare.find_last_of("+-");
+  if (sign != std::string_view::npos && sign > 0 && is_letter(bare[sign - 1]))
+    sign = bare.find_last_of("+-", sign - 1);
+  const bool has_real_part = sign != std::string_view::npos && sign > 0;
+  if (parse_real(has_real_part ? trimmed(bare.substr(sign + 1)) : bare) != 0.0) return word;
+  return has_real_part ? trimmed(bare.substr(0, sign)) : bare;
+}
+
 std::string why_no_number(std::string_view word) {
   if (word.empty()) return empty_cell;
   const std::string_view bare = word.substr(0, word.find_last_not_of(')') + 1);
@@ -85,7 +100,14 @@ std::optional<std::int64_t> parse_integer(std::string_view word) {
   return static_cast<std::int64_t>(*real);
 }
 
+std::optional<std::int64_t> parse_index(std::string_view word) {
+  const std::size_t mark = word.find_first_of(".,");
+  if (mark == std::string_view::npos || word[mark] == '.') return parse_integer(word);
+  return may_group_thousands(word, mark) ? std::nullopt : parse_integer(in_c_spelling(word));
+}
+
 double Values::read(const Lines& lines, std::string_view word) {
+  word = without_zero_imaginary_part(word);
   const std::optional<double> value = parse_real(word);
   if (!value) lines.fail(why_no_number(word));
   if (!std::isfinite(*value)) {

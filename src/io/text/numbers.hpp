@@ -15,6 +15,8 @@ inline constexpr const char* empty_cell = "a cell is empty; write 0 for a zero";
 std::optional<double> parse_real(std::string_view word);
 /// An integer, also one written as 3.0 or 3e0.
 std::optional<std::int64_t> parse_integer(std::string_view word);
+/// The same, also with a decimal comma where that cannot group thousands, as in 3,0 or 3,00E+00.
+std::optional<std::int64_t> parse_index(std::string_view word);
 
 /// Reads the values of one file, and watches that its points and commas can have only one meaning.
 class Values {
