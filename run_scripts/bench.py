@@ -1,0 +1,117 @@
+"""What the rows of the benchmark are made of: measurements that they share, and figures with targets."""
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Optional
+
+from peer import PeerRun, time_peer
+from runs import Command, Run, markdown_row, model, progress
+
+Options = tuple[str, ...]
+TOLERANCE = 1e-12
+TRACE_TOLERANCE = 1e-6
+# The speed of a shared machine drifts, so the two sides of a ratio are timed at most this far apart.
+FRESH_SECONDS = 120
+QUICK_SIZES = {("rail", 4): 1, ("rail", 5): 1, ("rail", 6): 2, ("rail", 7): 3, ("convdiff", 300): 25,
+               ("triplechain", 20000): 100, ("cube", 40): 7, ("convdiff3d", 40): 7, ("beam", 6): 1,
+               ("beam", 16): 1}
+
+
+@dataclass
+class Figure:
+    """A measured value with its target, and what is wrong with the runs behind it."""
+    title: str
+    measured: str
+    value: float
+    unit: str
+    at_least: Optional[float] = None
+    at_most: Optional[float] = None
+    faults: list[str] = field(default_factory=list)
+
+    def target(self) -> str:
+        if self.at_least is not None:
+            return f"≥ {self.at_least:g}{self.unit}"
+        return "" if self.at_most is None else f"≤ {self.at_most:g}{self.unit}"
+
+    def is_met(self) -> bool:
+        return ((self.at_least is None or self.value >= self.at_least)
+                and (self.at_most is None or self.value <= self.at_most))
+
+
+def faults_of(*runs: Run) -> list[str]:
+    faults = []
+    for run in runs:
+        if run.status != 0:
+            faults.append(f"status {run.status}: {run.complaint}")
+        elif not run.number("res1") <= TOLERANCE:
+            faults.append(f"res1 is {run.number('res1'):.1e}")
+        elif run.text("stability_evidence") in ("", "unchecked"):
+            faults.append("the closed loop was not checked")
+    return faults
+
+
+def trace_faults(run: Run, expected: float) -> list[str]:
+    found = run.number("trace_BXB")
+    if run.status != 0 or abs(found - expected) <= TRACE_TOLERANCE * abs(expected):
+        return []
+    return [f"the traces differ: {found:.8e} and {expected:.8e}"]
+
+
+def gigabytes(run: Run) -> float:
+    return run.number("peak_memory_mb") * 2**20 / 1e9
+
+
+def run_cells(run: Run) -> list[object]:
+    cells: list[object] = [f"`{' '.join(run.options)}`", run.ranks, f"{run.seconds:.2f}"]
+    if run.status != 0:
+        return cells + [f"status {run.status}"] + [""] * 9
+    return cells + [run.text("method"), run.order, f"{run.number('res1'):.1e}", run.text("factorizations"),
+                    run.text("solves"), run.text("groups"), run.columns, f"{gigabytes(run):.2f}",
+                    run.text("stability_evidence"), f"{run.number('trace_BXB'):.8e}"]
+
+
+class Bench:
+    """Shares measurements among the rows."""
+
+    def __init__(self, command: Command, toolbox: Optional[Path], quick: bool) -> None:
+        self.command = command
+        self.toolbox = toolbox
+        self.quick = quick
+        self.runs: list[Run] = []
+        self.latest: dict[tuple[int, Options], tuple[Run, float]] = {}
+        self.peer_runs: dict[tuple[str, Options], PeerRun] = {}
+
+    def problem(self, name: str = "rail", size: int = 6, equation: str = "lqr") -> Options:
+        return model(name, QUICK_SIZES[name, size] if self.quick else size, equation)
+
+    def ours(self, options: Options, ranks: int = 2) -> Run:
+        if (ranks, options) not in self.latest:
+            run = self.command.solve(ranks, options)
+            self.runs.append(run)
+            self.latest[ranks, options] = run, time.monotonic()
+            for file in self.command.scratch.glob(f"{run.file.stem}.*"):
+                file.unlink()
+            progress("  " + markdown_row(*run_cells(run)[2:]))
+        return self.latest[ranks, options][0]
+
+    def timed(self, options: Options, ranks: int = 2) -> Run:
+        """A run that has only just ended, for a ratio of times."""
+        key = ranks, options
+        if key in self.latest and time.monotonic() - self.latest[key][1] > FRESH_SECONDS:
+            del self.latest[key]
+        return self.ours(options, ranks)
+
+    def peer(self, problem: Options, method: str) -> Optional[PeerRun]:
+        if self.toolbox is not None and (method, problem) not in self.peer_runs:
+            self.peer_runs[method, problem] = time_peer(self.command, self.toolbox, problem, method)
+        return self.peer_runs.get((method, problem))
+
+
+def time_ratio(title: str, run: Run, base: Run, at_most: float) -> Figure:
+    return Figure(title, f"{run.seconds:.2f} s against {base.seconds:.2f} s", run.seconds / base.seconds, "×",
+                  at_most=at_most, faults=faults_of(run, base))
+
+
+def memory(run: Run, at_most: float) -> Figure:
+    return Figure("peak memory, summed over the ranks", "", gigabytes(run), " GB", at_most=at_most,
+                  faults=faults_of(run))
