@@ -1,3 +1,5 @@
+#include <array>
+
 #include "models/plant.hpp"
 
 namespace ldlcare::models {
@@ -124,6 +126,33 @@ class StaggeredFlow {
 Plant convection_diffusion(const Rows& rows, int points) { return transport(rows, points, 0); }
 
 Plant convection_diffusion_reaction(const Rows& rows, int points) { return transport(rows, points, 110); }
+
+Plant convection_diffusion_3d(const Rows& rows, int points) {
+  const double h = 1.0 / (points + 1);
+  const Stencil stencil(h, 10);
+  const std::array<PetscInt, 3> strides{static_cast<PetscInt>(points) * points, points, 1};
+  // An octant has a bit for each axis on which it is the upper half; the slowest axis has the highest.
+  constexpr std::array input_octants{0b000, 0b100, 0b010};
+  constexpr std::array output_octants{0b111, 0b011, 0b100};
+  Plant plant(rows, 3, 3);
+  for (PetscInt row = rows.first; row < plant.end(); ++row) {
+    const auto place = [&](int axis) { return row / strides.at(axis) % points; };
+    int octant = 0;
+    for (int axis = 0; axis < 3; ++axis) {
+      if (place(axis) > 0) plant.A.add(row - strides.at(axis), stencil.before);
+      octant = 2 * octant + (2 * (place(axis) + 1) < points + 1 ? 0 : 1);
+    }
+    plant.A.add(row, 3 * stencil.centre);
+    for (int axis = 2; axis >= 0; --axis)
+      if (place(axis) + 1 < points) plant.A.add(row + strides.at(axis), stencil.after);
+    plant.A.end_row();
+    for (int k = 0; k < 3; ++k) {
+      if (octant == input_octants.at(k)) plant.b(row, k) = 100;
+      if (octant == output_octants.at(k)) plant.c(k, row) = h * h * h;
+    }
+  }
+  return plant;
+}
 
 Plant oseen(const Rows& rows, int cells) {
   const StaggeredFlow flow(cells);

@@ -24,9 +24,10 @@ struct Model {
   double hinf_gamma = 0;  ///< 0 leaves γ to the user
   double br_gamma = 0;
   double pr_feedthrough = 0.5;
+  double entries_per_row = 8;  ///< at most
 };
 
-constexpr std::array<Model, 8> catalogue{{
+constexpr std::array<Model, 11> catalogue{{
     {"rail", "the refinement level", 0,
      [](double level) { return models::RefinedRail::node_count(static_cast<int>(level)); }, models::rail, 2,
      0.49, 1e-8},
@@ -41,6 +42,12 @@ constexpr std::array<Model, 8> catalogue{{
      models::oseen},
     {"penzl", "the number of real modes", 0, [](double k) { return k + 6; }, models::penzl},
     {"modal", "the number of modes", 1, [](double k) { return 2 * k; }, models::modal_structure},
+    {"cube", "the number of points per side", 2, [](double k) { return k * k * k; }, models::cube, 0, 0, 0.5,
+     27},
+    {"convdiff3d", "the number of points per side", 1, [](double k) { return k * k * k; },
+     models::convection_diffusion_3d},
+    {"beam", "the number of cells across", 1, [](double k) { return 48 * k * (k + 1) * (k + 1); },
+     models::beam, 0, 0, 0.5, 162},
 }};
 
 const Model& model_named(const std::string& name) {
@@ -54,9 +61,8 @@ const Model& model_named(const std::string& name) {
 
 /// Refuses, before anything is allocated, a size that is out of range or beyond the indices or the memory.
 Rows rows_for(MPI_Comm comm, const Model& model, int size) {
-  // Upper bounds over all models, while they are built.
-  constexpr double entries_per_row = 8;
-  constexpr double bytes_per_row = 600;
+  const double entries_per_row = model.entries_per_row;
+  const double bytes_per_row = 75 * entries_per_row;  // at most, while the model is built
   constexpr auto largest_index = static_cast<double>(std::numeric_limits<PetscInt>::max());
   const std::string subject = "model " + std::string(model.name) + " of size " + std::to_string(size);
   if (size < model.smallest) {

@@ -38,5 +38,8 @@ Plant penzl(const Rows& rows, int real_modes);
 Plant convection_diffusion(const Rows& rows, int points);
 Plant convection_diffusion_reaction(const Rows& rows, int points);
 Plant oseen(const Rows& rows, int cells);
+Plant convection_diffusion_3d(const Rows& rows, int points);
+Plant cube(const Rows& rows, int points);
+Plant beam(const Rows& rows, int cells);
 
 }  // namespace ldlcare::models
