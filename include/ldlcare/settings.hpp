@@ -11,7 +11,7 @@
 
 namespace ldlcare {
 
-enum class Method { automatic, newton, radi, ri, schur, sign };
+enum class Method { automatic, newton, radi, ri, schur, sign, projection };
 enum class LineSearch { none, exact, armijo };
 /// The accuracy of Newton's inner solves, relative to the Riccati residual.
 enum class Forcing {

@@ -33,7 +33,7 @@ std::string to_string(Reason reason);
 enum class Evidence {
   unchecked,    ///< the check was turned off, or the run failed before it
   eigenvalues,  ///< all eigenvalues were computed
-  dissipative,  ///< a Cholesky factorization shows that xᵀEx decreases
+  dissipative,  ///< the energy, or the energy plus a multiple of xᵀEᵀXEx, decreases
   probe,        ///< random vectors decayed under Cayley transforms, which shrink no unstable mode
   estimate,     ///< the dominant eigenvalues of those transforms, from SLEPc, are stable
 };
@@ -43,12 +43,15 @@ std::string to_string(Evidence evidence);
 
 struct Stability {
   Evidence evidence = Evidence::unchecked;
-  /// The largest real part among the closed-loop eigenvalues that were computed; NaN if none were.
+  /// The largest real part among the closed-loop eigenvalues that were computed; NaN if none were. In
+  /// discrete time it is the logarithm of their largest modulus.
   double abscissa = std::numeric_limits<double>::quiet_NaN();
   std::string detail{};  ///< the evidence in words, with its figures
   /// The unstable eigenvalues that were found and moved on the way.
   std::vector<std::complex<double>> moved{};
   double seconds = 0;  ///< spent on searches and checks
+  /// The eigenvalue that a failure names, such as one that B cannot reach; NaN if it names none.
+  std::complex<double> culprit = std::numeric_limits<double>::quiet_NaN();
 };
 
 /// One outer step.

@@ -39,7 +39,9 @@ void for_each_setting(AnySettings& settings, const Visitor& visit) {
 }
 
 // In the order of the enumerators.
-std::vector<std::string> choices(Method) { return {"auto", "newton", "radi", "ri", "schur", "sign"}; }
+std::vector<std::string> choices(Method) {
+  return {"auto", "newton", "radi", "ri", "schur", "sign", "projection"};
+}
 std::vector<std::string> choices(LineSearch) { return {"none", "exact", "armijo"}; }
 std::vector<std::string> choices(Forcing) { return {"exact", "adaptive", "superlinear", "quadratic"}; }
 std::vector<std::string> choices(InnerSolver) { return {"auto", "adi", "sign"}; }

@@ -81,7 +81,32 @@ bool lacks_workspace(PetscInt status) {
   return status == -8 || status == -9 || status == -11 || status == -14 || status == -17 || status == -20;
 }
 
-bool lacks_memory(PetscInt status) { return status == -5 || status == -7 || status == -13 || status == -19; }
+bool is_singular(PetscInt status) { return status == -6 || status == -10 || status == -40; }
+
+/// Throws for a status of MUMPS, INFOG(1), that says nothing about the matrix.
+void throw_for_mumps(PetscInt status, const std::string& phase) {
+  const std::string code = " (MUMPS error " + std::to_string(status) + ")";
+  if (status == -5 || status == -7 || status == -13 || status == -19 || lacks_workspace(status))
+    throw ResourceError("out of memory in a sparse " + phase + code);
+  if (status == -90)
+    throw ResourceError(
+        "a sparse " + phase + " cannot use its out-of-core files" + code +
+        "; check that the folder of mat_mumps_ooc_tmpdir or MUMPS_OOC_TMPDIR exists and has room");
+  if (status == -51)
+    throw ResourceError("the matrix has too many entries for the 32-bit ordering of a sparse " + phase +
+                        code);
+  if (status < 0 && !is_singular(status))
+    throw ResourceError("a sparse " + phase + " failed" + code +
+                        "; see the MUMPS manual and any mat_mumps_ options");
+}
+
+/// ICNTL(7). Minimum degree can leave a tree so deep that mapping it to several ranks overflows the stack.
+int ordering_control(LinearSolver::Ordering ordering, const Rows& rows) {
+  constexpr int minimum_degree = 0;
+  constexpr int automatic = 7;  // the best dissection that is installed, and minimum fill for small matrices
+  return ordering == LinearSolver::Ordering::minimum_degree && size_of(rows.comm) == 1 ? minimum_degree
+                                                                                       : automatic;
+}
 
 }  // namespace
 
@@ -127,7 +152,7 @@ bool LinearSolver::factor() {
     check(KSPSetOperators(ksp_, matrix_, matrix_));
     {
       const std::string control = option_name("mat_mumps_icntl_");
-      const TemporaryOption ordering(control + "7", ordering_ == Ordering::minimum_degree ? 0 : 3, false);
+      const TemporaryOption ordering(control + "7", ordering_control(ordering_, rows_of(matrix_)), false);
       // ScaLAPACK on the root node would leave its pivots uncounted.
       const TemporaryOption root(control + "13", kind_ == Kind::definite ? 1 : 0, false);
       const TemporaryOption workspace(control + "14", std::max(extra_workspace_percent_, 20),
@@ -139,8 +164,10 @@ bool LinearSolver::factor() {
     if (!any_rank(PetscObjectComm(as_object<KSP>(ksp_)), failure != PC_NOERROR)) return true;
     const PetscInt status = mumps_info(1);
     ksp_.put();  // after a failure MUMPS refuses further work
-    if (lacks_memory(status)) throw ResourceError("out of memory in a sparse factorization");
-    if (!lacks_workspace(status) || extra_workspace_percent_ > most_workspace_percent) return false;
+    if (!lacks_workspace(status) || extra_workspace_percent_ > most_workspace_percent) {
+      throw_for_mumps(status, "factorization");
+      return false;
+    }
     extra_workspace_percent_ = std::max(100, 4 * extra_workspace_percent_);
   }
 }
@@ -148,7 +175,7 @@ bool LinearSolver::factor() {
 bool LinearSolver::solve(Mat B, Mat X, bool transpose) const {
   if (transpose && kind_ == Kind::general) {
     if (mumps() != nullptr && has_type(as_object<KSP>(ksp_), KSPPREONLY)) {
-      check(MatMatSolveTranspose(mumps(), B, X));
+      check_solve(MatMatSolveTranspose(mumps(), B, X));
       return true;
     }
     // Few other solvers have a transposed solve.
@@ -157,11 +184,16 @@ bool LinearSolver::solve(Mat B, Mat X, bool transpose) const {
     LinearSolver other(transposed, kind_, prefix_, ordering_);
     return other.factor() && other.solve(B, X);
   }
-  check(KSPMatSolve(ksp_, B, X));
+  check_solve(KSPMatSolve(ksp_, B, X));
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
   check(KSPGetConvergedReason(ksp_, &reason));
   // The caller judges the residual of a Krylov method that stopped early.
   return reason != KSP_DIVERGED_PC_FAILED && reason != KSP_DIVERGED_NANORINF;
+}
+
+void LinearSolver::check_solve(PetscErrorCode code) const {
+  if (code != PetscErrorCode{}) throw_for_mumps(mumps_info(1), "solve");
+  check(code);
 }
 
 Mat LinearSolver::mumps() const {
@@ -184,6 +216,30 @@ double LinearSolver::bytes() const {
   return mumps() != nullptr ? 1e6 * mumps_info(22) + 24 * info.nz_used : 132 * info.nz_used;
 }
 
-PetscInt LinearSolver::negative_pivots() const { return mumps() != nullptr ? mumps_info(12) : -1; }
+LinearSolver::Size LinearSolver::size() const {
+  if (mumps() == nullptr) return {};
+  Size size;
+  check(MatMumpsGetRinfog(mumps(), 3, &size.flops));
+  const double entries = mumps_info(29);  // negative, it counts millions
+  size.entries = entries < 0 ? -1e6 * entries : entries;
+  return size;
+}
+
+PetscInt LinearSolver::negative_pivots() const {
+  if (mumps() == nullptr || !has_type(as_object(preconditioner_of(ksp_)), PCCHOLESKY) ||
+      !has_type(as_object<KSP>(ksp_), KSPPREONLY))
+    return -1;
+  const auto control = [&](PetscInt index) {
+    PetscInt value = 0;
+    check(MatMumpsGetIcntl(mumps(), index, &value));
+    return value;
+  };
+  // The count leaves out the root under ScaLAPACK (13), a Schur complement (19) and null pivots (24). With
+  // compression (35) or replaced pivots (INFOG 25) it is that of another matrix.
+  const bool counts_root = control(13) > 0 || size_of(rows_of(matrix_).comm) == 1;
+  const bool is_inertia =
+      counts_root && control(19) == 0 && control(24) == 0 && control(35) == 0 && mumps_info(25) == 0;
+  return is_inertia ? mumps_info(12) : -1;
+}
 
 }  // namespace ldlcare

@@ -19,7 +19,7 @@ class LinearSolver {
   LinearSolver(Matrix matrix, Kind kind, std::string prefix, Ordering ordering = Ordering::minimum_degree);
 
   /// Factors the current entries of the matrix, with more workspace if MUMPS asks for it. False if it is
-  /// singular; ResourceError if memory ran out. Collective.
+  /// singular; ResourceError if it fails for any other cause. Collective.
   [[nodiscard]] bool factor();
   /// X = M⁻¹ B, or M⁻ᵀ B, for dense B and X. False if the solver failed. Collective.
   [[nodiscard]] bool solve(Mat B, Mat X, bool transpose = false) const;
@@ -28,11 +28,18 @@ class LinearSolver {
   /// Over all ranks; a guess for solvers other than MUMPS.
   [[nodiscard]] double bytes() const;
 
-  /// Negative if it is unknown.
+  /// Of a factorization by MUMPS; zero for any other solver.
+  struct Size {
+    double entries = 0;
+    double flops = 0;
+  };
+  [[nodiscard]] Size size() const;
+  /// The number of negative eigenvalues; negative unless an exact LDLᵀ factorization has counted them.
   [[nodiscard]] PetscInt negative_pivots() const;
 
  private:
   void create();
+  void check_solve(PetscErrorCode code) const;
   [[nodiscard]] std::string option_name(const std::string& name) const;
   /// The factor, if the preconditioner is MUMPS; else null.
   [[nodiscard]] Mat mumps() const;

@@ -5,6 +5,7 @@
 #include "system/pencil/aij.hpp"
 #include "system/pencil/projector.hpp"
 #include "system/pencil/properties.hpp"
+#include "system/pencil/second_order.hpp"
 
 namespace ldlcare {
 namespace {
@@ -31,26 +32,53 @@ StoredTranspose stored_transpose(Matrix M, Pencil::Given given) {
 
 Pencil::Pencil(Matrix At, Matrix Et) : Pencil(std::move(At), std::move(Et), Given::transposed) {}
 
-Pencil::Pencil(Matrix A, Matrix E, Given given) {
+Pencil::Pencil(Matrix A, Matrix E, Given given) : holds_users_transposes_(given == Given::plain) {
   const Event event("CAREPencil");
+  if (E == nullptr) E = aij_identity(rows_of(A));
+  second_order_ = SecondOrder::recognize(A, E);
   const StoredTranspose a = stored_transpose(std::move(A), given);
   At_ = a.matrix;
   rows_ = rows_of(At_);
   A_is_symmetric_ = a.symmetric;
   A_size_ = a.norm;
 
-  const StoredTranspose e = stored_transpose(E == nullptr ? aij_identity(rows_) : std::move(E), given);
+  const StoredTranspose e = stored_transpose(std::move(E), given);
   Et_ = e.matrix;
   E_is_symmetric_ = e.symmetric;
   E_size_ = e.norm;
   E_is_identity_ = !any_rank(comm(), (e.sums.diagonal.array() != 1 || e.sums.others.array() != 0).any());
 
-  const Regularity regularity = regularity_of(Et_, e.sums, e.symmetric);
+  const Regularity regularity = second_order_ ? second_order_->regularity_of_E(e.symmetric, e.sums)
+                                              : regularity_of(Et_, e.sums, e.symmetric);
   E_is_definite_ = regularity == Regularity::definite;
   if (regularity == Regularity::singular) projector_ = std::make_unique<Projector>(At_, Et_);
 }
 
 Pencil::~Pencil() = default;
+
+std::shared_ptr<const Pencil> Pencil::transposed() const {
+  std::shared_ptr<Pencil> other(new Pencil);
+  const StoredTranspose a = stored_transpose(At_, Given::plain);
+  const StoredTranspose e = stored_transpose(Et_, Given::plain);
+  other->At_ = a.matrix;
+  other->Et_ = e.matrix;
+  other->rows_ = rows_of(a.matrix);
+  other->E_is_identity_ = E_is_identity_;
+  other->A_is_symmetric_ = A_is_symmetric_;
+  other->E_is_symmetric_ = E_is_symmetric_;
+  other->E_is_definite_ = E_is_definite_;
+  other->A_size_ = a.norm;
+  other->E_size_ = e.norm;
+  other->holds_users_transposes_ = !holds_users_transposes_;
+  other->second_order_ = second_order_;
+  if (projector_) other->projector_ = std::make_unique<Projector>(a.matrix, e.matrix);
+  return other;
+}
+
+MatrixPolynomial Pencil::polynomial() const {
+  if (second_order_) return second_order_->polynomial(holds_users_transposes_);
+  return {{At_, Et_}, {-1, -1}, is_symmetric()};
+}
 
 Tall Pencil::At_times(const Tall& V) const { return multiply(At_, V); }
 

@@ -3,10 +3,12 @@
 #include <memory>
 
 #include "linalg/tall.hpp"
+#include "system/pencil/polynomial.hpp"
 
 namespace ldlcare {
 
 class Projector;
+class SecondOrder;
 
 /// The pencil (A, E). The iterations need only Aᵀ and Eᵀ, so those are stored, as AIJ matrices whose rows
 /// and columns are distributed alike.
@@ -21,6 +23,9 @@ class Pencil {
   Pencil(const Pencil&) = delete;
   Pencil& operator=(const Pencil&) = delete;
   ~Pencil();
+
+  /// The pencil (Aᵀ, Eᵀ). Collective.
+  [[nodiscard]] std::shared_ptr<const Pencil> transposed() const;
 
   [[nodiscard]] const Rows& rows() const { return rows_; }
   [[nodiscard]] MPI_Comm comm() const { return rows_.comm; }
@@ -44,6 +49,13 @@ class Pencil {
   [[nodiscard]] Tall A_times(const Tall& V) const;
   [[nodiscard]] Tall E_times(const Tall& V) const;
 
+  /// The second-order system behind the matrices as they were given; null if there is none.
+  [[nodiscard]] const std::shared_ptr<const SecondOrder>& second_order() const { return second_order_; }
+  /// Whether At() and Et() are the transposes of the given matrices, as they are unless the equation is dual.
+  [[nodiscard]] bool holds_users_transposes() const { return holds_users_transposes_; }
+  /// What a solve with Aᵀ + σEᵀ has to factor. Collective.
+  [[nodiscard]] MatrixPolynomial polynomial() const;
+
   /// Whether E is singular, so that the projected equation is solved.
   [[nodiscard]] bool is_descriptor() const { return projector_ != nullptr; }
   /// The number of finite eigenvalues.
@@ -54,6 +66,8 @@ class Pencil {
   [[nodiscard]] Small feedthrough(const Tall& B, const Tall& Ct) const;
 
  private:
+  Pencil() = default;
+
   Matrix At_;
   Matrix Et_;
   Rows rows_;
@@ -63,6 +77,8 @@ class Pencil {
   bool E_is_definite_ = false;
   double A_size_ = 0;
   double E_size_ = 0;
+  bool holds_users_transposes_ = true;
+  std::shared_ptr<const SecondOrder> second_order_;
   std::unique_ptr<Projector> projector_;
 };
 

@@ -100,43 +100,54 @@ std::optional<Tall> ClosedLoop::krylov_solve(const Slot& slot, const Tall& colum
   const PetscErrorCode code = KSPSolve(ksp, vec_view(column), vec_view(solution));
   woodbury.check(PetscErrorCode{});
   closed_loop.check(code);
-  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
-  check(KSPGetConvergedReason(ksp, &reason));
-  return reason > 0 ? std::optional(std::move(solution)) : std::nullopt;
+  // The stability probe rests on these solves, so the KSP's own verdict, which options can change, is not
+  // asked.
+  const ShiftedSolutions products = with_products({slot}, std::move(solution));
+  Tall excess = image(products, slot.shift, 0, 1);
+  excess.local() -= column.local();
+  const double limit = 4 * std::max({accuracy, rounding_level(products, slot.shift, 0, 1),
+                                     1e-14 * column_norms(column).norm()});
+  if (!agreed(column.comm(), column_norms(excess).norm() <= limit)) return std::nullopt;
+  return products.V;
 }
 
 std::optional<ShiftedSolutions> ClosedLoop::solve(const Batch& batch, const Tall& W, double allowed) const {
   const Batch usable = open_loop_.shifted().prepare(batch);
   if (usable.empty()) return std::nullopt;
-  const Event event("CAREClosedLoop");
   std::vector<Tall> rhs;
   for (const Slot& slot : usable) rhs.push_back(widened(W, slot.shift));
-  ShiftedSolutions solutions = with_products(usable, precondition(usable, std::move(rhs)));
+  return solve(usable, rhs, allowed);
+}
 
-  const Index k = W.cols();
+std::optional<ShiftedSolutions> ClosedLoop::solve(const Batch& batch, const std::vector<Tall>& W,
+                                                  double allowed) const {
+  if (open_loop_.shifted().prepare(batch) != batch) return std::nullopt;
+  const Event event("CAREClosedLoop");
+  ShiftedSolutions solutions = with_products(batch, precondition(batch, W));
   bool refined = false;
   Index first = 0;
-  for (const Slot& slot : usable) {
+  for (std::size_t s = 0; s < batch.size(); first += W[s++].cols()) {
+    const Slot& slot = batch[s];
     const Index parts = parts_of(slot.shift);
+    const Index k = W[s].cols() / parts;
     Tall excess = image(solutions, slot.shift, first, k);
-    excess.local().leftCols(k) -= W.local();
+    excess.local() -= W[s].local();
     Vector sizes = column_norms(excess).reshaped(k, parts).rowwise().norm();
-    broadcast(W.comm(), sizes);
+    broadcast(B_.comm(), sizes);
     if (!sizes.allFinite()) return std::nullopt;
     const double limit = sizes.maxCoeff() <= allowed
                              ? allowed
                              : std::max(allowed, rounding_level(solutions, slot.shift, first, k));
     for (Index j = 0; j < k; ++j) {
       if (sizes(j) <= limit) continue;
-      const Tall column(W.rows(), Small(excess.local()(Eigen::indexing::all, Eigen::seqN(j, parts, k))));
+      const Tall column(B_.rows(), Small(excess.local()(Eigen::indexing::all, Eigen::seqN(j, parts, k))));
       const std::optional<Tall> correction = krylov_solve(slot, column, limit / 4);
       if (!correction) return std::nullopt;
       solutions.V.local()(Eigen::indexing::all, Eigen::seqN(first + j, parts, k)) -= correction->local();
       refined = true;
     }
-    first += parts * k;
   }
-  if (refined) return with_products(usable, std::move(solutions.V));
+  if (refined) return with_products(batch, std::move(solutions.V));
   return solutions;
 }
 

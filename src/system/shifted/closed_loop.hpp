@@ -26,6 +26,10 @@ class ClosedLoop {
   [[nodiscard]] std::optional<ShiftedSolutions> solve(const Batch& batch, const Tall& W,
                                                       double allowed) const;
 
+  /// The same with a right-hand side for each shift, as [Re, Im] for a complex one. None if any shift is
+  /// singular.
+  [[nodiscard]] std::optional<ShiftedSolutions> solve(const Batch& batch, const std::vector<Tall>& W,
+                                                      double allowed) const;
   /// (A − BK)ᵀ V. Collective.
   [[nodiscard]] Tall transposed_times(const Tall& V) const;
 

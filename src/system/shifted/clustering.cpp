@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <span>
 
+#include "ldlcare/matrix.hpp"
 #include "petsc/check.hpp"
 #include "petsc/owned.hpp"
 
@@ -30,24 +31,23 @@ Indices dissection_order(Mat pattern) {
   return order;
 }
 
-/// The strict lower triangle of the symmetrized pattern, in the given order.
+/// The strict lower triangle of a symmetric pattern, in the given order.
 class LowerTriangle {
  public:
-  LowerTriangle(Mat pattern, bool is_symmetric, const Indices& order) {
-    const PetscBool symmetrize = is_symmetric ? PETSC_FALSE : PETSC_TRUE;
+  LowerTriangle(Mat pattern, const Indices& order) {
     Indices position(order.size());
     for (std::size_t k = 0; k < order.size(); ++k) position[order[k]] = static_cast<PetscInt>(k);
     PetscInt n = 0;
     const PetscInt* starts = nullptr;
     const PetscInt* columns = nullptr;
     PetscBool done = PETSC_FALSE;
-    check(MatGetRowIJ(pattern, 0, symmetrize, PETSC_FALSE, &n, &starts, &columns, &done));
+    check(MatGetRowIJ(pattern, 0, PETSC_FALSE, PETSC_FALSE, &n, &starts, &columns, &done));
     for (const PetscInt row : order) {
       for (PetscInt k = starts[row]; k < starts[row + 1]; ++k)
         if (position[columns[k]] < position[row]) columns_.push_back(position[columns[k]]);
       starts_.push_back(columns_.size());
     }
-    check(MatRestoreRowIJ(pattern, 0, symmetrize, PETSC_FALSE, &n, &starts, &columns, &done));
+    check(MatRestoreRowIJ(pattern, 0, PETSC_FALSE, PETSC_FALSE, &n, &starts, &columns, &done));
   }
 
   [[nodiscard]] PetscInt size() const { return static_cast<PetscInt>(starts_.size() - 1); }
@@ -125,14 +125,20 @@ Indices cut_tree(const Indices& parent, const Indices& order, PetscInt size) {
 
 }  // namespace
 
-Clustering cluster_unknowns(Mat pattern, bool is_symmetric) {
+Clustering cluster_unknowns(Mat matrix, bool is_symmetric) {
+  // PETSc's orderings take the upper triangle for the whole, so they need the pattern of M + Mᵀ.
+  Matrix pattern = matrix;
+  if (!is_symmetric) {
+    check(MatTranspose(matrix, MAT_INITIAL_MATRIX, pattern.put()));
+    check(MatAXPY(pattern, 1, matrix, UNKNOWN_NONZERO_PATTERN));
+  }
   const Indices order = dissection_order(pattern);
-  const LowerTriangle lower(pattern, is_symmetric, order);
+  const LowerTriangle lower(pattern, order);
   const Indices parent = elimination_tree(lower);
   const double fill = fill_per_row(lower, parent);
-  if (fill > heavy_fill) return {.fills_heavily = true};
+  if (fill > heavy_fill) return {.dimensions = 3};
   const PetscInt size = fill <= light_fill ? 8 : 4;
-  return {.size = size, .members = cut_tree(parent, order, size)};
+  return {.size = size, .members = cut_tree(parent, order, size), .dimensions = fill <= light_fill ? 1 : 2};
 }
 
 }  // namespace ldlcare

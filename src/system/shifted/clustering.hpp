@@ -17,11 +17,11 @@ struct Clustering {
   PetscInt size = 1;
   /// The unknowns, cluster after cluster. Empty if they stay as they are.
   std::vector<PetscInt> members{};
-  /// Whether the factor is as full as for a three-dimensional mesh, where clusters only add fill.
-  bool fills_heavily = false;
+  /// 1, 2 or 3: that of a mesh whose factor is as full. In three, clusters would only add fill.
+  int dimensions = 2;
 };
 
 /// For a sequential AIJ matrix, of which only the pattern counts.
-Clustering cluster_unknowns(Mat pattern, bool is_symmetric);
+Clustering cluster_unknowns(Mat matrix, bool is_symmetric);
 
 }  // namespace ldlcare

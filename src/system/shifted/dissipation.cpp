@@ -44,10 +44,11 @@ Matrix negative_diagonal(const Pencil& pencil) {
 }  // namespace
 
 Dissipation::Dissipation(const Pencil& pencil, const ShiftedSolver& shifted) : groups_(shifted.split()) {
-  if (!pencil.E_is_definite() || !shifted_solves_are_direct()) return;
+  if (!pencil.E_is_definite() || pencil.second_order() || !shifted_solves_are_direct()) return;
   const Matrix diagonal_of_A = negative_diagonal(pencil);
   if (diagonal_of_A == nullptr) return;
-  const ShiftedMatrices matrices(symmetric_part_of(pencil), diagonal_of_A, shifted.layout());
+  const ShiftedMatrices matrices({{symmetric_part_of(pencil), diagonal_of_A}, {-1, -1}, true},
+                                 shifted.layout());
   groups_.run([&] {
     if (groups_.own() != 0) return;
     cholesky_.emplace(shifted.layout(), LinearSolver::Kind::definite, "care_stabilize_cholesky_");
@@ -72,8 +73,8 @@ double Dissipation::share_lost(const Tall& B, const Tall& Kt) const {
     if (cholesky_) block = cholesky_->solve(std::move(block), false);
   });
   groups_.scatter(block, targets);
-  // The solve was with −N / 2, and [b, k] stands for N^-½ [B, Kᵀ].
-  const Small root = gram_root(symmetric_part(inner(U, solved)) / -2);
+  // The solve was with N / 2, and [b, k] stands for N^-½ [B, Kᵀ].
+  const Small root = gram_root(symmetric_part(inner(U, solved)) / 2);
   const Small b = root.leftCols(B.cols());
   const Small k = root.rightCols(B.cols());
   const double share = symmetric_eigen(-2 * b * k.transpose()).values.maxCoeff<Eigen::PropagateNaN>();

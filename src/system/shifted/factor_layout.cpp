@@ -1,11 +1,11 @@
 #include "system/shifted/factor_layout.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
 #include "petsc/options.hpp"
+#include "petsc/submatrix.hpp"
 
 namespace ldlcare {
 namespace {
@@ -22,57 +22,34 @@ bool options_choose_the_ordering() {
          differs("mat_mumps_icntl_15", {}) || differs("mat_mumps_icntl_28", {});
 }
 
-std::vector<PetscInt> consecutive(PetscInt first, PetscInt count) {
-  std::vector<PetscInt> indices(count);
-  std::iota(indices.begin(), indices.end(), first);
-  return indices;
-}
-
 /// Like MUMPS's own analysis, this gathers the pattern on one rank.
-Clustering cluster_on_first_rank(const Pencil& pencil) {
-  const bool is_first = rank_of(pencil.comm()) == 0;
-  const std::vector<PetscInt> rows = consecutive(0, is_first ? pencil.rows().global : 0);
-  const Matrix pattern = fetch_rows(pencil.At(), rows);
-  const Matrix Et = fetch_rows(pencil.Et(), rows);
+Clustering cluster_on_first_rank(const MatrixPolynomial& polynomial) {
+  const Rows all = polynomial.rows();
+  const bool is_first = rank_of(all.comm) == 0;
+  const std::vector<PetscInt> rows = consecutive(0, is_first ? all.global : 0);
+  std::vector<Matrix> terms;
+  for (const Matrix& coefficient : polynomial.coefficients) terms.push_back(fetch_rows(coefficient, rows));
   Clustering clustering;
-  share_errors(pencil.comm(), [&] {
+  share_errors(all.comm, [&] {
     if (!is_first) return;
-    check(MatAXPY(pattern, 1, Et, UNKNOWN_NONZERO_PATTERN));
-    clustering = cluster_unknowns(pattern, pencil.is_symmetric());
+    for (; terms.size() > 1; terms.pop_back())
+      check(MatAXPY(terms[0], 1, terms.back(), UNKNOWN_NONZERO_PATTERN));
+    clustering = cluster_unknowns(terms[0], polynomial.is_symmetric);
   });
-  broadcast(pencil.comm(), clustering.size);
-  broadcast(pencil.comm(), clustering.members);
-  broadcast(pencil.comm(), clustering.fills_heavily);
+  broadcast(all.comm, clustering.size);
+  broadcast(all.comm, clustering.members);
+  broadcast(all.comm, clustering.dimensions);
   return clustering;
 }
 
 }  // namespace
 
-Matrix fetch_rows(Mat matrix, const std::vector<PetscInt>& rows) {
-  Owned<IS, ISDestroy> wanted;
-  Owned<IS, ISDestroy> all_columns;
-  check(ISCreateGeneral(PETSC_COMM_SELF, static_cast<PetscInt>(rows.size()), rows.data(), PETSC_USE_POINTER,
-                        wanted.put()));
-  check(ISCreateStride(PETSC_COMM_SELF, rows_of(matrix).global, 0, 1, all_columns.put()));
-  check(ISSetIdentity(all_columns));
-  IS row_set = wanted;
-  IS column_set = all_columns;
-  Mat* parts = nullptr;
-  check(MatCreateSubMatrices(matrix, 1, &row_set, &column_set, MAT_INITIAL_MATRIX, &parts));
-  Matrix part;
-  check(MatDuplicate(parts[0], MAT_COPY_VALUES, part.put()));
-  check(MatDestroySubMatrices(1, &parts));
-  return part;
-}
-
-FactorLayout::FactorLayout(const Pencil& pencil, const Rows& group_rows)
+FactorLayout::FactorLayout(const MatrixPolynomial& polynomial, const Rows& group_rows)
     : group_rows_(group_rows), rows_(group_rows) {
   if (rows_.global >= least_size_to_cluster && !options_choose_the_ordering()) {
     const Event event("CARECluster");
-    const Clustering clustering = cluster_on_first_rank(pencil);
-    // Several ranks need the balanced tree of a dissection; MUMPS overflows its stack on mapping a long
-    // chain.
-    if (clustering.fills_heavily || size_of(rows_.comm) > 1) ordering_ = LinearSolver::Ordering::dissection;
+    const Clustering clustering = cluster_on_first_rank(polynomial);
+    dimensions_ = clustering.dimensions;
     if (!clustering.members.empty()) arrange(clustering);
   }
   if (forest_ == nullptr) unknowns_ = consecutive(rows_.first, rows_.local);

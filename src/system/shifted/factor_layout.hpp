@@ -2,8 +2,9 @@
 
 #include <petscsf.h>
 
+#include "linalg/tall.hpp"
 #include "petsc/linear_solver.hpp"
-#include "system/pencil/pencil.hpp"
+#include "system/pencil/polynomial.hpp"
 #include "system/shifted/clustering.hpp"
 
 namespace ldlcare {
@@ -13,12 +14,16 @@ class FactorLayout {
  public:
   /// Clusters the unknowns, unless the pencil is small or options choose the solver or its ordering.
   /// `group_rows` distributes them, in their own order, over this rank's group. Collective over all ranks.
-  FactorLayout(const Pencil& pencil, const Rows& group_rows);
+  FactorLayout(const MatrixPolynomial& polynomial, const Rows& group_rows);
 
   /// With the padding of the clusters.
   [[nodiscard]] const Rows& rows() const { return rows_; }
   [[nodiscard]] PetscInt cluster_size() const { return cluster_size_; }
-  [[nodiscard]] LinearSolver::Ordering ordering() const { return ordering_; }
+  /// As Clustering::dimensions.
+  [[nodiscard]] int dimensions() const { return dimensions_; }
+  [[nodiscard]] LinearSolver::Ordering ordering() const {
+    return dimensions_ == 3 ? LinearSolver::Ordering::dissection : LinearSolver::Ordering::minimum_degree;
+  }
   /// The unknown in each of this rank's rows, or Clustering::padding.
   [[nodiscard]] const std::vector<PetscInt>& unknowns() const { return unknowns_; }
   [[nodiscard]] PetscInt row_of(PetscInt unknown) const {
@@ -36,13 +41,10 @@ class FactorLayout {
   Rows group_rows_;
   Rows rows_;
   PetscInt cluster_size_ = 1;
-  LinearSolver::Ordering ordering_ = LinearSolver::Ordering::minimum_degree;
+  int dimensions_ = 2;
   std::vector<PetscInt> unknowns_;
   std::vector<PetscInt> positions_;
   Owned<PetscSF, PetscSFDestroy> forest_;  ///< its roots are the group's rows, its leaves these
 };
-
-/// The given rows of a distributed AIJ matrix, as a sequential one. Collective.
-Matrix fetch_rows(Mat matrix, const std::vector<PetscInt>& rows);
 
 }  // namespace ldlcare

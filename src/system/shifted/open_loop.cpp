@@ -59,6 +59,13 @@ double OpenLoop::dissipation_lost(const Tall& B, const Tall& Kt) {
   return dissipation_->share_lost(B, Kt);
 }
 
+void OpenLoop::transpose() {
+  pencil_ = pencil_->transposed();
+  frequency_scale_ = upper_decile_of_ratios(*pencil_);
+  magnitudes_.reset();
+  if (shifted_) shifted_->transpose();
+}
+
 Work OpenLoop::finish_equation() {
   if (!shifted_) return {};
   shifted_->forget_inputs();

@@ -24,6 +24,8 @@ class OpenLoop {
   /// Dissipation::share_lost. Under a user's cache budget its factorization replaces the cached ones.
   double dissipation_lost(const Tall& B, const Tall& Kt);
 
+  /// Turns to the pencil (Aᵀ, Eᵀ), and keeps the factorizations. Collective.
+  void transpose();
   /// Forgets what depends on B, and returns the work done since the last call.
   Work finish_equation();
 

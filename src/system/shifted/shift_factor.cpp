@@ -36,15 +36,13 @@ Tall ShiftFactor::solve_assembled(const Tall& rhs, bool transpose) const {
 Tall ShiftFactor::solve(Tall W, bool transpose) const {
   const Event event("CAREShiftSolve");
   W = layout_.from_group_rows(std::move(W));
-  // The assembled matrix is −M and, for a complex shift, also has its second equation negated.
   if (parts_of(shift_) == 1) {
-    W.local() = -W.local();
     W = solve_assembled(W, transpose);
   } else {
     const Index k = W.cols() / 2;
     Tall interleaved = Tall::uninitialized(rows_of(solver_->matrix()), k);
-    interleaved_part(interleaved, 0) = -W.local().leftCols(k);
-    interleaved_part(interleaved, 1) = W.local().rightCols(k);
+    interleaved_part(interleaved, 0) = W.local().leftCols(k);
+    interleaved_part(interleaved, 1) = -W.local().rightCols(k);  // as the second equation is negated
     interleaved = solve_assembled(interleaved, transpose);
     W.local().leftCols(k) = interleaved_part(interleaved, 0);
     W.local().rightCols(k) = interleaved_part(interleaved, 1);

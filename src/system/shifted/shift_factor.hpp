@@ -2,15 +2,13 @@
 
 #include <optional>
 
+#include "linalg/complex_block.hpp"
 #include "petsc/linear_solver.hpp"
 #include "system/shifted/shifted_matrix.hpp"
 
 namespace ldlcare {
 
-/// 2 for a complex shift, else 1. A block of k complex columns is held as 2k real ones, [Re, Im].
-inline Index parts_of(Complex shift) { return shift.imag() == 0 ? 1 : 2; }
-
-/// The factorization of M = Aᵀ + σEᵀ on one group of ranks, over which all calls are collective.
+/// The factorization of M = P(σ) on one group of ranks, over which all calls are collective.
 class ShiftFactor {
  public:
   /// It refers to the layout. Options under `prefix` steer the solver.

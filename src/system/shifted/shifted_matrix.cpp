@@ -1,8 +1,11 @@
 #include "system/shifted/shifted_matrix.hpp"
 
 #include <algorithm>
+#include <array>
+#include <deque>
 
 #include "petsc/check.hpp"
+#include "petsc/submatrix.hpp"
 
 namespace ldlcare {
 namespace {
@@ -31,77 +34,91 @@ class RowCursor {
   const double* values_ = nullptr;
 };
 
-struct PencilEntry {
+constexpr std::size_t most_terms = 3;
+
+struct PolynomialEntry {
   PetscInt column;
-  double A;
-  double E;
+  std::array<double, most_terms> values;
 };
 
-/// Appends one row of both matrices, on the union of their patterns and the diagonal.
-void merge_rows(RowCursor& a, RowCursor& e, PetscInt diagonal_column, std::vector<PencilEntry>& row) {
-  for (PetscInt column = 0;
-       (column = std::min({a.column(), e.column(), diagonal_column})) != RowCursor::end;) {
-    row.push_back({column, a.take(column), e.take(column)});
-    if (column == diagonal_column) diagonal_column = RowCursor::end;
+/// Appends one row of all terms, on the union of their patterns and the diagonal.
+void merge_rows(std::deque<RowCursor>& terms, const std::vector<double>& signs, PetscInt diagonal_column,
+                std::vector<PolynomialEntry>& row) {
+  while (true) {
+    PolynomialEntry entry{diagonal_column, {}};
+    for (const RowCursor& term : terms) entry.column = std::min(entry.column, term.column());
+    if (entry.column == RowCursor::end) return;
+    std::size_t k = 0;
+    for (RowCursor& term : terms) {
+      entry.values[k] = signs[k] * term.take(entry.column);
+      ++k;
+    }
+    row.push_back(entry);
+    if (entry.column == diagonal_column) diagonal_column = RowCursor::end;
   }
 }
 
 }  // namespace
 
-ShiftedMatrices::ShiftedMatrices(Mat At, Mat Et, const FactorLayout& layout) : layout_(layout) {
+ShiftedMatrices::ShiftedMatrices(const MatrixPolynomial& polynomial, const FactorLayout& layout)
+    : layout_(layout), terms_(polynomial.coefficients.size()) {
   std::vector<PetscInt> wanted = layout.unknowns();
   std::erase(wanted, Clustering::padding);
-  const Matrix A_rows = fetch_rows(At, wanted);
-  const Matrix E_rows = fetch_rows(Et, wanted);
-  std::vector<PencilEntry> row;
+  std::vector<Matrix> fetched_rows;
+  for (const Matrix& coefficient : polynomial.coefficients)
+    fetched_rows.push_back(fetch_rows(coefficient, wanted));
+  std::vector<PolynomialEntry> row;
+  std::deque<RowCursor> cursors;
   PetscInt fetched = 0;
   for (PetscInt k = 0; k < layout.rows().local; ++k) {
     row.clear();
     if (const PetscInt unknown = layout.unknowns()[k]; unknown != Clustering::padding) {
-      RowCursor a(A_rows, fetched);
-      RowCursor e(E_rows, fetched++);
-      merge_rows(a, e, unknown, row);
-      for (PencilEntry& entry : row) entry.column = layout.row_of(entry.column);
+      for (const Matrix& term : fetched_rows) cursors.emplace_back(term, fetched);
+      ++fetched;
+      merge_rows(cursors, polynomial.signs, unknown, row);
+      cursors.clear();
+      for (PolynomialEntry& entry : row) entry.column = layout.row_of(entry.column);
       std::sort(row.begin(), row.end(), [](const auto& x, const auto& y) { return x.column < y.column; });
     } else {
-      row.push_back({layout.rows().first + k, -1, 0});
+      row.push_back({layout.rows().first + k, {1}});
     }
-    for (const PencilEntry& entry : row) {
-      At_.columns.push_back(entry.column);
-      At_.values.push_back(entry.A);
-      Et_values_.push_back(entry.E);
+    for (const PolynomialEntry& entry : row) {
+      rows_.columns.push_back(entry.column);
+      for (std::size_t term = 0; term < terms_; ++term) rows_.values.push_back(entry.values[term]);
     }
-    At_.starts.push_back(static_cast<PetscInt>(At_.columns.size()));
+    rows_.end_row();
   }
 }
 
-ShiftedMatrices::Entries ShiftedMatrices::entries(Complex shift) const {
+CompressedRows ShiftedMatrices::entries(Complex shift) const {
+  const auto value_at = [&](std::size_t entry, auto sigma) {
+    decltype(sigma) sum = 0;
+    for (std::size_t term = terms_; term-- > 0;) sum = sum * sigma + rows_.values[entry * terms_ + term];
+    return sum;
+  };
+  const std::size_t count = rows_.columns.size();
   if (shift.imag() == 0) {
-    Entries real = At_;
-    for (std::size_t k = 0; k < real.values.size(); ++k)
-      real.values[k] = -(At_.values[k] + shift.real() * Et_values_[k]);
+    CompressedRows real{rows_.starts, rows_.columns, std::vector<double>(count)};
+    for (std::size_t k = 0; k < count; ++k) real.values[k] = value_at(k, shift.real());
     return real;
   }
-  Entries doubled;
-  doubled.columns.reserve(4 * At_.columns.size());
-  doubled.values.reserve(4 * At_.columns.size());
+  CompressedRows doubled;
+  doubled.columns.reserve(4 * count);
+  doubled.values.reserve(4 * count);
   for (PetscInt row = 0; row < 2 * layout_.rows().local; ++row) {
-    for (PetscInt k = At_.starts[row / 2]; k < At_.starts[row / 2 + 1]; ++k) {
-      const double real = At_.values[k] + shift.real() * Et_values_[k];
-      const double imaginary = shift.imag() * Et_values_[k];
-      doubled.columns.push_back(2 * At_.columns[k]);
-      doubled.columns.push_back(2 * At_.columns[k] + 1);
-      doubled.values.push_back(row % 2 == 0 ? -real : imaginary);
-      doubled.values.push_back(row % 2 == 0 ? imaginary : real);
+    for (PetscInt k = rows_.starts[row / 2]; k < rows_.starts[row / 2 + 1]; ++k) {
+      const Complex value = value_at(k, shift);
+      doubled.add(2 * rows_.columns[k], row % 2 == 0 ? value.real() : -value.imag());
+      doubled.add(2 * rows_.columns[k] + 1, row % 2 == 0 ? -value.imag() : -value.real());
     }
-    doubled.starts.push_back(static_cast<PetscInt>(doubled.columns.size()));
+    doubled.end_row();
   }
   return doubled;
 }
 
 Matrix ShiftedMatrices::create(Complex shift) const {
   const PetscInt parts = shift.imag() == 0 ? 1 : 2;
-  const Entries rows = entries(shift);
+  const CompressedRows rows = entries(shift);
   const Rows& own = layout_.rows();
   Matrix matrix;
   check(MatCreate(own.comm, matrix.put()));
@@ -114,7 +131,7 @@ Matrix ShiftedMatrices::create(Complex shift) const {
 }
 
 void ShiftedMatrices::refill(Mat matrix, Complex shift) const {
-  const Entries fresh = entries(shift);
+  const CompressedRows fresh = entries(shift);
   const Rows rows = rows_of(matrix);
   for (PetscInt k = 0; k < rows.local; ++k) {
     const PetscInt row = rows.first + k;

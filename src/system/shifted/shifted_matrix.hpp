@@ -2,18 +2,19 @@
 
 #include <vector>
 
+#include "petsc/compressed_rows.hpp"
 #include "system/shifted/factor_layout.hpp"
 
 namespace ldlcare {
 
-/// Assembles −(Aᵀ + σEᵀ), which is positive definite for a stable symmetric pencil, on a group of ranks.
+/// Assembles a matrix polynomial P(σ) on a group of ranks.
 ///
-/// For σ = α + iβ and M = Aᵀ + αEᵀ it gives a real matrix of twice the size, with interleaved unknowns
-/// (Re, Im) and the blocks −[M, −βEᵀ; −βEᵀ, −M]. The second equation is negated, which keeps symmetry.
+/// For a complex σ it gives a real matrix of twice the size, with interleaved unknowns (Re, Im) and the
+/// blocks [Re P, −Im P; −Im P, −Re P]. The second equation is negated, which keeps symmetry.
 class ShiftedMatrices {
  public:
-  /// Copies this rank's rows in the layout, to which it refers. Collective over the ranks of At.
-  ShiftedMatrices(Mat At, Mat Et, const FactorLayout& layout);
+  /// Copies this rank's rows in the layout, to which it refers. Collective over the ranks of the polynomial.
+  ShiftedMatrices(const MatrixPolynomial& polynomial, const FactorLayout& layout);
 
   /// Collective over the group, like `refill`.
   [[nodiscard]] Matrix create(Complex shift) const;
@@ -21,17 +22,12 @@ class ShiftedMatrices {
   void refill(Mat matrix, Complex shift) const;
 
  private:
-  /// Compressed rows.
-  struct Entries {
-    std::vector<PetscInt> starts{0};
-    std::vector<PetscInt> columns;
-    std::vector<double> values;
-  };
-  [[nodiscard]] Entries entries(Complex shift) const;
+  [[nodiscard]] CompressedRows entries(Complex shift) const;
 
   const FactorLayout& layout_;
-  Entries At_;                     ///< on the union of the two patterns and the diagonal
-  std::vector<double> Et_values_;  ///< on the same pattern
+  std::size_t terms_;
+  /// On the union of all patterns and the diagonal. Each entry has one value for each term, with its sign.
+  CompressedRows rows_;
 };
 
 }  // namespace ldlcare

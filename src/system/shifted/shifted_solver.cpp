@@ -4,6 +4,7 @@
 
 #include "petsc/collective.hpp"
 #include "petsc/node_memory.hpp"
+#include "system/pencil/second_order.hpp"
 
 namespace ldlcare {
 namespace {
@@ -35,12 +36,15 @@ double size_relative_to_real(Complex shift) { return parts_of(shift) == 1 ? 1 : 
 double shift_distance(Complex a, Complex b) { return std::abs(a - b) / std::abs(a + conj(b)); }
 
 ShiftedSolver::ShiftedSolver(const Pencil& pencil, int groups, double budget_bytes)
-    : pencil_(pencil),
+    : rows_(pencil.rows()),
+      structure_(pencil.second_order()),
+      factors_users_transpose_(pencil.holds_users_transposes()),
+      polynomial_(pencil.polynomial()),
       has_given_budget_(budget_bytes > 0),
       budget_bytes_(budget_bytes > 0 ? budget_bytes : total_memory_bytes(pencil.comm()) / 2),
-      groups_(pencil.rows(), choose_groups(pencil, groups, budget_bytes_)),
-      layout_(pencil, groups_.rows()),
-      matrices_(pencil.At(), pencil.Et(), layout_) {}
+      groups_(polynomial_.rows(), choose_groups(pencil, groups, budget_bytes_)),
+      layout_(polynomial_, groups_.rows()),
+      matrices_(polynomial_, layout_) {}
 
 std::vector<Slot> ShiftedSolver::cached() const {
   std::vector<Slot> slots;
@@ -91,7 +95,7 @@ std::unique_ptr<ShiftFactor> ShiftedSolver::make_room(const Slot& slot) {
     std::vector<double> isolations;
     for (const Entry& entry : cache_) isolations.push_back(isolation(entry));
     const auto position = std::min_element(isolations.begin(), isolations.end()) - isolations.begin();
-    const auto victim = std::next(cache_.begin(), agreed(pencil_.comm(), position));
+    const auto victim = std::next(cache_.begin(), agreed(rows_.comm, position));
     evicted = std::move(victim->factor);
     cache_.erase(victim);
   }
@@ -99,9 +103,14 @@ std::unique_ptr<ShiftFactor> ShiftedSolver::make_room(const Slot& slot) {
 }
 
 void ShiftedSolver::factor_on_group(Entry& entry) {
-  const auto kind = pencil_.is_symmetric() ? LinearSolver::Kind::symmetric : LinearSolver::Kind::general;
+  const auto kind = polynomial_.is_symmetric ? LinearSolver::Kind::symmetric : LinearSolver::Kind::general;
   if (!entry.factor) entry.factor = std::make_unique<ShiftFactor>(layout_, kind, "care_shift_");
-  if (entry.factor->factor(matrices_, entry.slot.shift)) entry.bytes = entry.factor->solver().bytes();
+  if (!entry.factor->factor(matrices_, entry.slot.shift)) return;
+  const LinearSolver& solver = entry.factor->solver();
+  entry.bytes = solver.bytes();
+  if (parts_of(entry.slot.shift) == 2) return;
+  entry.is_definite = polynomial_.is_symmetric && solver.negative_pivots() == 0;
+  real_factor_size_ = solver.size();
 }
 
 Batch ShiftedSolver::prepare(const Batch& batch) {
@@ -119,10 +128,13 @@ Batch ShiftedSolver::prepare(const Batch& batch) {
       if (entry->slot.group == groups_.own()) factor_on_group(*entry);
   });
   release_free_memory();
+  for (double* size : {&real_factor_size_.entries, &real_factor_size_.flops})
+    *size = max_over(rows_.comm, *size);
   Batch usable = batch;
   for (Entry* entry : fresh) {
     ++work_.factorizations;
-    entry->bytes = max_over(pencil_.comm(), entry->bytes);
+    entry->bytes = max_over(rows_.comm, entry->bytes);
+    entry->is_definite = any_rank(rows_.comm, entry->is_definite);
     if (entry->bytes > 0) {
       real_factor_bytes_ = entry->bytes / size_relative_to_real(entry->slot.shift);
     } else {
@@ -134,9 +146,23 @@ Batch ShiftedSolver::prepare(const Batch& batch) {
 }
 
 Tall ShiftedSolver::solve(const Batch& batch, const std::vector<Tall>& W, bool transpose) {
+  transpose = transpose != is_reversed_;
+  if (!structure_) {
+    Tall V = solve_factored(batch, W, transpose);
+    V.local() = -V.local();
+    return V;
+  }
+  std::vector<Complex> shifts;
+  for (const Slot& slot : batch) shifts.push_back(slot.shift);
+  return structure_->solve(
+      shifts, W, transpose != factors_users_transpose_,
+      [&](const std::vector<Tall>& halves) { return solve_factored(batch, halves, transpose); });
+}
+
+Tall ShiftedSolver::solve_factored(const Batch& batch, const std::vector<Tall>& W, bool transpose) {
   Index columns = 0;
   for (const Tall& block : W) columns += block.cols();
-  Tall V = Tall::uninitialized(pencil_.rows(), columns);
+  Tall V = Tall::uninitialized(polynomial_.rows(), columns);
   std::vector<const Tall*> sources(groups(), nullptr);
   std::vector<ShiftGroups::Target> targets(groups());
   const ShiftFactor* own = nullptr;
@@ -177,6 +203,23 @@ std::vector<const Tall*> ShiftedSolver::input_responses(const Batch& batch, cons
 
 void ShiftedSolver::forget_inputs() {
   for (Entry& entry : cache_) entry.input_response.reset();
+}
+
+void ShiftedSolver::transpose() {
+  is_reversed_ = !is_reversed_;
+  forget_inputs();
+}
+
+// Both have a term for the arithmetic, one for moving the entries, and one for the bookkeeping of fronts.
+double ShiftedSolver::factor_cost() const {
+  return 4e-11 * real_factor_size_.flops + 3e-8 * real_factor_size_.entries + 1e-6 * layout_.rows().global;
+}
+
+double ShiftedSolver::solve_cost(Index columns) const {
+  const auto k = static_cast<double>(columns);
+  const double passes = polynomial_.is_symmetric ? 2 : 1;
+  return passes * (1e-9 + 3e-10 * k) * real_factor_size_.entries +
+         (1.5e-7 + 2.5e-8 * k) * layout_.rows().global;
 }
 
 void ShiftedSolver::evict(const Slot& slot) {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "ldlcare/solution.hpp"
+#include "system/pencil/pencil.hpp"
 #include "system/shifted/shift_factor.hpp"
 #include "system/shifted/shift_groups.hpp"
 
@@ -48,6 +49,18 @@ class ShiftedSolver {
   [[nodiscard]] std::vector<const Tall*> input_responses(const Batch& batch, const Tall& B);
 
   void forget_inputs();
+  /// The same as `solve` with the matrices P(σ) that were factored, in their rows.
+  [[nodiscard]] Tall solve_factored(const Batch& batch, const std::vector<Tall>& W, bool transpose = false);
+  /// Whether the factorization of a prepared slot has shown P(σ) to be positive definite.
+  [[nodiscard]] bool is_definite(const Slot& slot) { return find(slot)->is_definite; }
+  /// From now on it solves with A + σE where it did with Aᵀ + σEᵀ, and conversely.
+  void transpose();
+
+  /// Seconds on a typical core, from the size of the latest factorization. Unlike a clock, the model makes a
+  /// run take the same course each time.
+  [[nodiscard]] double factor_cost() const;
+  [[nodiscard]] double solve_cost(Index columns) const;
+
   void evict(const Slot& slot);
   /// Evicts what it takes for the first group to hold one more factorization.
   void spare_room() { make_room({-1, 0}); }
@@ -59,6 +72,7 @@ class ShiftedSolver {
     double bytes = 0;
     std::unique_ptr<ShiftFactor> factor{};  ///< on the ranks of its group only
     std::optional<Tall> input_response{};
+    bool is_definite = false;
   };
   std::list<Entry>::iterator find(const Slot& slot);
   [[nodiscard]] bool has_room(const Slot& slot) const;
@@ -66,14 +80,19 @@ class ShiftedSolver {
   std::unique_ptr<ShiftFactor> make_room(const Slot& slot);
   void factor_on_group(Entry& entry);
 
-  const Pencil& pencil_;
+  Rows rows_;
+  std::shared_ptr<const SecondOrder> structure_;
+  bool factors_users_transpose_;  ///< whether P(σ) belongs to the transpose of the structure's pencil
+  bool is_reversed_ = false;      ///< whether it belongs to the transpose of M
+  MatrixPolynomial polynomial_;
   bool has_given_budget_;
   double budget_bytes_;
   ShiftGroups groups_;
   FactorLayout layout_;
   ShiftedMatrices matrices_;
   double real_factor_bytes_ = 0;  ///< of the latest factorization, as if its shift were real
-  std::list<Entry> cache_;        ///< the same on every rank, the least recently used first
+  LinearSolver::Size real_factor_size_{};
+  std::list<Entry> cache_;  ///< the same on every rank, the least recently used first
 
   Work work_;
 };
