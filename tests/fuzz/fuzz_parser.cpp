@@ -8,8 +8,11 @@
 #include <cstdlib>
 #include <string>
 
-#include "io/matlab/elements.hpp"
+#include "io/harwell_boeing/reader.hpp"
+#include "io/matlab/version5.hpp"
 #include "io/matrix_market/reader.hpp"
+#include "io/numpy/npy.hpp"
+#include "io/numpy/npz.hpp"
 #include "io/petsc_binary/reader.hpp"
 #include "io/problem/detect.hpp"
 #include "io/table/table.hpp"
@@ -50,14 +53,24 @@ void parse(const std::string& parser, const std::string& path, std::size_t choic
     format_of(path);
     drain(*open_matrix_market(path));
   } else if (parser == "table") {
-    auto habit = static_cast<Comma>(choice % 3);
-    const std::optional<std::int64_t> rows = choice % 5 == 0 ? std::optional(2) : std::nullopt;
-    drain(*open_table(path, {.rows = rows, .square = choice % 4 < 2, .or_vector = choice % 4 == 0}, habit));
+    TableHabits habits{static_cast<Comma>(choice % 3), choice % 7 == 0};
+    const std::optional<std::int64_t> size = choice % 5 < 2 ? std::optional(2 + choice % 2) : std::nullopt;
+    TableExpectation expected{.square = choice % 4 < 2, .or_vector = choice % 4 == 0};
+    (expected.square ? expected.order : choice % 4 == 2 ? expected.rows : expected.columns) = size;
+    drain(*open_table(path, expected, habits));
+  } else if (parser == "harwell_boeing") {
+    drain(*open_harwell_boeing(path));
+  } else if (parser == "npy") {
+    drain(*open_npy(path, choice % 2 == 0));
+  } else if (parser == "npz") {
+    if (is_sparse_npz(path)) return drain(*open_sparse_npz(path));
+    for (const Variable& variable : npz_variables(path)) drain(*open_npz(path, variable.name, false));
   } else if (parser == "petsc_binary") {
     drain(*open_petsc_binary(path, choice % 2 == 0));
   } else {
-    insist(parser == "mat_elements");
-    for (const MatElement& element : mat_elements(path)) insist(first_array(path, element).values >= 0);
+    insist(parser == "mat5");
+    for (const Variable& variable : mat5_variables(path))
+      if (variable.kind == Variable::Kind::matrix) drain(*open_mat5(path, variable.name));
   }
 }
 

@@ -108,7 +108,7 @@ class MatrixReader {
   /// Whether a weight has the size of the state, where neither the equation nor its dual has such a weight.
   [[nodiscard]] bool is_stranger(const Role& role, const Extent& extent) const {
     const std::int64_t shortest = std::min(extent.rows, extent.columns);
-    if (std::max(extent.rows, extent.columns) != states_ || shortest == 1 || inputs_.empty()) return false;
+    if (std::max(extent.rows, extent.columns) != states_ || shortest <= 1 || inputs_.empty()) return false;
     if (role.name == "S") return !counts_signals(shortest) && problem_.B1 == nullptr;
     return (role.name == "R" || (role.name == "Q" && !outputs_.empty())) && !counts_signals(*states_);
   }

@@ -59,7 +59,8 @@ class MeaningFinder {
       if (survey.possible()) return true;
       refuse("the header announces triplets, but not every line starts with a row and a column index");
     }
-    if (!survey.possible() || names_entries(frame_.header, 3)) return false;
+    if (!survey.possible() || names_entries(frame_.header, 3) || names_entries(frame_.header, 2))
+      return false;
     for (const std::size_t axis : {0, 1})
       if (survey.size(axis) > expected_size(axis).value_or(max_dimension)) return false;
     const bool may_have_header = frame_.first_row.holds_plainly() && fits_as_dense(frame_.rows - 1, 3);

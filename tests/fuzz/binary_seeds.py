@@ -1,0 +1,20 @@
+"""binary_seeds.py FOLDER: writes the first inputs for the fuzzers of the NumPy and MATLAB readers."""
+import sys
+from pathlib import Path
+
+import numpy as np
+import scipy.io
+import scipy.sparse as sp
+
+folder = Path(sys.argv[1])
+for parser in "npy", "npz", "mat5":
+    (folder / parser).mkdir(parents=True, exist_ok=True)
+M = np.array([[1.0, 0, 2], [0, 3, 0]])
+for dtype in "f8", ">f4", "c16", "i2", "?":
+    np.save(folder / f"npy/{dtype}.npy", M.T.astype(dtype))
+for layout in "csr", "csc", "coo", "dia":
+    sp.save_npz(folder / f"npz/{layout}.npz", sp.csr_matrix(M).asformat(layout), compressed=False)
+np.savez_compressed(folder / "npz/dense.npz", A=M)
+for packed in False, True:
+    variables = dict(sys=dict(t="text", A=sp.csc_matrix(M + 0j), inner=dict(E=[])), B=M > 0, C=sp.csc_matrix(M > 0))
+    scipy.io.savemat(folder / f"mat5/{packed}.mat", variables, do_compression=packed)
