@@ -8,10 +8,10 @@
 
 namespace ldlcare::cli {
 
-/// From now on SIGUSR1 asks for a checkpoint, where it would have ended the process.
-void listen_for_checkpoint_signal();
+/// Where checkpoints go without -checkpoint.
+std::string default_checkpoint(const std::optional<std::string>& output);
 
-/// Saves a running solve on SIGUSR1 and at an interval, and stops it on SIGTERM.
+/// Saves a running solve on SIGUSR1 and at an interval, and stops it on SIGTERM and SIGINT.
 class Checkpoints {
  public:
   /// Reads -checkpoint and -checkpoint_interval.
@@ -21,7 +21,7 @@ class Checkpoints {
   /// False if only a signal that nobody has announced could lead to a checkpoint.
   [[nodiscard]] bool expected() const { return expected_; }
 
-  /// Starts the clock and takes SIGTERM over. `options` goes into the files. This must outlive the solve.
+  /// Starts the clock and takes the signals over. `options` goes into the files. This must outlive the solve.
   void watch(Settings& settings, const std::string& options);
 
  private:

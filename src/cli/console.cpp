@@ -1,5 +1,6 @@
 #include "cli/console.hpp"
 
+#include <atomic>
 #include <cstdio>
 #include <limits>
 
@@ -9,6 +10,8 @@
 namespace ldlcare::cli {
 namespace {
 
+std::atomic<std::chrono::steady_clock::time_point> said_at;
+
 void print_once(std::FILE* stream, const std::string& text) {
   if (rank_of(MPI_COMM_WORLD) != 0) return;
   std::fputs(text.c_str(), stream);
@@ -17,7 +20,12 @@ void print_once(std::FILE* stream, const std::string& text) {
 
 }  // namespace
 
-void say(const std::string& text) { print_once(stdout, text); }
+void say(const std::string& text) {
+  said_at = std::chrono::steady_clock::now();
+  print_once(stdout, text);
+}
+
+std::chrono::steady_clock::time_point last_said() { return said_at; }
 
 void warn(const std::string& message) { print_once(stderr, "ldlcare: warning: " + message + "\n"); }
 

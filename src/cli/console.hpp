@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <string>
 
 #include "ldlcare/settings.hpp"
@@ -8,6 +9,8 @@ namespace ldlcare::cli {
 
 /// Rank 0's text, at once, on standard output. A closed or full output does not end the run.
 void say(const std::string& text);
+/// When `say` was last called. Any thread may ask.
+std::chrono::steady_clock::time_point last_said();
 /// A line of rank 0 on standard error.
 void warn(const std::string& message);
 /// Runs `write` for a file that is worth less than the run: if that cannot be written, warns "no WHAT".

@@ -79,10 +79,13 @@ void print_failure(const Failure& failure) {
   std::fprintf(stderr, "ldlcare: error: %s\n", failure.message.c_str());
 }
 
+/// The first rank to exit makes the launcher end the others. Low ranks go first, so that one alone speaks.
+std::chrono::duration<double> turn_to_exit(int rank) { return 4s * std::log2(1 + rank); }
+
 /// A PETSc error is never recovered from. If it has not reached report_failure after a while, this rank waits
-/// for others that know nothing of it, and only its exit makes the launcher end them. Low ranks go first.
+/// for others that know nothing of it, and only its exit ends them.
 void exit_unless_reported(const Failure& failure, int rank) {
-  std::this_thread::sleep_for(8s + 4s * std::log2(1 + rank));
+  std::this_thread::sleep_for(8s + turn_to_exit(rank));
   if (reporting) return;
   print_failure(failure);
   std::_Exit(static_cast<int>(failure.status));
@@ -138,6 +141,13 @@ Status report_failure() {
   if (!completes_within(all_failed, 4s)) abort_all(failure);
   if (rank_of(failure_comm) == 0) print_failure(failure);
   return agreed(failure_comm, failure.status);
+}
+
+void fail_before_mpi(int rank) {
+  const Failure failure = current_failure();
+  std::this_thread::sleep_for(turn_to_exit(rank));
+  print_failure(failure);
+  std::_Exit(static_cast<int>(failure.status));
 }
 
 }  // namespace ldlcare::cli

@@ -22,4 +22,7 @@ void blame_options(std::string names);
 /// aborts them otherwise.
 Status report_failure();
 
+/// Prints the exception in flight and exits, in a process that is to become this rank.
+[[noreturn]] void fail_before_mpi(int rank);
+
 }  // namespace ldlcare::cli

@@ -1,12 +1,9 @@
 // export and verify. They accept the method's options too, so that one options file serves all commands.
 
-#include <filesystem>
-
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "cli/problem_source.hpp"
 #include "cli/usage.hpp"
-#include "io/problem/roles.hpp"
 #include "ldlcare/errors.hpp"
 #include "ldlcare/problem_files.hpp"
 #include "ldlcare/report.hpp"
@@ -22,11 +19,10 @@ void export_command() {
   Settings{}.read_options(PETSC_COMM_WORLD);
   refuse_unknown_options("export");
   if (!output) throw InputError("export needs -output FOLDER or -output FILE.h5");
-  source.protect_from(*output);
-  for (const io::Role& role : io::roles)  // the files that a folder would get
-    source.protect_from(std::filesystem::path(*output) / (std::string(role.name) + ".mtx"));
 
-  write_problem(general_form(source.load()), *output);
+  const Problem problem = source.load();
+  for (const std::string& note : problem.notes) say("note: " + note + "\n");
+  write_problem(general_form(problem), *output);
   say("wrote the general form of the equation to " + *output + "\n");
   warn_of_unused_options();
 }
@@ -36,6 +32,7 @@ void verify_command() {
   const auto path = text_option("-solution");
   Settings settings;
   settings.read_options(PETSC_COMM_WORLD);
+  settings.on_start = say;
   const auto report = report_from_options(PETSC_COMM_WORLD, settings);
   refuse_unknown_options("verify");
   if (!path) throw InputError("verify needs -solution FILE");
@@ -45,7 +42,8 @@ void verify_command() {
   if (stored.L == nullptr)
     throw InputError(*path + " holds the feedback only; there is no residual to verify without L and D");
   // The figures in the file are not passed on, so that none of them can be taken for a verified one.
-  const Solution judged = verify(problem, {.L = stored.L, .D = stored.D, .K = stored.K}, settings);
+  const Solution judged =
+      verify(problem, {.L = stored.L, .D = stored.D, .K = stored.K, .discrete = stored.discrete}, settings);
   say(summary(judged));
   report(judged);
   if (!judged.converged()) throw ConvergenceError(judged);

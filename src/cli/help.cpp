@@ -23,11 +23,16 @@ Try:   ldlcare solve -model rail -output rail.h5
 Problem
   -problem PATH                 a folder of A.mtx, B.csv, ..., or a .mat or .h5 file
   -A -E -B -C -Q -R -S -D -B1 -B2 -K0 FILE    one matrix each; overrides the problem's
-  -model NAME  -size N          rail, triplechain, msd, convdiff, unstable, oseen, penzl, modal
+                                FILE may be plant.mat:M, plant.mat:sys.A or a number
+  -mass -damping -stiffness -Cv FILE          M q'' + D q' + K q = B u, y = C q + Cv q'
+  -ignore LIST                  leave out these files or variables of the problem, such as R,S
+  -model NAME  -size N          rail, triplechain, msd, convdiff, unstable, oseen, penzl, modal,
+                                cube, convdiff3d, beam
   -equation NAME  -gamma G      general, lqr, lqg, hinf, br, pr, lyapunov
   -dual                         the filter equation
+  -discrete                     E x+ = A x + B u, with the discrete-time equation
 Method
-  -care_type NAME               auto, newton, radi, ri, schur, sign
+  -care_type NAME               auto, newton, radi, ri, projection, schur, sign
   -care_tol T  -care_max_it N   tolerance on res1 (1e-12); limit on outer steps
   -care_feedback_only           compute K and never store L
   -care_stabilize BOOL          search for unstable eigenvalues, check the closed loop (true)
@@ -44,12 +49,13 @@ Method
   -care_shift_{ksp,pc,mat}_*  -care_projector_{ksp,pc,mat}_*  -care_stabilize_{eps,st}_*
                                 passed on to PETSc and SLEPc
 Long runs
-  -checkpoint FILE              written on SIGUSR1 and SIGTERM (x.checkpoint.h5)
+  -checkpoint FILE              written on SIGUSR1, SIGTERM and Ctrl-C (x.checkpoint.h5)
   -checkpoint_interval SECONDS  and at this interval
   -restart FILE                 start from a checkpoint or any earlier solution
   -save_unconverged FILE        keep the last iterate of a run that fails
 Reports
   -care_monitor  -care_view  -care_converged_reason  [ascii:FILE]
+  -progress_interval SECONDS    the longest silence (30); 0 for no limit
   -care_error_if_not_converged  -log_view  -options_file FILE  -options_left  -version
   -help                         with the value "all": run, and list PETSc's options as they are read
 

@@ -1,57 +1,39 @@
-#include <cblas.h>
 #include <slepcsys.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <csignal>
-#include <cstdlib>
 #include <map>
 #include <string>
 #include <vector>
 
-#include "cli/checkpoints.hpp"
+#include "cli/blas_setup.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
-#include "cli/environment.hpp"
 #include "cli/failure.hpp"
+#include "cli/file_conflicts.hpp"
+#include "cli/heartbeat.hpp"
 #include "cli/help.hpp"
-#include "cli/huge_pages.hpp"
+#include "cli/relaunch.hpp"
+#include "cli/signals.hpp"
 #include "cli/usage.hpp"
 #include "ldlcare/report.hpp"
 #include "petsc/collective.hpp"
+#include "petsc/mpi_start.hpp"
 
 namespace ldlcare::cli {
 namespace {
 
 using Arguments = std::vector<std::string>;
 
-/// Without its daemon, Open MPI gives all runs of a user one session folder, which the first to end removes.
-void separate_session_folder() {
-  if (!environment("OMPI_MCA_orte_tmpdir_base").empty()) return;
-  const std::string scratch = environment("TMPDIR").empty() ? "/tmp" : environment("TMPDIR");
-  const std::string folder =
-      scratch + "/ompi.ldlcare." + std::to_string(::getuid()) + "." + std::to_string(::getpid());
-  ::setenv("OMPI_MCA_orte_top_session_dir", folder.c_str(), 0);
-}
-
-/// Spares Open MPI its search for networks on one node, and its daemon without a launcher. The user's own
-/// settings stay, and other MPIs ignore these.
-void shorten_mpi_start() {
-  const std::string ranks = environment("OMPI_COMM_WORLD_SIZE");
-  const bool alone =
-      (ranks + environment("PMIX_RANK") + environment("PMI_RANK") + environment("SLURM_PROCID")).empty();
-  const bool one_node = alone || (!ranks.empty() && ranks == environment("OMPI_COMM_WORLD_LOCAL_SIZE"));
-  if (alone) {
-    ::setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-    separate_session_folder();
+void start_mpi(int& count, char**& values) {
+  try {
+    require_room_for_blas();  // or MPI may fail first, without a word of memory
+  } catch (const ResourceError&) {
+    fail_before_mpi(launched_rank());
   }
-  if (one_node && environment("OMPI_MCA_mtl").empty()) ::setenv("OMPI_MCA_pml", "ob1", 0);
-}
-
-/// Threaded BLAS gains little on these small blocks, and its spinning threads fight with other ranks.
-void limit_blas_threads() {
-  const bool chosen = !(environment("OPENBLAS_NUM_THREADS") + environment("OMP_NUM_THREADS")).empty();
-  if (!chosen) openblas_set_num_threads(1);
+  shorten_mpi_start();
+  int threading = 0;
+  MPI_Init_thread(&count, &values, MPI_THREAD_FUNNELED, &threading);
 }
 
 void start_petsc(const Arguments& arguments) {
@@ -96,6 +78,7 @@ void run(Arguments arguments) {
   if (answer_questions(arguments)) return;
   const std::map<std::string, void (*)()> commands{
       {"solve", solve_command}, {"export", export_command}, {"verify", verify_command}};
+  if (arguments.empty()) say(help_text());
   if (arguments.empty() || arguments[0].starts_with('-'))
     throw InputError("the first word must be solve, export or verify; see ldlcare -help");
   const auto command = commands.find(arguments[0]);
@@ -106,7 +89,10 @@ void run(Arguments arguments) {
   }
   arguments.erase(arguments.begin());
   check_arguments(arguments);
+  refuse_typed_file_conflicts(command->first, arguments);
   start_petsc(arguments);
+  refuse_file_conflicts(command->first, arguments);
+  const Heartbeat heartbeat;
   command->second();
 }
 
@@ -129,13 +115,11 @@ Status run_and_report(const Arguments& arguments) {
 
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): see take_over_failures
   using namespace ldlcare::cli;
-  restart_with_huge_pages(argv);
+  relaunch_if_needed(argv);
   listen_for_checkpoint_signal();
-  shorten_mpi_start();
-  int threading = 0;
-  MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &threading);
+  start_mpi(argc, argv);
   take_over_failures();
-  limit_blas_threads();
+  set_up_blas();  // its error stays uncaught: an orderly exit would wait for threads that spin
   const Status status = run_and_report({argv + 1, argv + argc});
   if (PetscInitializeCalled == PETSC_TRUE) {
     blame_options("-log_view");

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "ldlcare/problem.hpp"
+#include "ldlcare/problem_files.hpp"
 
 namespace ldlcare::cli {
 
@@ -16,8 +16,6 @@ class ProblemSource {
 
   /// Collective.
   [[nodiscard]] Problem load() const;
-  /// Refuses an output that would replace one of the problem's files. Collective.
-  void protect_from(const std::string& output) const;
   /// The refinement level, if the unknowns are the nodes of the rail's mesh.
   [[nodiscard]] std::optional<int> rail_level() const;
 
@@ -32,9 +30,7 @@ class ProblemSource {
   std::optional<double> gamma_;
   bool dual_ = false;
   std::map<std::string, std::string> files_;
+  ReadOptions reading_;
 };
-
-/// Whether rank 0 finds that both paths lead to one file, which need not exist yet. Collective.
-bool same_file(const std::string& first, const std::string& second);
 
 }  // namespace ldlcare::cli

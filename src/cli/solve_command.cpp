@@ -5,10 +5,12 @@
 #include "cli/checkpoints.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
+#include "cli/file_conflicts.hpp"
 #include "cli/problem_source.hpp"
 #include "cli/rail_view.hpp"
 #include "cli/usage.hpp"
 #include "io/atomic_file.hpp"
+#include "io/solution/format.hpp"
 #include "ldlcare/errors.hpp"
 #include "ldlcare/report.hpp"
 #include "ldlcare/solution_files.hpp"
@@ -27,12 +29,17 @@ std::string options_in_force(const Settings& settings) {
   return options;
 }
 
+bool holds_the_gain_alone(const std::string& path) {
+  return solution_format_of(path) == SolutionFormat::gain_only;
+}
+
 class SolveRun {
  public:
   SolveRun() {
     settings_.read_options(PETSC_COMM_WORLD);
     report_ = report_from_options(PETSC_COMM_WORLD, settings_);
     if (!settings_.monitor) settings_.monitor = progress_monitor(settings_.method);
+    settings_.on_start = say;
     refuse_unknown_options("solve");
     options_ = options_in_force(settings_);
   }
@@ -41,16 +48,13 @@ class SolveRun {
   void check_outputs() const {
     std::optional<std::string> checkpoint;
     if (checkpoints_.expected()) checkpoint = checkpoints_.path();
-    if (checkpoint && output_ && same_file(*checkpoint, *output_))
-      throw InputError("-checkpoint and -output must be different files, or a run that fails would replace " +
-                       *output_);
-    for (const auto& path : {output_, checkpoint, unconverged_}) {
-      if (!path) continue;
-      source_.protect_from(*path);
-      require_writable(PETSC_COMM_WORLD, *path);
-      if (folded_case(*path).ends_with(".mat"))
-        warn(*path + " will be an HDF5 file despite its name; in MATLAB, read it with h5read");
-    }
+    for (const auto& path : {checkpoint, unconverged_})
+      if (path && holds_the_gain_alone(*path))
+        throw InputError("cannot write an iterate to " + *path +
+                         ": such a file holds K alone, with no mark that it is unfinished; use an .h5 file");
+    if (output_) solution_format_of(*output_);
+    for (const auto& path : {output_, checkpoint, unconverged_})
+      if (path) require_writable(PETSC_COMM_WORLD, *path);
   }
 
   void run() {
@@ -60,7 +64,8 @@ class SolveRun {
     if (!solution.converged()) fail(solution);
     if (output_) {
       write_solution(solution, *output_, options_);
-      say("wrote " + *output_ + "\n");
+      say((holds_the_gain_alone(*output_) ? "wrote the gain K alone to " : "wrote ") + *output_ + "\n");
+      remove_rail_view(*output_);
       if (const auto level = source_.rail_level()) write_rail_view(problem, *level, solution, *output_);
     }
     report_(solution);
@@ -72,9 +77,21 @@ class SolveRun {
   Solution solve(const Problem& problem) {
     std::optional<Solution> start;
     if (restart_) start = read_solution(PETSC_COMM_WORLD, *restart_);
+    if (start && start->converged()) protect_restart_file();
     checkpoints_.watch(settings_, options_);
     Solver solver(settings_);
     return start ? solver.solve(problem, *start) : solver.solve(problem);
+  }
+
+  /// A finished solution may give way to another, but not to an iterate.
+  void protect_restart_file() const {
+    const auto protect = [&](const std::string& path, const std::string& option) {
+      if (same_file(path, *restart_))
+        throw InputError("cannot write " + path + " for " + option +
+                         ": it is the input of -restart, and a converged solution");
+    };
+    protect(checkpoints_.path(), "-checkpoint");
+    if (unconverged_) protect(*unconverged_, "-save_unconverged");
   }
 
   /// Saves the last iterate where that was asked for, and throws.
@@ -90,6 +107,7 @@ class SolveRun {
         break;
       }
       write_solution(solution, path, options_);
+      if (output_ && same_file(path, *output_)) remove_rail_view(*output_);
       if (saved.empty())
         saved = interrupted ? " (-restart " + path + ")" : "; the last iterate is in " + path;
     }

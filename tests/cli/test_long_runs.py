@@ -45,6 +45,31 @@ class Restart(CommandTest):
                 self.succeeds(f"{RAIL} -restart x.checkpoint.h5 -output y.h5", ranks=later_ranks)
                 self.assert_solves_the_rail("y.h5")
 
+    def test_ctrl_c_saves_and_stops(self):
+        process = self.start(f"{SLOW_RAIL} -output x.h5", wrapper=["env", "--default-signal=INT"])
+        self.wait_for_line(process, "step 1:")
+        process.send_signal(signal.SIGINT)
+        self.assertIn("a second signal stops", self.finish(process, 2, "-restart x.checkpoint.h5").stderr)
+        self.assertEqual(attributes(self.folder / "x.checkpoint.h5")["reason"], "diverged_interrupted")
+
+    def test_a_long_step_is_not_silent_and_ends_on_a_second_signal(self):
+        # The step cannot end: its viewer waits for a reader of the pipe.
+        os.mkfifo(self.folder / "pipe")
+        process = self.start(f"{RAIL} -care_shift_ksp_view :pipe -progress_interval 0.3 -output x.h5",
+                             wrapper=["env", "--default-signal=INT"])
+        waits = Path(f"/proc/{process.pid}/wchan")
+        for _ in range(20):
+            self.wait_for_line(process, "still working after")
+            if waits.exists() and waits.read_text() in ("wait_for_partner", "fifo_open"):
+                break
+        process.send_signal(signal.SIGTERM)
+        self.assertIn("stopping after this step", process.stderr.readline())
+        self.wait_for_line(process, "still working after")
+        time.sleep(0.2)  # two signals at once count as one
+        process.send_signal(signal.SIGINT)
+        self.finish(process, 2, "second signal")
+        self.assert_files("pipe")
+
     def test_sigusr1_saves_and_goes_on(self):
         process = self.start(f"{SLOW_RAIL} -checkpoint now.h5 -output x.h5", ranks=2)
         self.wait_for_line(process, "step 1:")
@@ -164,16 +189,6 @@ class EarlierFiles(CommandTest):
             run = self.fails(1, f"{command} -output x.h5", "x.h5", "rank 1", ranks=2, wrapper=apart)
             self.assertNotIn("step", run.stdout)
         self.assertEqual(list(self.folder.glob("*/*")), [])
-
-    def test_no_output_replaces_an_input(self):
-        self.save("plant", plant())
-        inputs = {path: path.read_bytes() for path in (self.folder / "plant").iterdir()}
-        one_by_one = " ".join(f"-{path.stem} {path}" for path in inputs)
-        for arguments in ["solve -problem plant -output plant/A.mtx",
-                          "solve -problem plant/ -checkpoint ./plant/R.mtx",
-                          f"export {one_by_one} -output plant"]:
-            self.fails(1, arguments, "cannot write", "input")
-        self.assertEqual({path: path.read_bytes() for path in inputs}, inputs)
 
     def test_an_unwritable_folder(self):
         # Root writes anywhere, unless it gives that right up.

@@ -17,6 +17,7 @@ class Usage(CommandTest):
         self.assertTrue(text.startswith("ldlcare"))
         self.assertEqual(text.count("Usage:"), 1)
         self.assertLess(len(text.splitlines()), 60)
+        self.assertEqual(self.fails(1, "", "the first word").stdout, text)
 
     def test_every_setting_is_in_the_help_and_every_option_in_the_manual(self):
         def names(text):
@@ -28,7 +29,7 @@ class Usage(CommandTest):
 
     def test_bad_usage_is_refused_before_any_work(self):
         for arguments, words in [
-                ("", "solve, export or verify"),
+                ("-model rail", "the first word must be solve"),
                 ("slove -model rail", "did you mean solve?"),
                 ("solve", "no problem"),
                 ("solve plant/", "'plant/' belongs to no option"),
@@ -42,6 +43,9 @@ class Usage(CommandTest):
                 (f"{RAIL} -output", "-output needs a value"),
                 (f"{RAIL} -problem plant", "exclude each other"),
                 (f"{RAIL} -gamma 2", "-gamma belongs to"),
+                (f"{RAIL} -ignore R", "-ignore belongs to -problem"),
+                ("solve -problem plant -ignore R,", "a list of names"),
+                (f"{RAIL} -progress_interval -1", "negative"),
                 (f"{RAIL} -equation lqq", "lqq"),
                 (f"{RAIL} -care_type newtn", "one of auto, newton"),
                 (f"{RAIL} -care_tol", "has no value"),
@@ -89,10 +93,6 @@ class Usage(CommandTest):
         self.assertEqual((self.folder / "x.h5").read_text(), "earlier")
         self.assert_files("plant", "bad", "blind", "octave.h5", "x.h5")
 
-    def test_an_output_named_like_a_matlab_file_gets_a_warning(self):
-        self.assertIn("x.mat will be an HDF5 file", self.succeeds(f"{RAIL} -output x.mat", ranks=2).stderr)
-        self.assertEqual(attributes(self.folder / "x.mat")["converged"], 1)
-
     def test_an_override_without_effect_is_refused(self):
         self.save("own", dict(B=np.ones((371, 1))))
         self.fails(1, f"{RAIL} -equation hinf -B own/B.mtx", "-B would have no effect")
@@ -100,6 +100,33 @@ class Usage(CommandTest):
     def test_a_model_beyond_the_memory_limit_is_refused(self):
         self.fails(3, "solve -model rail -size 8", "GB of memory per rank, which has 2 GB",
                    wrapper=["prlimit", "--as=2000000000"])
+
+    def test_a_tight_limit_on_the_address_space_never_hangs(self):
+        # Where the limit starts to pinch depends on the libraries, so find the space that a run starts with.
+        process = self.start("solve -model rail -size 4")
+        self.wait_for_line(process, "step 1:")
+        sizes = [line.split() for line in Path(f"/proc/{process.pid}/maps").read_text().splitlines()]
+        process.kill()
+        libraries = sum(int(row[0].split("-")[1], 16) - int(row[0].split("-")[0], 16)
+                        for row in sizes if ".so" in row[-1])
+        for megabytes, threads in (100, "-uOPENBLAS_NUM_THREADS"), (180, "OPENBLAS_NUM_THREADS=2"):
+            limit = ["env", threads, "prlimit", f"--as={libraries + megabytes * 2**20}"]
+            self.fails(3, RAIL, "memory", wrapper=limit)
+
+    def test_the_transport_that_a_site_or_a_user_chose_stays(self):
+        def forces_ob1(site, user=""):
+            (self.folder / ".openmpi").mkdir(exist_ok=True)
+            (self.folder / ".openmpi/mca-params.conf").write_text(f"{user}\npml_base_verbose = 10\n")
+            (self.folder / "openmpi-mca-params.conf").write_text(site)
+            places = ["env", f"HOME={self.folder}", f"OPAL_SYSCONFDIR={self.folder}"]
+            run = self.succeeds("-version", wrapper=places)
+            loaded = re.findall(r"found loaded component (\w+)", run.stderr)
+            if not loaded:
+                self.skipTest("this MPI is not Open MPI")
+            return set(loaded) == {"ob1"}
+        self.assertTrue(forces_ob1("pml = ^ucx\n# mtl = psm2\n"))
+        self.assertFalse(forces_ob1("pml = ob1,cm\n"))
+        self.assertFalse(forces_ob1("pml = ^ucx\n", "btl = self,tcp"))
 
     def test_a_failure_of_one_rank_ends_them_all(self):
         # Only rank 0 opens a viewer's file. The others go on: into a factorization, or into PETSc's end.

@@ -1,4 +1,4 @@
-#include "cli/huge_pages.hpp"
+#include "cli/relaunch.hpp"
 
 #include <unistd.h>
 #ifdef __GLIBC__
@@ -10,7 +10,8 @@
 #include <fstream>
 #include <string>
 
-#include "cli/environment.hpp"
+#include "cli/blas_setup.hpp"
+#include "petsc/environment.hpp"
 
 namespace ldlcare::cli {
 namespace {
@@ -31,17 +32,26 @@ bool started_plainly() {
 #endif
 }
 
-}  // namespace
-
-void restart_with_huge_pages(char** arguments) {
-  // MUMPS allocates its own memory, and glibc reads its settings only as a program starts.
+/// Puts malloc on huge pages, where the kernel gives them only on request, and says whether it did. The
+/// factorizations and L are gigabytes that are touched once, so small pages cost up to a third of the run.
+/// MUMPS allocates its own memory, so only glibc can ask for them.
+bool request_huge_pages() {
   const std::string tunables = environment("GLIBC_TUNABLES");
   const std::string name = "glibc.malloc.hugetlb=";
-  if (tunables.find(name) != std::string::npos || !started_plainly() || !huge_pages_need_a_request()) return;
+  if (tunables.find(name) != std::string::npos || !huge_pages_need_a_request()) return false;
+  const std::string extended = tunables + (tunables.empty() ? "" : ":") + name + "1";
+  return ::setenv("GLIBC_TUNABLES", extended.c_str(), 1) == 0;
+}
+
+}  // namespace
+
+void relaunch_if_needed(char** arguments) {
+  if (!started_plainly()) return;
+  const bool for_glibc = request_huge_pages();
+  const bool for_blas = forbid_blas_threads_under_a_limit();
   std::error_code unknown;
   const std::filesystem::path program = std::filesystem::read_symlink("/proc/self/exe", unknown);
-  const std::string extended = tunables + (tunables.empty() ? "" : ":") + name + "1";
-  if (!unknown && ::setenv("GLIBC_TUNABLES", extended.c_str(), 1) == 0) ::execv(program.c_str(), arguments);
+  if ((for_glibc || for_blas) && !unknown) ::execv(program.c_str(), arguments);
 }
 
 }  // namespace ldlcare::cli

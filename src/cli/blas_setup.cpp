@@ -1,0 +1,57 @@
+#include "cli/blas_setup.hpp"
+
+#include <cblas.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <string>
+
+#include "ldlcare/errors.hpp"
+#include "petsc/environment.hpp"
+
+namespace ldlcare::cli {
+namespace {
+
+/// OpenBLAS's BUFFER_SIZE on x86-64, and a margin.
+constexpr std::size_t blas_buffer_bytes = std::size_t{128 + 4} << 20U;
+
+/// The lower of `ulimit -v` and `ulimit -d`.
+rlim_t mapping_limit() {
+  rlim_t least = RLIM_INFINITY;
+  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA})
+    if (rlimit limit{}; ::getrlimit(resource, &limit) == 0) least = std::min(least, limit.rlim_cur);
+  return least;
+}
+
+}  // namespace
+
+bool forbid_blas_threads_under_a_limit() {
+  return mapping_limit() != RLIM_INFINITY && !blas_threads_are_chosen() &&
+         ::setenv("OPENBLAS_NUM_THREADS", "1", 1) == 0;
+}
+
+void require_room_for_blas() {
+  void* room = ::mmap(nullptr, blas_buffer_bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (room != MAP_FAILED) {
+    ::munmap(room, blas_buffer_bytes);
+    return;
+  }
+  const std::string failure = "out of memory: the 128 MB that OpenBLAS needs for each thread do not fit";
+  if (mapping_limit() == RLIM_INFINITY) throw ResourceError(failure);
+  throw ResourceError(failure + " under the limit of " + std::to_string(mapping_limit() >> 20U) +
+                      " MB per process; raise ulimit -v or -d");
+}
+
+void set_up_blas() {
+  // Threaded BLAS gains little on these small blocks, and its spinning threads fight with other ranks.
+  if (!blas_threads_are_chosen()) openblas_set_num_threads(1);
+  require_room_for_blas();
+  // OpenBLAS keeps the buffer. A small dgemm would not ask for it.
+  const double factor = 1;
+  double square = 0;
+  cblas_dsyrk(CblasColMajor, CblasUpper, CblasNoTrans, 1, 1, 1, &factor, 1, 0, &square, 1);
+}
+
+}  // namespace ldlcare::cli
