@@ -24,7 +24,7 @@ function(add_mpi_test name ranks target)
 endfunction()
 
 # One program per folder, run on 1, 2 and 3 ranks.
-foreach(suite linalg system models io dense solvers)
+foreach(suite linalg system models io dense solvers layers)
   file(GLOB sources CONFIGURE_DEPENDS ${suite}/*.cpp)
   if(NOT sources)
     continue()
