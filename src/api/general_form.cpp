@@ -1,24 +1,49 @@
+#include "layers/general_form.hpp"
+
 #include "ldlcare/solver.hpp"
 #include "linalg/convert.hpp"
 #include "system/equation/equation.hpp"
+#include "system/equation/second_order_form.hpp"
 #include "system/pencil/aij.hpp"
 
 namespace ldlcare {
+namespace {
 
-Problem general_form(const Problem& problem) {
+/// B, C, Q, R, S and K0 from an Equation or a GeneralForm.
+template <class Terms>
+Problem with_terms(Problem general, Terms& terms) {
+  general.B = std::move(terms.B).release();
+  general.C = transposed_mat(std::move(terms.Ct));
+  general.Q = to_mat(terms.Q);
+  general.R = to_mat(terms.R);
+  general.S = std::move(terms.S).release();
+  if (terms.K0t) general.K0 = transposed_mat(std::move(*terms.K0t));
+  return general;
+}
+
+Problem layered_form(const Problem& problem, bool whole_state) {
+  GeneralForm equation(problem, whole_state);
+  const auto oriented = [&](const Matrix& M) { return problem.dual ? aij_transpose(M) : M; };
+  const Matrix E = equation.E != nullptr ? oriented(equation.E) : aij_identity(equation.rows());
+  Problem general = with_terms({.A = oriented(equation.A), .E = E, .discrete = problem.discrete}, equation);
+  if (equation.whole) {
+    general.C = equation.whole->C();
+    general.Q = equation.whole->Q();
+  }
+  return general;
+}
+
+}  // namespace
+
+Problem general_form(const Problem& given) {
+  Problem problem = FirstOrderForm()(given);
+  const bool whole_state = weighs_whole_state(problem, {});
+  if (!whole_state) problem = with_state_as_output(std::move(problem));
+  if (whole_state || problem.discrete) return layered_form(problem, whole_state);
   Equation equation = make_equation(problem, make_pencil(problem));
   const Pencil& pencil = *equation.pencil;
   const auto untransposed = [&](Mat M) { return pencil.is_symmetric() ? Matrix(M) : aij_transpose(M); };
-  Problem general;
-  general.A = untransposed(pencil.At());
-  general.E = untransposed(pencil.Et());
-  general.B = std::move(equation.B).release();
-  general.C = transposed_mat(std::move(equation.Ct));
-  general.Q = to_mat(equation.Q);
-  general.R = to_mat(equation.R);
-  general.S = std::move(equation.S).release();
-  if (equation.K0t) general.K0 = transposed_mat(std::move(*equation.K0t));
-  return general;
+  return with_terms({.A = untransposed(pencil.At()), .E = untransposed(pencil.Et())}, equation);
 }
 
 }  // namespace ldlcare

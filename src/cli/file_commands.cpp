@@ -39,8 +39,6 @@ void verify_command() {
 
   const Problem problem = source.load();
   const Solution stored = read_solution(PETSC_COMM_WORLD, *path);
-  if (stored.L == nullptr)
-    throw InputError(*path + " holds the feedback only; there is no residual to verify without L and D");
   // The figures in the file are not passed on, so that none of them can be taken for a verified one.
   const Solution judged =
       verify(problem, {.L = stored.L, .D = stored.D, .K = stored.K, .discrete = stored.discrete}, settings);

@@ -1,0 +1,121 @@
+#include "layers/discrete/twin.hpp"
+
+#include "layers/discrete/first_feedback.hpp"
+#include "layers/discrete/wording.hpp"
+#include "petsc/collective.hpp"
+#include "petsc/event.hpp"
+#include "system/equation/weight_inertia.hpp"
+#include "system/pencil/aij.hpp"
+#include "system/pencil/direct_solver.hpp"
+#include "system/pencil/properties.hpp"
+
+namespace ldlcare {
+namespace {
+
+/// The twin's weights cancel to about ε times the square of ‖EF‖ / ‖B‖, which is the inverse of the distance
+/// from −1 to an eigenvalue. Below the first growth no other twin is tried, below the second no feedback.
+constexpr double harmless_growth = 10;
+constexpr double tolerable_growth = 300;
+
+struct Candidate {
+  std::optional<Twin> twin{};
+  double growth = std::numeric_limits<double>::infinity();
+  bool has_singular_R = false;
+};
+
+Candidate transform(const GeneralForm& discrete, double sign) {
+  Twin twin{.equation = discrete, .sign = sign};
+  GeneralForm& equation = twin.equation;
+  equation.E = combination(sign / 2, discrete.A, 0.5, discrete.E);
+  std::optional<Tall> F = solve_with(discrete, equation.E, discrete.B);
+  if (!F) return {};
+  twin.F = std::move(*F);
+  twin.F.local() *= sign / 2;
+  equation.A = combination(sign, discrete.A, -1, discrete.E);
+  equation.B = discrete.times(discrete.E, twin.F);
+  equation.B.local() *= 2;
+  if (discrete.B.cols() == 0) return {std::move(twin), 0};
+
+  const Tall GF = discrete.weight_times(twin.F);
+  const Small FtGF = inner(twin.F, GF);
+  const Small FtS = inner(twin.F, discrete.S);
+  equation.S.local() -= GF.local();
+  equation.R = symmetric_part(discrete.R + FtGF - 2 * FtS);
+  broadcast(discrete.comm(), equation.R);
+  const Small terms = discrete.R.cwiseAbs() + symmetric_part(FtGF.cwiseAbs() + 2 * FtS.cwiseAbs());
+  const WeightInertia inertia = weight_inertia(discrete.comm(), equation.R, terms);
+  if (inertia.positive + inertia.negative < equation.R.rows()) return {.has_singular_R = true};
+  const Vector growths =
+      column_norms(equation.B).cwiseQuotient(2 * column_norms(discrete.B).cwiseMax(1e-300));
+  return {std::move(twin), agreed(discrete.comm(), growths.maxCoeff())};
+}
+
+}  // namespace
+
+Tall Twin::from_discrete(Tall Kt) const {
+  if (first_Kt) Kt.local() -= first_Kt->local();
+  return Kt.cols() == 0 ? Kt : Kt * inverse(identity(Kt.cols()) - inner(F, Kt));
+}
+
+Tall Twin::to_discrete(const Tall& twin_Kt) const {
+  if (twin_Kt.cols() == 0) return twin_Kt;
+  Tall Kt = twin_Kt * inverse(identity(twin_Kt.cols()) + inner(F, twin_Kt));
+  if (first_Kt) Kt.local() += first_Kt->local();
+  return Kt;
+}
+
+Small Twin::input_weight(const Tall& twin_Kt) const {
+  const Small change = identity(twin_Kt.cols()) + inner(F, twin_Kt);
+  return symmetric_part(change * equation.R * change.transpose());
+}
+
+Complex Twin::to_discrete(Complex eigenvalue) const { return sign * (2.0 + eigenvalue) / (2.0 - eigenvalue); }
+
+TwinOrFailure make_twin(const GeneralForm& discrete) {
+  const Event event("CARECayley");
+  Candidate best;
+  std::optional<double> singular_sign;
+  const auto consider = [&](const GeneralForm& equation, double sign, const std::optional<Tall>& first_Kt) {
+    Candidate candidate = transform(equation, sign);
+    if (candidate.has_singular_R) singular_sign = sign;
+    if (!candidate.twin || !(candidate.growth < best.growth)) return;
+    candidate.twin->first_Kt = first_Kt;
+    best = std::move(candidate);
+  };
+  for (const double sign : {1.0, -1.0})
+    if (best.growth > harmless_growth) consider(discrete, sign, std::nullopt);
+  for (const double sign : {1.0, -1.0})
+    if (best.growth > tolerable_growth)
+      if (const std::optional<Tall> Kt = sparse_feedback_away_from(discrete, -sign))
+        consider(with_feedback(discrete, *Kt), sign, Kt);
+
+  // The twin's R is the Popov function at −sign, which a stabilizing solution keeps invertible.
+  if (!best.twin)
+    return {.failure = singular_sign ? on_unit_circle(discrete, -*singular_sign) : beyond_inputs(1)};
+  GeneralForm& equation = best.twin->equation;
+  equation.K0t.reset();
+  if (discrete.K0t)
+    if (Tall K0t = best.twin->from_discrete(*discrete.K0t); !any_rank(K0t.comm(), !K0t.local().allFinite()))
+      equation.K0t = std::move(K0t);
+  return {std::move(best.twin)};
+}
+
+Matrix combination(double a, Mat A, double e, Mat E) {
+  Matrix sum;
+  check(MatDuplicate(A, MAT_COPY_VALUES, sum.put()));
+  check(MatScale(sum, a));
+  check(MatAXPY(sum, e, E != nullptr ? Matrix(E) : aij_identity(rows_of(A)), DIFFERENT_NONZERO_PATTERN));
+  return sum;
+}
+
+std::optional<Tall> solve_with(const GeneralForm& equation, const Matrix& M, const Tall& W) {
+  const bool is_symmetric = acts_symmetric(M, RowSums(M));
+  const DirectSolver solver(equation.dual && !is_symmetric ? aij_transpose(M) : M,
+                            is_symmetric ? LinearSolver::Kind::symmetric : LinearSolver::Kind::general);
+  if (!solver.is_invertible()) return std::nullopt;
+  Tall V = solver.solve(W);
+  V.local() += solver.solve({W.rows(), Small(W.local() - equation.times(M, V).local())}).local();
+  return V;
+}
+
+}  // namespace ldlcare

@@ -1,0 +1,17 @@
+#pragma once
+
+// The findings about a twin, told of the discrete equation.
+
+#include "layers/discrete/twin.hpp"
+
+namespace ldlcare {
+
+/// B cannot reach this eigenvalue, which may be NaN.
+Outcome beyond_inputs(Complex eigenvalue);
+/// The symplectic pencil has this eigenvalue, which may be NaN, on the unit circle.
+Outcome on_unit_circle(const GeneralForm& equation, Complex eigenvalue);
+
+/// The twin's solution with the K, the eigenvalues and the words of the discrete equation. Collective.
+Solution in_discrete_terms(const Twin& twin, Solution solution);
+
+}  // namespace ldlcare

@@ -1,0 +1,33 @@
+#include "layers/layers.hpp"
+
+#include "layers/state_weight/feedback.hpp"
+#include "ldlcare/errors.hpp"
+
+namespace ldlcare {
+
+Solution Layers::solve(const Problem& problem, const Solution& start, const Settings& settings) {
+  const bool whole_state = weighs_whole_state(problem, settings);
+  const Problem complete = whole_state ? problem : with_state_as_output(problem);
+  if (!problem.discrete && !whole_state) return workspace_.solve(complete, start, settings);
+  const GeneralForm equation(complete, whole_state);
+  return problem.discrete ? discrete_.solve(workspace_, equation, start, settings)
+                          : solve_for_feedback(workspace_, equation, start, settings);
+}
+
+Solution Layers::verify(const Problem& problem, const Solution& solution, const Settings& settings) {
+  if (solution.discrete && !problem.discrete)
+    throw InputError("the solution belongs to a discrete-time equation; add -discrete");
+  Settings choice = settings;
+  if (solution.L != nullptr) choice.method = Method::radi;  // which keeps X wherever it can
+  const bool whole_state = weighs_whole_state(problem, choice);
+  if (solution.L == nullptr && !whole_state)
+    throw InputError(
+        "the solution holds the feedback only: it has no L and D, so its residual cannot be verified");
+  const Problem complete = whole_state ? problem : with_state_as_output(problem);
+  if (!problem.discrete && !whole_state) return workspace_.verify(complete, solution, settings);
+  const GeneralForm equation(complete, whole_state);
+  return problem.discrete ? discrete_.verify(workspace_, equation, solution, settings)
+                          : verify_feedback(workspace_, equation, solution, settings);
+}
+
+}  // namespace ldlcare
