@@ -7,5 +7,6 @@ namespace ldlcare::cli {
 void solve_command();
 void export_command();
 void verify_command();
+void reduce_command();
 
 }  // namespace ldlcare::cli

@@ -18,6 +18,7 @@ constexpr const char* help = R"(ldlcare finds the stabilizing X = L D L' of the 
 Usage: [mpirun -n N] ldlcare solve  PROBLEM [-output x.h5] [OPTIONS]
                      ldlcare export PROBLEM -output FOLDER|FILE.h5
                      ldlcare verify PROBLEM -solution x.h5
+                     ldlcare reduce PROBLEM -order R|-error_bound E [-frequencies N] [-output small.h5]
 Try:   ldlcare solve -model rail -output rail.h5
 
 Problem

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <limits>
+#include <string>
+#include <vector>
+
+#include "ldlcare/problem.hpp"
+#include "ldlcare/settings.hpp"
+#include "ldlcare/solution.hpp"
+
+namespace ldlcare {
+
+/// How far to reduce. Give one of `order` and `error_bound`.
+struct ReductionTarget {
+  int order = 0;
+  double error_bound = 0;  ///< take the least order whose bound is at most this
+  /// At how many frequencies to compare with the full model. Each costs a factorization, so a negative
+  /// number takes up to 40, and fewer for a large model.
+  int frequencies = -1;
+};
+
+/// The full transfer function G and the reduced one at one frequency.
+struct FrequencySample {
+  double frequency = 0;     ///< in radians per unit of time, or per sample
+  double full_gain = 0;     ///< ‖G‖₂
+  double reduced_gain = 0;  ///< ‖Gᵣ‖₂
+  double error = 0;         ///< in the measure of the error bound
+};
+
+/// x′ = A x + B u and y = C x + D u, or x₊ for x′ if it is discrete; see docs/reduction.md.
+struct ReducedModel {
+  /// Dense, sequential and the same on every rank. Absent, like V and W, if a Gramian was not found.
+  Matrix A{};
+  Matrix B{};
+  Matrix C{};
+  Matrix D{};
+  Matrix V{};  ///< n × order, dense, distributed like the full A; the full state is about V x
+  Matrix W{};  ///< likewise, with WᵀEV = I
+  std::vector<double> singular_values{};  ///< all that were computed, descending
+  double error_bound = std::numeric_limits<double>::quiet_NaN();
+  std::vector<FrequencySample> comparison{};
+  Form form = Form::lyapunov;
+  bool discrete = false;
+  /// Positive if both Gramians were found, the promise of the form is kept and the comparison agrees.
+  Reason reason = Reason::iterating;
+  std::string message{};  ///< the promise that was checked or, after a failure, the cause and what to try
+  std::vector<std::string> notes{};
+  Work work{};  ///< for both Gramians
+  double seconds = 0;
+
+  [[nodiscard]] bool converged() const { return static_cast<int>(reason) > 0; }
+};
+
+/// Balanced truncation with the Gramians of Problem::form: lyapunov (also for Form::general), lqg, hinf, br
+/// or pr. Bad input throws InputError, as does an order above the numerical rank; any other failure is the
+/// returned reason. Collective.
+ReducedModel reduce(const Problem& problem, const ReductionTarget& target, const Settings& settings = {});
+
+/// The figures of a reduction, in a few lines for people to read.
+std::string summary(const ReducedModel& model);
+
+/// Writes the model as write_problem does. A single file also gets the singular values, the bound, V, W and
+/// the comparison. Collective on the communicator of V.
+void write_reduced_model(const ReducedModel& model, const std::string& path);
+
+}  // namespace ldlcare
