@@ -1,5 +1,6 @@
 #!/usr/bin/python3
-"""Draws the convergence, the shifts and the decay of X's eigenvalues from a solution file."""
+"""Draws the convergence, the shifts and the decay of X's eigenvalues from a solution file, or the singular
+values, the frequency responses and the error from a reduced model."""
 import argparse
 import sys
 from pathlib import Path
@@ -90,31 +91,93 @@ def draw_gains(figure: Figure, mesh: h5py.File) -> None:
         figure.colorbar(colors, ax=axes, shrink=0.6, extend="both")
 
 
-def open_solution(path: Path) -> h5py.File:
+def draw_singular_values(axes: Axes, file: h5py.File) -> None:
+    values, order = file["singular_values"][()], file["V"].shape[1]
+    values = values[values > np.finfo(float).eps * values[0]]
+    index = np.arange(1, len(values) + 1)
+    axes.set(title="Singular values", xlabel="index")
+    axes.semilogy(index[:order], values[:order], ".", label="kept")
+    axes.semilogy(index[order:], values[order:], ".", color="0.6", label="left out")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.legend()
+
+
+def reduced_gains(file: h5py.File, frequencies: Array) -> Array:
+    A, B, C, D = (file[name][()] for name in "ABCD")
+    points = np.exp(1j * frequencies) if file.attrs.get("discrete") else 1j * frequencies
+    return np.array([np.linalg.norm(C @ np.linalg.solve(s * np.eye(len(A)) - A, B) + D, 2) for s in points])
+
+
+def frequency_axis(axes: Axes, file: h5py.File) -> Array:
+    """Returns a fine grid over the samples and the poles. The axis is linear from 0 to the first of them."""
+    poles = np.linalg.eigvals(file["A"][()]).astype(complex)
+    discrete = bool(file.attrs.get("discrete"))
+    if discrete:
+        poles = np.log(poles[poles != 0])
+    marks = np.concatenate([abs(poles), file["frequencies"][()] if "frequencies" in file else [], [0]])
+    highest = np.pi if discrete else 2 * marks.max() or 1
+    lowest = min(marks[marks > 1e-12 * highest], default=highest) / 2
+    lowest = 10**np.floor(np.log10(min(lowest, highest / 100)))
+    axes.set_xscale("symlog", linthresh=lowest, linscale=0.5)
+    axes.set(xlabel="radians per " + ("sample" if discrete else "unit of time"), xlim=(-lowest / 2, highest))
+    resonances = poles.imag[(poles.imag > lowest) & (poles.imag < highest)]
+    return np.sort(np.concatenate([[lowest / 100], np.geomspace(lowest, highest, 300), resonances]))
+
+
+def draw_responses(axes: Axes, file: h5py.File) -> None:
+    grid = frequency_axis(axes, file)
+    axes.set(title="Frequency response", ylabel="largest singular value", yscale="log")
+    axes.plot(grid, reduced_gains(file, grid), label="reduced")
+    if "frequencies" in file:
+        axes.plot(file["frequencies"][()], file["full_gains"][()], "o", fillstyle="none", label="full")
+    axes.legend()
+
+
+def draw_errors(axes: Axes, file: h5py.File) -> None:
+    axes.set(title="Difference, in the measure of the bound")
+    if "frequencies" not in file:
+        return leave_empty(axes, "not compared")
+    frequency_axis(axes, file)
+    axes.set_yscale("log")
+    axes.plot(file["frequencies"][()], np.maximum(file["errors"][()], 1e-300), ".-", label="difference")
+    if file.attrs["error_bound"] > 0:
+        axes.axhline(file.attrs["error_bound"], color="C3", linestyle="--", label="bound")
+    axes.legend()
+
+
+def open_result(path: Path) -> h5py.File:
     if not path.is_file():
         raise ValueError("there is no such file")
     if h5py.is_hdf5(path):
         file = h5py.File(path, "r")
-        if "K" in file and "history" in file:
+        if ("K" in file and "history" in file) or "singular_values" in file:
             return file
         file.close()
-    raise ValueError("it is not a solution file, as ldlcare solve -output writes one")
+    raise ValueError("it is not a solution file or a reduced model, as solve and reduce write to -output X.h5")
 
 
 def open_mesh(solution: Path) -> h5py.File:
     path = solution.with_suffix(".mesh.h5")
-    if not path.is_file():
-        raise ValueError(f"--gains needs {path}, which is written only for -model rail")
+    view = solution.with_suffix(".xmf")  # a later solve removes this one, and may leave a stale mesh
+    if not path.is_file() or not view.is_file():
+        raise ValueError(f"--gains needs {path} and {view}, which are written only for -model rail")
     return h5py.File(path, "r")
 
 
 def plot(solution: Path, gains: bool) -> Figure:
     figure = Figure(figsize=(13, 8 if gains else 4), layout="constrained")
     parts = figure.subfigures(2 if gains else 1, 1, squeeze=False)[:, 0]
-    with open_solution(solution) as file:
-        figure.suptitle(f"{solution.name}: n = {file['K'].shape[1]:,}, {file.attrs['method']}, "
-                        f"{file.attrs['reason']}, res1 = {file.attrs['res1']:.1e}")
-        for draw, axes in zip([draw_convergence, draw_shifts, draw_decay], parts[0].subplots(1, 3)):
+    with open_result(solution) as file:
+        if "singular_values" in file:
+            n, order = file["V"].shape
+            title = f"order {order} of {n:,}, error bound {file.attrs['error_bound']:.1e}"
+            panels = [draw_singular_values, draw_responses, draw_errors]
+        else:
+            title = (f"n = {file['K'].shape[1]:,}, {file.attrs['method']}, {file.attrs['reason']}, "
+                     f"res1 = {file.attrs['res1']:.1e}")
+            panels = [draw_convergence, draw_shifts, draw_decay]
+        figure.suptitle(f"{solution.name}: {title}")
+        for draw, axes in zip(panels, parts[0].subplots(1, 3)):
             draw(axes, file)
     if gains:
         with open_mesh(solution) as mesh:
