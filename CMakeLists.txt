@@ -69,6 +69,7 @@ if(command_sources)
 endif()
 
 include(cmake/Install.cmake)
+add_subdirectory(python)
 include(cmake/Package.cmake)
 
 if(LDLCARE_TESTS)

@@ -20,11 +20,11 @@ lint() {
 lint '*.cpp *.hpp' clang-format --dry-run --Werror
 lint '*.sh *.slurm .ci/run' shellcheck --external-sources
 lint '*.py' flake8
-lint '*.py :!tests' mypy
+lint '*.py *.pyi :!tests' mypy
 
 echo "== clang-tidy"
 run-clang-tidy -p "$build" -j "$(parallel_jobs)" -quiet -extra-arg=-Wno-unknown-warning-option \
-  -header-filter "^$root/(include|src|tests|examples)/" 2>&1 |
+  -header-filter "^$root/(include|src|python|tests|examples)/" 2>&1 |
   sed -E '/^[0-9]+ warnings? generated/d' || failed+=(clang-tidy)
 
 if ((${#failed[@]} > 0)); then

@@ -1,0 +1,36 @@
+from ._results import Solution
+
+
+class InputError(ValueError):
+    """Bad matrices, options or files. It is raised on every rank."""
+    __module__ = "ldlcare"
+
+
+class ConvergenceError(RuntimeError):
+    """No stabilizing solution was found. It is raised on every rank.
+
+    Attributes:
+        reason: A name such as "diverged_gamma_too_small".
+        message: The cause in words, and what to try.
+        solution: The last iterate, which is not a solution; None for a reduction.
+    """
+    __module__ = "ldlcare"
+
+    def __init__(self, reason: str, message: str, solution: Solution | None = None) -> None:
+        super().__init__(reason, message)
+        self.reason = reason
+        self.message = message
+        self.solution = solution
+
+    def __str__(self) -> str:
+        return f"{self.reason}: {self.message}"
+
+
+class ResourceError(OSError):
+    """Memory, disk or another resource failed. It is raised on every rank."""
+    __module__ = "ldlcare"
+
+
+class LibraryError(RuntimeError):
+    """A call into PETSc or MPI failed, perhaps on some ranks only."""
+    __module__ = "ldlcare"

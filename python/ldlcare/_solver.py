@@ -1,0 +1,131 @@
+from typing import Any
+
+from . import _core, _petsc
+from ._errors import ConvergenceError
+from ._matrices import Matrix, place_of, problem_fields, solution_fields
+from ._options import Options, all_options
+from ._progress import Monitor, Observer
+from ._results import Solution, solution_from
+
+
+class Solver:
+    """Solves a sequence of equations, and keeps its factorizations while A, E and `dual` stay the same.
+
+    Other weights, inputs, outputs or γ are then cheaper. It notices a change to A or E, in place or not. The
+    arguments are those of `ldlcare.solve`. Close it, or use it in a `with` block, to free the memory; on
+    several ranks, all must do so together.
+    """
+
+    def __init__(self, *, tol: float | None = None, method: str | None = None, options: Options = None,
+                 progress: bool | None = None, monitor: Monitor | None = None, comm: Any = None) -> None:
+        self._native: _core.Solver | None = None
+        self._lock = _petsc.lock
+        self._options = all_options(options, tol, method)
+        self._progress = progress
+        self._monitor = monitor
+        self._comm = comm
+        self._lasting = True
+
+    def solve(self, A: Matrix = None, B: Matrix = None, C: Matrix = None, *, E: Matrix = None,
+              Q: Matrix = None, R: Matrix = None, S: Matrix = None, D: Matrix = None, B1: Matrix = None,
+              B2: Matrix = None, K0: Matrix = None, mass: Matrix = None, damping: Matrix = None,
+              stiffness: Matrix = None, Cv: Matrix = None, equation: str = "general",
+              gamma: float | None = None, dual: bool = False, discrete: bool = False,
+              start: Solution | None = None) -> Solution:
+        """As `ldlcare.solve`."""
+        matrices = dict(A=A, B=B, C=C, E=E, Q=Q, R=R, S=S, D=D, B1=B1, B2=B2, K0=K0, mass=mass,
+                        damping=damping, stiffness=stiffness, Cv=Cv)
+        with self._lock:
+            problem = problem_fields(matrices, equation, gamma, dual, discrete)
+            first = None if start is None else solution_fields(start)
+            observer = Observer(self._progress, self._monitor, last_call=not self._lasting)
+            self._native = self._native or _core.Solver(self._options)
+            where = place_of(problem, self._comm)
+            solution = solution_from(self._native.solve(problem, first, where, observer))
+        observer.on_end(solution.summary)
+        if not solution.converged:
+            raise ConvergenceError(solution.reason, solution.message, solution)
+        return solution
+
+    def lqr(self, A: Matrix = None, B: Matrix = None, Q: Matrix = None, R: Matrix = None, S: Matrix = None,
+            **others: Any) -> Solution:
+        """As `ldlcare.lqr`."""
+        return self.solve(A, B, Q=Q, R=R, S=S, equation="lqr", **others)
+
+    def close(self) -> None:
+        """Frees the factorizations. A later solve makes new ones."""
+        with self._lock:
+            self._native = None
+
+    def __enter__(self) -> "Solver":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __del__(self) -> None:
+        if getattr(self, "_native", None) is not None:
+            self.close()
+
+
+def solve(A: Matrix = None, B: Matrix = None, C: Matrix = None, *, E: Matrix = None, Q: Matrix = None,
+          R: Matrix = None, S: Matrix = None, D: Matrix = None, B1: Matrix = None, B2: Matrix = None,
+          K0: Matrix = None, mass: Matrix = None, damping: Matrix = None, stiffness: Matrix = None,
+          Cv: Matrix = None, equation: str = "general", gamma: float | None = None, dual: bool = False,
+          discrete: bool = False, start: Solution | None = None, tol: float | None = None,
+          method: str | None = None, options: Options = None, progress: bool | None = None,
+          monitor: Monitor | None = None, comm: Any = None) -> Solution:
+    """The stabilizing solution X ≈ L D Lᵀ, and the feedback K for u = −Kx, of
+
+        AᵀXE + EᵀXA + CᵀQC − (BᵀXE + Sᵀ)ᵀ R⁻¹ (BᵀXE + Sᵀ) = 0.
+
+    Each matrix may be a NumPy array, a nested list, a SciPy sparse matrix or a petsc4py Mat. A 1-D array or a
+    petsc4py Vec is one column of B or one row of C, and a list of Vecs is several. None is changed. If A is a
+    Mat, all its ranks must make the call, and the results are Mats.
+
+    Args:
+        A, E: n × n, of E x′ = A x + B u. E is the identity if absent, and may be singular.
+        B: n × m, with few columns.
+        C: p × n, with few rows. Without it, Q weights the whole state.
+        Q, R: Symmetric weights of any sign, their diagonals, or numbers. The identity if absent.
+        S: n × m, the cross weight.
+        D: p × m, of y = C x + D u, for the equations that are made from a system.
+        B1, B2: The disturbance and the control inputs of "hinf".
+        K0: m × n, a stabilizing feedback to start from. One is found if it is absent.
+        mass, damping, stiffness, Cv: In place of A and E: mass q″ + damping q′ + stiffness q = B u and
+            y = C q + Cv q′. L and K belong to the state [q; q′].
+        equation: "general", "lqr", "lqg", "hinf", "br", "pr" or "lyapunov".
+        gamma: For "hinf" and "br".
+        dual: Solve the filter equation of the same system. The filter gain is Kᵀ.
+        discrete: The system is E x₊ = A x + B u, and the equation the discrete-time one.
+        start: An earlier solution of this or a nearby equation.
+        tol: On the relative residual res1; 1e-12 if absent.
+        method: "auto", "radi", "newton", "ri", "projection", "schur" or "sign".
+        options: The command's -care_ options, as {"care_max_it": 50} or "-care_max_it 50".
+        progress: True prints the problem, each step and a summary to stderr, and False nothing. By default,
+            long work prints a line every two seconds.
+        monitor: Called as monitor(number, step) after each outer step. Its exception ends the solve.
+        comm: A communicator of mpi4py or petsc4py, whose ranks share the work on NumPy or SciPy matrices.
+            Each gives and gets the whole matrices. By default, this process works alone.
+
+    Raises:
+        InputError: The matrices or options are bad.
+        ConvergenceError: No stabilizing solution was found.
+    """
+    with Solver(tol=tol, method=method, options=options, progress=progress, monitor=monitor,
+                comm=comm) as solver:
+        solver._lasting = False
+        return solver.solve(A, B, C, E=E, Q=Q, R=R, S=S, D=D, B1=B1, B2=B2, K0=K0, mass=mass, damping=damping,
+                            stiffness=stiffness, Cv=Cv, equation=equation, gamma=gamma, dual=dual,
+                            discrete=discrete, start=start)
+
+
+def lqr(A: Matrix = None, B: Matrix = None, Q: Matrix = None, R: Matrix = None, S: Matrix = None,
+        **others: Any) -> Solution:
+    """The regulator u = −Kx that minimizes ∫ xᵀQx + 2xᵀSu + uᵀRu dt for E x′ = A x + B u.
+
+    Q is n × n, its diagonal, or a number. Such a weight gives X no low rank, so beyond n = 2,000 the result
+    has K alone. With `C=`, Q weights y = C x + D u instead, which is cheaper. The other keywords, such as E,
+    discrete and tol, are those of `solve`.
+    """
+    return solve(A, B, Q=Q, R=R, S=S, equation="lqr", **others)

@@ -1,0 +1,85 @@
+"""ldlcare as pyMOR's solver of low-rank Lyapunov and Riccati equations.
+
+With pyMOR 2026.1 or later:
+
+    model = LTIModel.from_matrices(A, B, C, E=E, matrix_equation_solvers=ldlcare.pymor.solvers())
+
+pyMOR 2025 has no place for another solver. There, call the three functions of this module in place of pyMOR's
+own of the same names. The operators must convert with pyMOR's `to_matrix`, and the arrays with `to_numpy`.
+"""
+from typing import Any
+
+import numpy as np
+import pymor
+import scipy.linalg
+from pymor.algorithms.to_matrix import to_matrix
+
+from ._errors import InputError
+from ._results import Array, Solution
+from ._solver import solve
+
+__all__ = ["solve_cont_lyap_lrcf", "solve_pos_ricc_lrcf", "solve_ricc_lrcf", "solvers"]
+
+if int(pymor.__version__.split(".")[0]) < 2025:
+    raise ImportError(f"ldlcare.pymor needs pyMOR 2025.1 or later, not {pymor.__version__}")
+
+# A negative part of X up to this share of its norm is put down to the error of the solution.
+NEGLIGIBLE = 1e-6
+
+
+def semidefinite_factor(solution: Solution) -> Array:
+    """Z with Z Zᵀ = L D Lᵀ."""
+    if solution.L is None:
+        raise InputError("pyMOR needs a factor of X, but only the feedback was computed")
+    L, D = solution.L, solution.D
+    if np.array_equal(D, np.diag(np.abs(np.diag(D)))):
+        return np.asarray(L * np.sqrt(np.diag(D)))
+    # With rows of equal size, the small rows of X keep their digits.
+    scales = np.linalg.norm(L * np.sqrt(np.abs(D).max(axis=0)), axis=1, keepdims=True)
+    scales[scales == 0] = 1
+    basis, triangle = scipy.linalg.qr(L / scales, mode="economic")
+    values, vectors = scipy.linalg.eigh(triangle @ D @ triangle.T)
+    rows = scales * (basis @ vectors)
+    sizes = values * np.sum(rows**2, axis=0)
+    if sizes.min() < -NEGLIGIBLE * np.abs(sizes).max():
+        raise InputError("the solution is not semidefinite, so it has no factor Z Zᵀ; use ldlcare.solve")
+    return np.asarray(rows[:, values > 0] * np.sqrt(values[values > 0]))[:, ::-1]
+
+
+def factor(A: Any, E: Any, trans: bool, **keywords: Any) -> Any:
+    solution = solve(to_matrix(A), E=None if E is None else to_matrix(E), dual=not trans, **keywords)
+    return A.source.from_numpy(semidefinite_factor(solution))
+
+
+def solve_cont_lyap_lrcf(A: Any, E: Any, B: Any, trans: bool = False, **settings: Any) -> Any:
+    """Z with X = Z Zᵀ and A X Eᵀ + E X Aᵀ + B Bᵀ = 0, or Aᵀ and Eᵀ for A and E if `trans`.
+
+    `settings` are keywords of `ldlcare.solve`, such as tol.
+    """
+    given = {"C": B.to_numpy().T} if trans else {"B": B.to_numpy()}
+    return factor(A, E, trans, equation="lyapunov", **given, **settings)
+
+
+def solve_ricc_lrcf(A: Any, E: Any, B: Any, C: Any, R: Array | None = None, S: Any = None,
+                    trans: bool = False, **settings: Any) -> Any:
+    """Z with X = Z Zᵀ, for pyMOR's Riccati equation: the control equation if `trans`, else the filter's."""
+    return factor(A, E, trans, B=B.to_numpy(), C=C.to_numpy().T, R=R, S=None if S is None else S.to_numpy(),
+                  **settings)
+
+
+def solve_pos_ricc_lrcf(A: Any, E: Any, B: Any, C: Any, R: Array | None = None, S: Any = None,
+                        trans: bool = False, **settings: Any) -> Any:
+    """The same with a plus before the quadratic term."""
+    return solve_ricc_lrcf(A, E, B, C, -np.eye(1) if R is None else -R, S, trans, **settings)
+
+
+def solvers(**settings: Any) -> Any:
+    """A MatrixEquationSolvers of pyMOR 2026.1, with ldlcare as its three low-rank solvers.
+
+    `settings` are keywords of `ldlcare.solve`, such as tol. The dense solvers stay pyMOR's.
+    """
+    try:
+        from ._pymor_solvers import all_solvers
+    except ModuleNotFoundError as error:
+        raise ImportError(f"pyMOR {pymor.__version__} lacks the solver classes of 2026.1") from error
+    return all_solvers(settings)

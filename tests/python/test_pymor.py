@@ -1,0 +1,71 @@
+"""The adapter against pyMOR's own dense solvers. Debian has no pyMOR, so it skips unless you supply one."""
+import importlib.util
+import itertools
+import pickle
+import sys
+import unittest
+
+import numpy as np
+
+from support import assert_close, plant
+
+if importlib.util.find_spec("pymor") is None:
+    print("skipped: pyMOR is absent; put it on PYTHONPATH")
+    sys.exit(77)
+
+import ldlcare.pymor as adapter  # noqa: E402
+from pymor.models.iosys import LTIModel  # noqa: E402
+from pymor.reductors.bt import BTReductor, LQGBTReductor  # noqa: E402
+
+HAS_CLASSES = importlib.util.find_spec("pymor.algorithms.riccati") is None
+A, B, C, E = plant(40)
+
+
+def product(Z):
+    return Z.to_numpy() @ Z.to_numpy().T
+
+
+class Adapter(unittest.TestCase):
+    @unittest.skipIf(HAS_CLASSES, "this pyMOR has solver classes")
+    def test_functions_take_the_place_of_those_of_pymor_2025(self):
+        from pymor.algorithms import lyapunov, riccati
+        model = LTIModel.from_matrices(A, B, C, E=E)
+        a, e, b, c = model.A, model.E, model.B.as_range_array(), model.C.as_source_array()
+        for trans, method in itertools.product((False, True), ("radi", "schur")):
+            size = len(b if trans else c)
+            R, S = 1e4 * (np.eye(size) + 0.3), a.source.from_numpy(0.1 * C[:size].T)
+            for module, name, terms in ((lyapunov, "solve_cont_lyap_lrcf", (b,)),
+                                        (riccati, "solve_ricc_lrcf", (b, c)),
+                                        (riccati, "solve_pos_ricc_lrcf", (b, c, R, S))):
+                with self.subTest(name, trans=trans, method=method):
+                    assert_close(product(getattr(adapter, name)(a, e, *terms, trans=trans, method=method)),
+                                 product(getattr(module, name)(a, e, *terms, trans=trans)), 1e-7)
+
+    @unittest.skipUnless(HAS_CLASSES, "this pyMOR has no solver classes")
+    def test_a_model_takes_its_gramians_from_ldlcare(self):
+        steps = []
+        solvers = adapter.solvers(method="radi", monitor=lambda *step: steps.append(step))
+        # With C = Bᵀ, a symmetric E and a large D, the model is passive too.
+        matrices = A, B, B.T, 30 * np.eye(2) + np.eye(2, k=1), E + E.T
+        ours, theirs = (LTIModel.from_matrices(*matrices, matrix_equation_solvers=s) for s in (solvers, None))
+        for kind in ("c_lr", "o_lr", "lqg_c_lr", "lqg_o_lr", "pr_c_lr", "pr_o_lr",
+                     ("br_c_lr", 99), ("br_o_lr", 99)):
+            with self.subTest(kind):
+                steps.clear()
+                assert_close(product(ours.gramian(kind)), product(theirs.gramian(kind)), 1e-7)
+                self.assertTrue(steps)
+        for reductor in (BTReductor, LQGBTReductor):
+            small = [reductor(model).reduce(4) for model in (ours, theirs)]
+            assert_close(*(model.transfer_function.eval_tf(1j) for model in small))
+
+    @unittest.skipUnless(HAS_CLASSES, "this pyMOR has no solver classes")
+    def test_discrete_time_with_pickled_solvers(self):
+        solvers = pickle.loads(pickle.dumps(adapter.solvers(tol=1e-11)))
+        ours, theirs = (LTIModel.from_matrices(A / 300, B, C, sampling_time=1, matrix_equation_solvers=s)
+                        for s in (solvers, None))
+        for kind in ("c_lr", "o_lr"):
+            assert_close(product(ours.gramian(kind)), product(theirs.gramian(kind)))
+
+
+if __name__ == "__main__":
+    unittest.main()
