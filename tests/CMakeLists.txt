@@ -16,7 +16,8 @@ set(test_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 # The rest of the arguments is the command, which runs in the project's top folder and keeps `cores` busy.
 function(add_project_test name cores)
   add_test(NAME ${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR} COMMAND ${ARGN})
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${test_environment}" PROCESSORS ${cores} TIMEOUT 900)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${test_environment}" PROCESSORS ${cores} TIMEOUT 900
+                                          SKIP_RETURN_CODE 77)
 endfunction()
 
 function(add_mpi_test name ranks target)
@@ -49,7 +50,11 @@ foreach(source IN LISTS examples)
 endforeach()
 
 # The command and the scripts, through Python's unittest: tests/cli/test_solve.py becomes cli_solve.
-foreach(folder cli scripts)
+set(folders cli scripts)
+if(TARGET ldlcare_python)
+  list(APPEND folders python)
+endif()
+foreach(folder IN LISTS folders)
   file(GLOB programs CONFIGURE_DEPENDS ${folder}/test_*.py)
   foreach(program IN LISTS programs)
     cmake_path(GET program STEM name)
@@ -58,10 +63,20 @@ foreach(folder cli scripts)
   endforeach()
 endforeach()
 
-foreach(way prefix package)
-  add_project_test(install_${way} 1 ${CMAKE_COMMAND} -E env CXX=${CMAKE_CXX_COMPILER}
+set(ways prefix package)
+if(TARGET ldlcare_python)
+  foreach(ranks 1 2 3)
+    add_project_test(python_parallel_${ranks} ${ranks} ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
+                     ${LDLCARE_PYTHON} tests/python/parallel.py --verbose)
+  endforeach()
+  list(APPEND ways wheel)
+  set(install_environment PYTHON=${LDLCARE_PYTHON} PYTHON_INSTALL_DIR=${LDLCARE_PYTHON_INSTALL_DIR})
+endif()
+
+foreach(way IN LISTS ways)
+  add_project_test(install_${way} 1 ${CMAKE_COMMAND} -E env CXX=${CMAKE_CXX_COMPILER} ${install_environment}
                    tests/install/check.sh ${way} ${PROJECT_BINARY_DIR})
-  set_tests_properties(install_${way} PROPERTIES SKIP_RETURN_CODE 77 RESOURCE_LOCK installation)
+  set_tests_properties(install_${way} PROPERTIES RESOURCE_LOCK installation)
 endforeach()
 
 # Other scripts compile these; the target only makes them known to clang-tidy and to editors.

@@ -18,8 +18,8 @@ def count(name: str, given: Any, least: int) -> int:
 
 
 def reduce(A: Matrix = None, B: Matrix = None, C: Matrix = None, *, E: Matrix = None, D: Matrix = None,
-           Q: Matrix = None, R: Matrix = None, B1: Matrix = None, B2: Matrix = None, mass: Matrix = None,
-           damping: Matrix = None, stiffness: Matrix = None, Cv: Matrix = None, order: int | None = None,
+           B1: Matrix = None, B2: Matrix = None, mass: Matrix = None, damping: Matrix = None,
+           stiffness: Matrix = None, Cv: Matrix = None, order: int | None = None,
            error_bound: float | None = None, equation: str = "lyapunov", gamma: float | None = None,
            discrete: bool = False, frequencies: int | None = None, tol: float | None = None,
            method: str | None = None, options: Options = None, progress: bool | None = None,
@@ -39,8 +39,8 @@ def reduce(A: Matrix = None, B: Matrix = None, C: Matrix = None, *, E: Matrix = 
     target = (0 if order is None else count("order", order, 1),
               0.0 if error_bound is None else number("error_bound", error_bound),
               -1 if frequencies is None else count("frequencies", frequencies, 0))
-    matrices = dict(A=A, B=B, C=C, E=E, D=D, Q=Q, R=R, B1=B1, B2=B2, mass=mass, damping=damping,
-                    stiffness=stiffness, Cv=Cv)
+    matrices = dict(A=A, B=B, C=C, E=E, D=D, B1=B1, B2=B2, mass=mass, damping=damping, stiffness=stiffness,
+                    Cv=Cv)
     observer = Observer(progress, monitor)
     with _petsc.lock:
         problem = problem_fields(matrices, equation, gamma, False, discrete)

@@ -74,7 +74,8 @@ class Solution:
 
 
 def solution_from(fields: dict[str, Any]) -> Solution:
-    return Solution(**fields | {"history": [Step(*step) for step in fields["history"]]})
+    fields["history"] = [Step(*step) for step in fields["history"]]
+    return Solution(**fields)
 
 
 class FrequencySample(NamedTuple):

@@ -1,11 +1,13 @@
 #!/bin/bash
-# check.sh prefix|package BUILD_FOLDER
-# Installs into a scratch folder, by `cmake --install` or from the Debian package, and uses what is there.
+# check.sh prefix|package|wheel BUILD_FOLDER
+# Installs into a scratch folder, by `cmake --install`, from the Debian package or by pip, and uses what is there.
+# PYTHON and PYTHON_INSTALL_DIR are set if the build has the Python package.
 set -euo pipefail
 
 way=$1
 build=$2
-consumer=$(cd "$(dirname "$0")/consumer" && pwd)
+root=$(cd "$(dirname "$0")/../.." && pwd)
+consumer=$root/tests/install/consumer
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
@@ -36,6 +38,16 @@ unpack_package() {
   dpkg-deb --extract package/ldlcare_*.deb "$scratch"
 }
 
+# From the finished build, so that nothing is compiled twice.
+install_wheel() {
+  if ! "$PYTHON" -m venv --system-site-packages "$prefix"; then
+    echo "skipped: $PYTHON cannot make a virtual environment"
+    exit 77
+  fi
+  "$prefix/bin/pip" wheel --no-index --no-deps --config-settings "build-dir=$build" "$root"
+  "$prefix/bin/pip" install --no-index ldlcare-*.whl
+}
+
 check_command() {
   [[ $(ldd "$prefix/bin/ldlcare") == *"$prefix/"*libldlcare.so* ]] || fail "the command loads another library"
   [[ -s $prefix/share/ldlcare/meshes/rail.msh ]] || fail "the mesh is missing"
@@ -59,7 +71,15 @@ check_pkg_config() {
   ./with_pkg_config
 }
 
+if [[ $way == wheel ]]; then
+  install_wheel
+  PYTHONPATH='' "$prefix/bin/python" "$consumer/consumer.py" "$prefix"
+  exit
+fi
 if [[ $way == package ]]; then unpack_package; else install_and_move; fi
 check_command
 check_find_package
 check_pkg_config
+if [[ -n ${PYTHON:-} ]]; then
+  PYTHONPATH=$prefix/$PYTHON_INSTALL_DIR "$PYTHON" "$consumer/consumer.py" "$prefix"
+fi
