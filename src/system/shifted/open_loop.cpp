@@ -47,16 +47,9 @@ const Magnitudes& OpenLoop::magnitudes() {
   return *magnitudes_;
 }
 
-double OpenLoop::dissipation_lost(const Tall& B, const Tall& Kt) {
-  if (cache_bytes_ > 0 && pencil_->E_is_definite()) {
-    shifted().clear();
-    return Dissipation(*pencil_, shifted()).share_lost(B, Kt);
-  }
-  if (!dissipation_) {
-    if (pencil_->E_is_definite()) shifted().spare_room();
-    dissipation_.emplace(*pencil_, shifted());
-  }
-  return dissipation_->share_lost(B, Kt);
+DefiniteSolves& OpenLoop::definite_solves() {
+  if (!definite_solves_) definite_solves_.emplace(pencil_, shifted());
+  return *definite_solves_;
 }
 
 void OpenLoop::transpose() {

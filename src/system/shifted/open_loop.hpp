@@ -1,7 +1,7 @@
 #pragma once
 
 #include "system/pencil/magnitudes.hpp"
-#include "system/shifted/dissipation.hpp"
+#include "system/shifted/definite_solves.hpp"
 #include "system/shifted/shifted_solver.hpp"
 
 namespace ldlcare {
@@ -21,9 +21,9 @@ class OpenLoop {
 
   ShiftedSolver& shifted();
   const Magnitudes& magnitudes();
-  /// Dissipation::share_lost. Under a user's cache budget its factorization replaces the cached ones.
-  double dissipation_lost(const Tall& B, const Tall& Kt);
-
+  DefiniteSolves& definite_solves();
+  /// Whether the user has limited the memory for factorizations.
+  [[nodiscard]] bool has_cache_budget() const { return cache_bytes_ > 0; }
   /// Turns to the pencil (Aᵀ, Eᵀ), and keeps the factorizations. Collective.
   void transpose();
   /// Forgets what depends on B, and returns the work done since the last call.
@@ -36,7 +36,7 @@ class OpenLoop {
   double frequency_scale_;
   std::optional<ShiftedSolver> shifted_;
   std::optional<Magnitudes> magnitudes_;
-  std::optional<Dissipation> dissipation_;
+  std::optional<DefiniteSolves> definite_solves_;
 };
 
 }  // namespace ldlcare

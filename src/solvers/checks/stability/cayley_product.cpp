@@ -51,11 +51,12 @@ Tall CayleyProduct::dominant_subspace(const Tall& start, int basis_size) const {
   check(EPSSetOptionsPrefix(eps, "care_stabilize_"));
   check(EPSSetOperators(eps, product.matrix(), nullptr));
   check(EPSSetProblemType(eps, EPS_NHEP));
-  check(EPSSetWhichEigenpairs(eps, EPS_LARGEST_MAGNITUDE));
   const PetscInt size = std::min<PetscInt>(basis_size, rows.global);
   check(EPSSetDimensions(eps, 1, size, size));
   check(EPSSetTolerances(eps, 1e-12, 2));
   check(EPSSetFromOptions(eps));
+  // After the options, since any other eigenvalues would say nothing about stability.
+  check(EPSSetWhichEigenpairs(eps, EPS_LARGEST_MAGNITUDE));
   Owned<Vec, VecDestroy> first = vec_view(start);
   Vec initial = first;
   check(EPSSetInitialSpace(eps, 1, &initial));

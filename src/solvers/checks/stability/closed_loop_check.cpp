@@ -47,14 +47,6 @@ class ProbeWatch {
   int idle_solves_ = 0;
 };
 
-std::optional<Stability> by_dissipation(Run& run, const Tall& Kt) {
-  const double share = run.open_loop.dissipation_lost(run.equation.B, Kt);
-  if (!(share < 1)) return std::nullopt;
-  return Stability{.evidence = Evidence::dissipative,
-                   .detail = "E and -(A + A^T) are positive definite, and the feedback takes back at most " +
-                             text(100 * share, 3) + "% of the dissipation"};
-}
-
 Finding by_probe(Run& run, const Tall& Kt) {
   Iterate probe{Accumulation(Kt.rows(), false),
                 Kt,
@@ -67,10 +59,12 @@ Finding by_probe(Run& run, const Tall& Kt) {
 
   ProbeWatch watch(sweep.residual_norm());
   ModeSearch search;
+  // A probe that an option has cut short must not make way for the weaker evidence of an estimate.
+  const int most_steps = std::max(run.settings.adi.max_steps, Settings::Adi{}.max_steps);
   int solves = 0;
   double norm_at_alarm = 0;
   for (int searches = 0; !(sweep.residual_norm() <= probe_target);) {
-    const bool ended = searches == most_searches || sweep.steps() >= run.settings.adi.max_steps ||
+    const bool ended = searches == most_searches || sweep.steps() >= most_steps ||
                        !(sweep.residual_norm() < 1e150) || !sweep.step(probe_target);
     if (!std::isfinite(sweep.residual_norm())) return {};
     const auto latest_solves = static_cast<int>(sweep.last_batch().size());
@@ -103,10 +97,10 @@ Finding by_probe(Run& run, const Tall& Kt) {
 
 }  // namespace
 
-Finding examine_closed_loop(Run& run, const Tall& Kt) {
+Finding examine_closed_loop(Run& run, const Tall& Kt, const Witness* witness) {
   const Event event("CAREStability");
   const double start = run.seconds();
-  Finding finding{.stable = by_dissipation(run, Kt)};
+  Finding finding{.stable = by_lyapunov_function(run, Kt, witness)};
   if (!finding.stable) finding = by_probe(run, Kt);
   run.record.stability.seconds += run.seconds() - start;
   return finding;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "solvers/checks/stability/lyapunov_function.hpp"
 #include "solvers/checks/stability/unstable_modes.hpp"
 
 namespace ldlcare {
@@ -10,8 +11,8 @@ struct Finding {
   std::optional<Modes> modes{};
 };
 
-/// Examines (A − BK, E) of any size: by its dissipation if that settles it, else by a random probe, with
+/// Examines (A − BK, E) of any size: by a Lyapunov function if that settles it, else by a random probe, with
 /// SLEPc's search wherever the probe does not decay. Collective.
-Finding examine_closed_loop(Run& run, const Tall& Kt);
+Finding examine_closed_loop(Run& run, const Tall& Kt, const Witness* witness = nullptr);
 
 }  // namespace ldlcare
