@@ -43,15 +43,16 @@ class Inputs(CommandTest):
                          do_compression=True)
         self.assert_read("-problem plant.mat", system, ranks=2)
 
-        scipy.io.savemat(self.folder / "old.mat", {**system, "A": sp.csc_matrix(system["A"]), "B": system["B"] + 0j},
-                         format="4")
+        old = {**system, "A": sp.csc_matrix(system["A"]), "B": system["B"] + 0j}
+        scipy.io.savemat(self.folder / "old.mat", old, format="4")
         self.assert_read("-problem old.mat", system)
 
         with h5py.File(self.folder / "plant.h5", "w") as file:
             for name, matrix in system.items():
                 file["model/" + name] = matrix + 0j
             file["nowhere"] = h5py.SoftLink("/gone")
-        self.assert_read("-problem plant.h5 -B plant.mat:eqn.B -R 0.5", {**system, "R": np.eye(2) / 2}, ranks=2)
+        system["R"] = np.eye(2) / 2
+        self.assert_read("-problem plant.h5 -B plant.mat:eqn.B -R 0.5", system, ranks=2)
         with h5py.File(self.folder / "plant.h5", "r+") as file:
             file["model/C"][1, 1] = 1j
         self.fails(1, "solve -problem plant.h5", "model/C", "complex", ranks=2)
@@ -71,7 +72,8 @@ class Inputs(CommandTest):
         self.fails(1, "solve -problem pickled.npz", "pickled.npz:A", "save_npz")
 
         header = io.BytesIO()
-        np.lib.format.write_array_header_1_0(header, dict(descr="<f8", fortran_order=False, shape=(10**4, 10**4)))
+        claim = dict(descr="<f8", fortran_order=False, shape=(10**4, 10**4))
+        np.lib.format.write_array_header_1_0(header, claim)
         with zipfile.ZipFile(self.folder / "short.npz", "w", zipfile.ZIP_DEFLATED) as archive:
             archive.writestr("A.npy", header.getvalue() + bytes(1000))
         self.fails(1, "solve -problem short.npz", "too short")
@@ -95,10 +97,12 @@ class Outputs(CommandTest):
         stored, X = scipy.io.loadmat(self.folder / "x.mat", simplify_cells=True), exact_solution(system)
         self.assert_close(stored["L"] @ stored["D"] @ stored["L"].T, X)
         self.assert_close(stored["K"], gain(system, X))
-        self.assertEqual((stored["method"], stored["ranks"], stored["history"]["shifts"].shape[1]), ("radi", 3, 2))
+        self.assertEqual((stored["method"], stored["ranks"]), ("radi", 3))
+        self.assertEqual(stored["history"]["shifts"].shape[1], 2)
         self.succeeds("verify -problem plant -solution x.mat", ranks=2)
-        self.succeeds("solve -problem plant -restart x.mat -output K.csv", ranks=2)
-        self.assert_close(np.loadtxt(self.folder / "K.csv", delimiter=","), gain(system, X))
+        (self.folder / "plant/K.csv").write_text("an earlier gain")
+        self.succeeds("solve -problem plant -restart x.mat -output plant/K.csv", ranks=2)
+        self.assert_close(np.loadtxt(self.folder / "plant/K.csv", delimiter=","), gain(system, X))
 
     def test_other_formats_are_refused(self):
         self.save("plant", plant(5))
@@ -107,8 +111,9 @@ class Outputs(CommandTest):
         self.assert_files("plant")
 
     def test_a_colon_in_the_folder_under_romio(self):
+        romio = ["env", "OMPI_MCA_io=^ompio"]
         self.save("run:1", plant(5))
-        self.succeeds("solve -problem run:1 -output run:1/x:2.h5", ranks=2, wrapper=["env", "OMPI_MCA_io=^ompio"])
+        self.succeeds("solve -problem run:1 -output run:1/x:2.h5", ranks=2, wrapper=romio)
         self.succeeds("verify -problem run:1 -solution run:1/x:2.h5")
 
 

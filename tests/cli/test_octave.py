@@ -19,9 +19,10 @@ class Octave(CommandTest):
         scratch = self.folder / ("tmp " + AWKWARD)
         scratch.mkdir()
         environment = {**ENVIRONMENT, "LDLCARE": str(COMMAND), "TMPDIR": str(scratch), "AWKWARD": AWKWARD}
-        run = subprocess.run(["octave-cli", "--norc", "--no-history", "--path", ROOT / "src/octave", "--eval",
-                              f"load in.mat; {script}; save -v7 out.mat out_*"], cwd=self.folder, env=environment,
-                             capture_output=True, text=True, timeout=PATIENCE)
+        command = ["octave-cli", "--norc", "--no-history", "--path", ROOT / "src/octave", "--eval",
+                   f"load in.mat; {script}; save -v7 out.mat out_*"]
+        run = subprocess.run(command, cwd=self.folder, env=environment, capture_output=True, text=True,
+                             timeout=PATIENCE)
         self.assertEqual(run.returncode, 0, run.stdout + run.stderr)
         self.assertEqual(list(scratch.glob("oct-*")) + list(self.folder.rglob("made")), [])
         return scipy.io.loadmat(self.folder / "out.mat", simplify_cells=True)
@@ -30,7 +31,8 @@ class Octave(CommandTest):
         system = plant()
         out = self.octave(f"""
             [out_K, out_L, out_D, out_info] = ldlcare(A, B, C, 'E', E, 'Q', Q, 'R', R, 'S', S, 'ranks', 2, ...
-                'launcher', {{'{MPIEXEC}', '-n'}}, 'method', 'radi', 'tol', 1e-11, 'options', {{'-care_max_it', 99}});
+                'launcher', {{'{MPIEXEC}', '-n'}}, 'method', 'radi', 'tol', 1e-11, ...
+                'options', {{'-care_max_it', 99}});
             [out_F, L, D] = ldlcare(A, B, C, 'dual', true, 'equation', 'lqr', 'Q', 2 * eye(2));
             out_Y = L * D * L'""", **system)
         X = exact_solution(system)
@@ -50,10 +52,11 @@ class Octave(CommandTest):
         out = self.octave("""
             name = getenv('AWKWARD');
             out_K = ldlcare(['-' name], 'Q', 8);
-            calls = {{1, 0, 1}, {-eye(2), [1; 1; 1], [1 1]}, {-1, 1, 1, 'equation', name}, {-1, 1, 1, 'rank', 2}, ...
-                     {-1, 1, 1, 'command', name}};
+            calls = {{1, 0, 1}, {-eye(2), [1; 1; 1], [1 1]}, {-1, 1, 1, 'equation', name}, ...
+                     {-1, 1, 1, 'rank', 2}, {-1, 1, 1, 'command', name}};
             for k = 1:numel(calls)
-              try, ldlcare(calls{k}{:}); catch failure, out_errors(k, :) = {failure.identifier, failure.message}; end
+              try, ldlcare(calls{k}{:});
+              catch failure, out_errors(k, :) = {failure.identifier, failure.message}; end
             end""", unused=0)
         self.assertAlmostEqual(out["out_K"], 2, 12)
         identifiers, messages = zip(*out["out_errors"])

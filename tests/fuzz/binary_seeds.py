@@ -16,5 +16,6 @@ for layout in "csr", "csc", "coo", "dia":
     sp.save_npz(folder / f"npz/{layout}.npz", sp.csr_matrix(M).asformat(layout), compressed=False)
 np.savez_compressed(folder / "npz/dense.npz", A=M)
 for packed in False, True:
-    variables = dict(sys=dict(t="text", A=sp.csc_matrix(M + 0j), inner=dict(E=[])), B=M > 0, C=sp.csc_matrix(M > 0))
+    struct = dict(t="text", A=sp.csc_matrix(M + 0j), inner=dict(E=[]))
+    variables = dict(sys=struct, B=M > 0, C=sp.csc_matrix(M > 0))
     scipy.io.savemat(folder / f"mat5/{packed}.mat", variables, do_compression=packed)

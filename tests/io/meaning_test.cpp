@@ -132,11 +132,11 @@ TEST_CASE("A number stands in for a file") {
 
 TEST_CASE("Row numbers and numbered headers never become inputs or outputs") {
   const Plant plant({{"A", diagonal_4}});
-  for (const char* text :
-       {"State,u\n1,0.5\n2,0\n3,0\n4,2\n", "\t0\n0\t0.5\n1\t0\n2\t0\n3\t2\n",
-        "    0\n0  0.5\n1  0.0\n2  0.0\n3  2.0\n", "0\n0.5\n0.0\n0.0\n2.0\n",
-        "index,u1\n0,0.5\n1,0\n2,0\n3,2\n", "i j v\n1 1 0.5\n2 1 0\n3 1 0\n4 1 2\n", "1 1 0.5\n4 1 2\n",
-        "0,0,0.5\n3,0,2\n", "(0.5+0j)\n0j\n(0-0j)\n(2.0e+00+0.0e+00j)\n"}) {
+  for (const char* text : {"State,u\n(-),(V)\n1,0.5\n2,0\n3,0\n4,2\n", "State,u\n1,0.5\n2,0\n3,0\n4,2\n",
+                           "\t0\n0\t0.5\n1\t0\n2\t0\n3\t2\n", "    0\n0  0.5\n1  0.0\n2  0.0\n3  2.0\n",
+                           "0\n0.5\n0.0\n0.0\n2.0\n", "index,u1\n0,0.5\n1,0\n2,0\n3,2\n",
+                           "i j v\n1 1 0.5\n2 1 0\n3 1 0\n4 1 2\n", "1 1 0.5\n4 1 2\n", "0,0,0.5\n3,0,2\n",
+                           "(0.5+0j)\n0j\n(0-0j)\n(2.0e+00+0.0e+00j)\n"}) {
     CAPTURE(text);
     plant.put("B", text);
     CHECK(holds(plant.read().B, Small{{0.5}, {0}, {0}, {2}}));
@@ -148,8 +148,9 @@ TEST_CASE("Row numbers and numbered headers never become inputs or outputs") {
     plant.put("B", text);
     CHECK(holds(plant.read().B, counting));
   }
-  for (const char* text : {"0,0.5\n1,0.0\n2,0.0\n3,2.0\n", "Knoten u\n1 5\n2 6\n3 7\n4 8\n",
-                           "0.0 0.5\n1.0 0.0\n2.0 0.0\n3.0 2.0\n", "1 1 0.5\n2 1 3\n3 1 3\n4 1 2\n"}) {
+  for (const char* text :
+       {"0,0.5\n1,0.0\n2,0.0\n3,2.0\n", "u State\n5 1\n6 2\n7 3\n8 4\n", "Knoten u\n1 5\n2 6\n3 7\n4 8\n",
+        "0.0 0.5\n1.0 0.0\n2.0 0.0\n3.0 2.0\n", "1 1 0.5\n2 1 3\n3 1 3\n4 1 2\n"}) {
     plant.put("B", text);
     plant.refuses({"cannot read B", "ambiguous"});
   }
@@ -185,6 +186,9 @@ TEST_CASE("Triplets give a sparse matrix, unless they could be something else") 
   plant.refuses({"line 1", "%%MatrixMarket"});
   plant.put("A", "1 1 -1\n2 2 -2\n3 3 -3\n");
   plant.refuses({"\"i j v\""});
+  Plant({{"A", "0 1 0\n0 0 1\n0 0 0\n"}, {"B", "0 0 1\n"}}).refuses({"cannot be 1 × 3"});
+  Plant({{"A", diagonal_4}, {"C", "1 1 1\n"}}).refuses({"cannot be 1 × 3"});
+  Plant({{"A", "0 1 0\n0 0 1\n"}}).refuses({"cannot be 2 × 3"});
 }
 
 TEST_CASE("Harwell-Boeing files are read as Fortran and ANSYS write them") {

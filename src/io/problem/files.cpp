@@ -31,8 +31,7 @@ std::vector<std::string> input_files(const std::string& path,
   for (const auto& [matrix, file] : files) add_file(file);
   if (path.empty() || add_file(path)) return inputs;
   try {
-    for (const Folder::File& file : Folder(path).files())
-      if (has_meaning(file.matrix)) inputs.push_back(file.path);
+    for (const Folder::File& file : Folder(path).problem_files()) inputs.push_back(file.path);
   } catch (const InputError&) {
     return inputs;  // read_problem will say what is wrong
   }

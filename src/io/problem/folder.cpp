@@ -33,6 +33,11 @@ std::optional<Folder::File> matrix_file(const std::string& name) {
   return std::nullopt;
 }
 
+bool holds(const std::vector<Folder::File>& files, std::string_view matrix) {
+  return std::any_of(files.begin(), files.end(),
+                     [&](const Folder::File& file) { return lower_case(file.matrix) == matrix; });
+}
+
 bool is_matrix_market_text(const std::string& path) {
   try {
     return has_matrix_market_banner(path);
@@ -49,9 +54,7 @@ Folder::Folder(const std::string& path) {
     folder_ = path;
     list();
     stem_ = only_stem("A");
-    const std::vector<File> found = files();
-    const auto is_A = [](const File& file) { return lower_case(file.matrix) == "a"; };
-    if (std::none_of(found.begin(), found.end(), is_A)) stem_ = only_stem("K");
+    if (!holds(files(), "a")) stem_ = only_stem("K");
     return;
   }
   const std::filesystem::path stem(path);
@@ -59,8 +62,7 @@ Folder::Folder(const std::string& path) {
   stem_ = stem.filename().string() + ".";
   stem_only_ = true;
   if (std::error_code ignored; std::filesystem::is_directory(stem.parent_path() / ".", ignored)) list();
-  const std::vector<File> found = files();
-  if (std::none_of(found.begin(), found.end(), [](const File& file) { return has_meaning(file.matrix); }))
+  if (problem_files().empty())
     throw InputError(path + ": " + (error ? error.message() : "not a file or a folder"));
 }
 
@@ -107,11 +109,13 @@ std::vector<Folder::File> Folder::files() const {
   return found;
 }
 
-std::vector<std::string> Folder::files_of(std::string_view matrix) const {
-  std::vector<std::string> paths;
-  for (const File& file : files())
-    if (lower_case(file.matrix) == lower_case(matrix)) paths.push_back(file.path);
-  return paths;
+std::vector<Folder::File> Folder::problem_files() const {
+  std::vector<File> found = files();
+  const bool has_gain = holds(found, "a") && !holds(found, "m") && !holds(found, "mass");
+  std::erase_if(found, [&](const File& file) {
+    return !has_meaning(file.matrix) || (has_gain && lower_case(file.matrix) == "k");
+  });
+  return found;
 }
 
 }  // namespace ldlcare::io

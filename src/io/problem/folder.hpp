@@ -1,7 +1,6 @@
 #pragma once
 
 #include <string>
-#include <string_view>
 #include <vector>
 
 namespace ldlcare::io {
@@ -20,8 +19,8 @@ class Folder {
 
   /// Those with the ending of a matrix file, or with none.
   [[nodiscard]] std::vector<File> files() const;
-  /// The paths of those that are named after the matrix, in either letter case.
-  [[nodiscard]] std::vector<std::string> files_of(std::string_view matrix) const;
+  /// Those of them that may become part of a problem. A gain K.csv beside A, and without M, cannot.
+  [[nodiscard]] std::vector<File> problem_files() const;
 
  private:
   void list();

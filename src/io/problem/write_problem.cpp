@@ -13,7 +13,6 @@
 #include "io/problem/files.hpp"
 #include "io/problem/folder.hpp"
 #include "io/problem/roles.hpp"
-#include "io/text/letters.hpp"
 #include "ldlcare/problem_files.hpp"
 #include "linalg/convert.hpp"
 
@@ -58,10 +57,8 @@ std::string mtx_path(const std::string& folder, const std::string& name) {
 
 /// A matrix file that we do not replace may become part of the problem, and it is not ours to delete.
 void require_no_stale_files(const NamedMatrices& matrices, const std::string& path) {
-  for (const Folder::File& file : Folder(path).files()) {
-    const bool is_replaced = matrices.contains(file.matrix) && file.path == mtx_path(path, file.matrix);
-    const bool is_gain = matrices.contains("A") && lower_case(file.matrix) == "k";
-    if (is_replaced || is_gain || !has_meaning(file.matrix)) continue;
+  for (const Folder::File& file : Folder(path).problem_files()) {
+    if (matrices.contains(file.matrix) && file.path == mtx_path(path, file.matrix)) continue;
     throw InputError("cannot write to " + path + ": " + file.path +
                      " could be read as part of this problem; remove it, or choose another folder");
   }

@@ -107,9 +107,9 @@ class FrameFinder {
         return;
       }
       titles_.push_back(first_);
-      frame_.header.clear();
-      for (std::size_t k = first_.margin; k < cells_.size(); ++k)
-        frame_.header.push_back(lower_case(cells_[k]));
+      if (frame_.headers.size() == 2) frame_.headers.erase(frame_.headers.begin());
+      Header& header = frame_.headers.emplace_back();
+      for (std::size_t k = first_.margin; k < cells_.size(); ++k) header.push_back(lower_case(cells_[k]));
     }
     for (const Outline& title : titles_) {
       if (title.values > 0) refuse_as_row(title);
@@ -175,13 +175,15 @@ class FrameFinder {
     const bool rest_is_real = std::all_of(cells.begin() + 1, cells.end(), is_real);
     frame_.later_columns_are_real = frame_.later_columns_are_real && rest_is_real;
     frame_.triplets.add(cells);
-    frame_.first_column.add(cells[0]);
+    frame_.outer_columns[0].add(cells.front());
+    frame_.outer_columns[1].add(cells.back());
     if (++frame_.rows == 1) {
       for (const std::string_view cell : cells) frame_.first_row.add(cell);
       return;
     }
     if (frame_.rows == 2) frame_.second_line = lines_.number();
-    frame_.later_first_column.add(cells[0]);
+    frame_.later_outer_columns[0].add(cells.front());
+    frame_.later_outer_columns[1].add(cells.back());
     frame_.later_rows_are_real = frame_.later_rows_are_real && rest_is_real && is_real(cells[0]);
   }
 

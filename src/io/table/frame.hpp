@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <string>
 #include <vector>
 
@@ -23,6 +24,9 @@ class Counting {
   bool plain_ = true;
 };
 
+/// The cells of a line, in lower case.
+using Header = std::vector<std::string>;
+
 /// Where the numbers of a table are, among its titles, header and row labels, and what they look like.
 struct Frame {
   std::int64_t first_line = 0;
@@ -31,12 +35,12 @@ struct Frame {
   std::size_t first_cell = 0;
   std::size_t end_cell = 0;
 
-  bool has_labels = false;            ///< a column of them is left out
-  std::vector<std::string> header{};  ///< the cells of the line above the numbers, in lower case
+  bool has_labels = false;        ///< a column of them is left out
+  std::vector<Header> headers{};  ///< the last lines above the numbers, such as names and units
   Counting first_row{};
-  Counting first_column{};          ///< from the first row on
-  Counting later_first_column{};    ///< from the second row on
-  bool later_rows_are_real = true;  ///< each cell has a point, a comma or an exponent
+  std::array<Counting, 2> outer_columns{};        ///< the first and the last
+  std::array<Counting, 2> later_outer_columns{};  ///< the same from the second row on
+  bool later_rows_are_real = true;                ///< each cell has a point, a comma or an exponent
   bool later_columns_are_real = true;
   TripletSurvey triplets{};
 

@@ -14,7 +14,9 @@ class TripletSurvey {
 
   /// Every line has three cells, and starts with two indices.
   [[nodiscard]] bool possible() const { return possible_ && count_ > 0; }
-  /// The places follow each other by rows or by columns, and no value but the last is zero.
+  /// A value before the last is zero.
+  [[nodiscard]] bool lists_zeros() const { return inner_zero_; }
+  /// The places follow each other by rows or by columns, and it lists no zeros.
   [[nodiscard]] bool orderly() const { return (by_rows_ || by_columns_) && !inner_zero_; }
   /// 0 if any index is, else 1.
   [[nodiscard]] std::int64_t first_index() const { return first_index_; }
