@@ -2,12 +2,16 @@
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Optional
+from typing import Any, Callable, Optional
 
-from peer import PeerRun, time_peer
+import h5py
+import scipy.sparse
+
+from peer import PeerRun, read_matrix, time_peer
 from runs import Command, Run, markdown_row, model, progress
 
 Options = tuple[str, ...]
+Matrices = dict[str, Any]
 TOLERANCE = 1e-12
 TRACE_TOLERANCE = 1e-6
 # The speed of a shared machine drifts, so the two sides of a ratio are timed at most this far apart.
@@ -38,12 +42,14 @@ class Figure:
                 and (self.at_most is None or self.value <= self.at_most))
 
 
-def faults_of(*runs: Run) -> list[str]:
+def faults_of(*runs: Run, rounding_level: bool = False) -> list[str]:
+    """`rounding_level` accepts a residual above the tolerance that is at the level of rounding."""
     faults = []
     for run in runs:
         if run.status != 0:
             faults.append(f"status {run.status}: {run.complaint}")
-        elif not run.number("res1") <= TOLERANCE:
+        elif not (run.number("res1") <= TOLERANCE
+                  or rounding_level and run.text("reason") == "converged_rounding_level"):
             faults.append(f"res1 is {run.number('res1'):.1e}")
         elif run.text("stability_evidence") in ("", "unchecked"):
             faults.append("the closed loop was not checked")
@@ -84,6 +90,21 @@ class Bench:
     def problem(self, name: str = "rail", size: int = 6, equation: str = "lqr") -> Options:
         return model(name, QUICK_SIZES[name, size] if self.quick else size, equation)
 
+    def changed(self, problem: Options, change: Callable[[Matrices], Matrices]) -> Options:
+        """The lqr equation of a problem file that holds the changed matrices of a model."""
+        path = self.command.export(problem)
+        with h5py.File(path) as file:
+            matrices = change({name: read_matrix(file[name]) for name in "AEBC"})
+        with h5py.File(path, "w") as file:
+            for name, matrix in matrices.items():
+                if not scipy.sparse.issparse(matrix):
+                    file[name] = matrix
+                    continue
+                file.create_group(name).attrs["shape"] = matrix.shape
+                for part in ("data", "indices", "indptr"):
+                    file[name][part] = getattr(matrix.tocsr(), part)
+        return "-problem", str(path), "-equation", "lqr"
+
     def ours(self, options: Options, ranks: int = 2) -> Run:
         if (ranks, options) not in self.latest:
             run = self.command.solve(ranks, options)
@@ -115,3 +136,21 @@ def time_ratio(title: str, run: Run, base: Run, at_most: float) -> Figure:
 def memory(run: Run, at_most: float) -> Figure:
     return Figure("peak memory, summed over the ranks", "", gigabytes(run), " GB", at_most=at_most,
                   faults=faults_of(run))
+
+
+def stability_share(run: Run, at_most: float) -> Figure:
+    """Its run's faults are left to the figure of that run's time."""
+    seconds = run.number("stability_seconds")
+    return Figure("stability search and check", f"{seconds:.2f} s of {run.seconds:.2f} s",
+                  100 * seconds / run.seconds, "%", at_most=at_most)
+
+
+def speed_over_peer(bench: Bench, problem: Options, run: Run, method: str, at_least: float,
+                    rounding_level: bool = False) -> Figure:
+    faults = faults_of(run, rounding_level=rounding_level)
+    peer = bench.peer(problem, method)
+    if peer is None:
+        return Figure("time; MMESS_DIR is not set", "", run.seconds, " s", faults=faults)
+    faults += trace_faults(run, peer.trace) if peer.steps > 0 else ["the peer failed"]
+    return Figure(f"speed over M-M.E.S.S. {method}", f"{run.seconds:.2f} s against {peer.seconds:.2f} s",
+                  peer.seconds / run.seconds, "×", at_least=at_least, faults=faults)

@@ -14,7 +14,9 @@ from functools import partial
 from pathlib import Path
 from typing import Callable, Optional
 
-from bench import Bench, Figure, Options, faults_of, memory, run_cells, time_ratio, trace_faults
+import benchmark_structures
+from bench import (Bench, Figure, Options, faults_of, memory, run_cells, speed_over_peer, stability_share, time_ratio,
+                   trace_faults)
 from runs import Command, add_command_options, print_heading, print_row
 
 NEWTON = ("-care_type", "newton")
@@ -23,17 +25,13 @@ NEWTON = ("-care_type", "newton")
 def against_peer(case: tuple[str, int, str], options: Options, method: str, at_least: float,
                  bench: Bench) -> list[Figure]:
     problem = bench.problem(*case)
-    run, peer = bench.timed(problem + options), bench.peer(problem, method)
-    if peer is None:
-        return [Figure("time; MMESS_DIR is not set", "", run.seconds, " s", faults=faults_of(run))]
-    faults = faults_of(run) + (trace_faults(run, peer.trace) if peer.steps > 0 else ["the peer failed"])
-    return [Figure(f"speed over M-M.E.S.S. {method}", f"{run.seconds:.2f} s against {peer.seconds:.2f} s",
-                   peer.seconds / run.seconds, "×", at_least=at_least, faults=faults)]
+    run = bench.timed(problem + options)
+    return [speed_over_peer(bench, problem, run, method, at_least)] + ([] if options else [stability_share(run, 15)])
 
 
 def against_lqr(equation: str, bench: Bench) -> list[Figure]:
     run, lqr = bench.timed(bench.problem(equation=equation)), bench.timed(bench.problem())
-    return [time_ratio("time over that of lqr", run, lqr, 1.5)]
+    return [time_ratio("time over that of lqr", run, lqr, 1.5), stability_share(run, 20)]
 
 
 def newton(equation: str, bench: Bench) -> list[Figure]:
@@ -78,30 +76,25 @@ def small_gamma(bench: Bench) -> list[Figure]:
     return [figure]
 
 
-def stability_share(bench: Bench) -> list[Figure]:
-    runs = {equation: bench.ours(bench.problem(equation=equation)) for equation in EQUATIONS}
-    return [Figure(f"stability search and check, {equation}",
-                   f"{run.number('stability_seconds'):.2f} s of {run.seconds:.2f} s",
-                   100 * run.number("stability_seconds") / run.seconds, "%", at_most=20,
-                   faults=faults_of(run)) for equation, run in runs.items()]
-
-
 EQUATIONS = ("lqr", "lqg", "hinf", "br", "pr")
 ROWS: dict[str, Callable[[Bench], list[Figure]]] = {
     "rail4-newton": partial(against_peer, ("rail", 4, "lqr"), NEWTON, "newton", 20),
     "rail5-newton": partial(against_peer, ("rail", 5, "lqr"), NEWTON, "radi", 2),
-    **{f"rail6-{equation}": partial(against_peer, ("rail", 6, equation), (), "radi", 10)
-       for equation in ("lqr", "hinf", "br")},
+    **{f"rail6-{equation}": partial(against_peer, ("rail", 6, equation), (), "radi", at_least)
+       for equation, at_least in (("lqr", 25), ("hinf", 25), ("br", 10))},
     **{f"rail6-{equation}": partial(against_lqr, equation) for equation in ("lqg", "pr")},
     **{f"rail6-newton-{equation}": partial(newton, equation) for equation in EQUATIONS},
     "rail6-ranks": two_ranks,
-    "rail6-memory": lambda bench: [memory(bench.ours(bench.problem()), 5)],
+    "rail6-memory": lambda bench: [memory(bench.ours(bench.problem(equation=equation)), 3.5)
+                                   for equation in ("lqr", "hinf")],
     "rail6-feedback-only": feedback_only,
     "rail6-small-gamma": small_gamma,
-    "rail6-stability": stability_share,
     "rail7": next_level,
     "convdiff300": partial(against_peer, ("convdiff", 300, "lqr"), (), "radi", 5),
-    "triplechain20000-br": partial(against_peer, ("triplechain", 20000, "br"), (), "radi", 3),
+    "triplechain20000-br": partial(against_peer, ("triplechain", 20000, "br"), (), "radi", 8),
+    "cube40": partial(against_peer, ("cube", 40, "lqr"), (), "radi", 40),
+    "convdiff3d40": partial(against_peer, ("convdiff3d", 40, "lqr"), (), "radi", 30),
+    **benchmark_structures.ROWS,
 }
 
 

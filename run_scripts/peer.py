@@ -27,17 +27,24 @@ def read_matrix(item: Any) -> Any:
     return scipy.sparse.csr_matrix(parts, shape=tuple(item.attrs["shape"]))
 
 
-def convert_to_mat(source: Path, target: Path) -> None:
+def second_order_parts(matrices: dict[str, Any]) -> dict[str, Any]:
+    """Of E = diag(I, M) and A = [0 I; -K -D]."""
+    half = matrices["A"].shape[0] // 2
+    return {"mass": matrices["E"][half:, half:], "damping": -matrices["A"][half:, half:],
+            "stiffness": -matrices["A"][half:, :half]}
+
+
+def convert_to_mat(source: Path, target: Path, as_structure: bool = False) -> None:
     with h5py.File(source) as file:
         matrices = {name: read_matrix(file[name]) for name in "AEBCQRS" if name in file}
-    scipy.io.savemat(target, matrices)
+    scipy.io.savemat(target, matrices | (second_order_parts(matrices) if as_structure else {}))
 
 
 def time_peer(command: Command, toolbox: Path, problem: tuple[str, ...], method: str) -> PeerRun:
     """`method` is radi or newton. A failure is shown, and gives a result of NaNs."""
     exported = command.export(problem)
     matrices = exported.with_suffix(".mat")
-    convert_to_mat(exported, matrices)
+    convert_to_mat(exported, matrices, as_structure="beam" in problem)
     exported.unlink()
     progress(f"M-M.E.S.S. {method} on {' '.join(problem)}")
     words = ["octave-cli", "--quiet", "--no-history", str(ROOT / "run_scripts/time_peer.m"),

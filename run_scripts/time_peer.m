@@ -1,6 +1,7 @@
 % octave-cli time_peer.m TOOLBOX_FOLDER PROBLEM.mat radi|newton
 % Solves an equation without cross term by M-M.E.S.S. 3.0, to a relative residual of 1e-12 in the 2-norm and with
 % the settings of the toolbox's rail examples. Prints: result SECONDS STEPS RESIDUAL TRACE_BXB
+% If the file also holds mass, damping and stiffness, the toolbox's second-order operators take them.
 [toolbox, problem_file, method] = argv(){:};
 data = load(problem_file);
 cd(toolbox);
@@ -15,14 +16,23 @@ if ~isfield(data, 'E')
 end
 equation.type = 'T';
 equation.haveE = true;
-equation.A_ = sparse(data.A);
-equation.E_ = sparse(data.E);
 for name = 'BCQR'
   equation.(name) = full(data.(name));
 end
+if isfield(data, 'stiffness')
+  % Its form [E M; M 0] has the forces in the upper rows.
+  [operators, settings] = operatormanager(struct(), 'so_2');
+  equation.M_ = data.mass;
+  equation.E_ = data.damping;
+  equation.K_ = data.stiffness;
+  equation.B = circshift(equation.B, n / 2);
+else
+  [operators, settings] = operatormanager(struct(), 'default');
+  equation.A_ = sparse(data.A);
+  equation.E_ = sparse(data.E);
+end
 
 tolerance = 1e-12;
-[operators, settings] = operatormanager(struct(), 'default');
 settings.LDL_T = true;
 settings.norm = 2;
 settings.shifts.num_desired = 25;
@@ -34,7 +44,7 @@ switch method
     solver = @mess_lrradi;
     settings.shifts.method = 'gen-ham-opti';
     settings.shifts.history = 6 * rows(equation.C);
-    settings.radi = struct('res_tol', tolerance, 'rel_diff_tol', 0, 'maxiter', 300, 'info', 0);
+    settings.radi = struct('res_tol', tolerance, 'rel_diff_tol', 0, 'maxiter', 1000, 'info', 0);
     settings.radi.compute_sol_fac = true;
     settings.radi.get_ZZt = true;
   case 'newton'

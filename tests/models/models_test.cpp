@@ -35,6 +35,11 @@ const std::vector<Fingerprint> fingerprints{
     {"oseen", 7, 132, 0.7, 3.3008907353661e+00, 1.3050448268163e+03},
     {"penzl", 1000, 1006, 0.7, 6.7450212506271e+00, 1.8282601182545e+04},
     {"modal", 40, 80, 0.7, 5.9769579107775e+00, 2.1043339563862e+02},
+    {"cube", 5, 125, 1, 6.955720566794e+01, 4.676576779052e+00},
+    {"convdiff3d", 5, 125, 1, 1.581860445579e+00, 2.673873594619e+03},
+    {"convdiff3d", 6, 216, 1, 1.939733188515e+00, 4.752499973698e+03},
+    {"beam", 1, 192, 1, 4.227404336350e+00, 1.496790485401e+04},
+    {"beam", 2, 864, 1, 5.038096261573e+00, 2.894126747181e+04},
 };
 
 Small transfer_function(const Problem& problem, double s) {
@@ -158,7 +163,7 @@ TEST_CASE("an unknown model or an impossible size is refused with the cause") {
     return "";
   };
   const auto [name, size, cause] = GENERATE(table<std::string, int, std::string>({
-      {"beam", 1, "unknown model 'beam'; the models are rail, "},
+      {"bridge", 1, "unknown model 'bridge'; the models are rail, "},
       {"rail", -1, "at least 0"},
       {"msd", 1, "at least 2"},
       {"convdiff", 0, "at least 1"},
