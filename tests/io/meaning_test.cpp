@@ -114,7 +114,7 @@ TEST_CASE("Weights of the state's size stay sparse without C, and are refused be
   plant.put("Q", "2\n");
   plant.put("R", identity_4);
   plant.put("S", "1 0 0 0\n0 1 0 0\n");
-  plant.refuses({"-ignore S,R ", "Gramian"});
+  plant.refuses({"-ignore R,S ", "Gramian"});
 
   std::string triplets;
   for (int k = 1; k <= 30000; ++k) triplets += std::to_string(k) + " " + std::to_string(k) + " -1\n";

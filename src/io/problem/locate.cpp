@@ -55,7 +55,7 @@ class Locator {
   void note_neighbours() {
     if (!has("A") || at("A").variable.empty()) return leave_out_ignored();
     const Location& A = at("A");
-    const std::size_t end = A.variable.find_last_of("./");
+    const std::size_t end = A.variable.rfind(A.format == Format::matlab ? '.' : '/');
     catalog_ = Catalog(end == std::string::npos ? A.path : A.path + ":" + A.variable.substr(0, end));
     path_ = A.path;
     leave_out_ignored();

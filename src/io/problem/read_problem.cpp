@@ -37,7 +37,7 @@ class MatrixReader {
       return;
     }
     if (!location.label.empty() && is_stranger(role, extent)) {
-      strangers_.push_back({name, location, extent});
+      strangers_[name] = {location, extent};
       return;
     }
     if (stays_sparse(role, extent)) role.layout = Layout::square;
@@ -61,11 +61,12 @@ class MatrixReader {
     if (strangers_.empty()) return;
     std::string facts;
     std::string labels;
-    for (const auto& [role, location, extent] : strangers_) {
+    for (const auto& [role, stranger] : strangers_) {
+      const auto& [location, extent] = stranger;
       facts += (facts.empty() ? "" : " and ") + location.origin() + " is " + shape_text(extent);
       labels += (labels.empty() ? "" : ",") + location.label;
     }
-    const bool only_Q = strangers_.size() == 1 && strangers_[0].role == "Q";
+    const bool only_Q = strangers_.size() == 1 && strangers_.contains("Q");
     throw InputError(facts + ", which fits the state, but no weight on the inputs or outputs: add -ignore " +
                      labels +
                      (only_Q ? " to weight the outputs, or -ignore C to weight the state by it"
@@ -74,7 +75,6 @@ class MatrixReader {
 
  private:
   struct Stranger {
-    std::string role;
     Location location;
     Extent extent;
   };
@@ -139,7 +139,7 @@ class MatrixReader {
   std::string square_name_;
   std::set<std::int64_t> inputs_;
   std::set<std::int64_t> outputs_;
-  std::vector<Stranger> strangers_;
+  std::map<std::string, Stranger> strangers_;
   TableHabits habits_;
 };
 
