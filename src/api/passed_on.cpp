@@ -23,6 +23,9 @@ bool is_passed_on(const std::string& option) {
                          "telescope_", "eps_", "st_",  "bv_",  "ds_", "rg_"};
   const Words objects = {"-",
                          "-care_shift_",
+                         "-care_iterative_",
+                         "-care_iterative_multigrid_",
+                         "-care_iterative_cheap_",
                          "-care_refine_",
                          "-care_projector_",
                          "-care_renumber_",
@@ -34,8 +37,8 @@ bool is_passed_on(const std::string& option) {
       "matstash_", "viewer_",     "draw_", "random_", "snes_",          "ts_",
       "tao_",      "dm_",         "lme_",  "svd_",    "build_twosided", "use_gpu_aware_mpi"};
   const auto takes_it = [&](const char* object) { return starts_with_any(name, object, classes); };
-  return name == "-care_renumber" || std::any_of(objects.begin(), objects.end(), takes_it) ||
-         starts_with_any(name, "-", others);
+  return name == "-care_renumber" || name == "-care_shift_solver" ||
+         std::any_of(objects.begin(), objects.end(), takes_it) || starts_with_any(name, "-", others);
 }
 
 bool is_read_late(const std::string& option) {
