@@ -131,7 +131,8 @@ TEST_CASE("Variables too large for version 5 are written in version 7.3") {
   CHECK(folder.get("x.mat").substr(124, 4) == std::string("\0\2IM", 4));
   const Problem problem = folder.read("x.mat");
   CHECK((holds(problem.A, A) && holds(problem.B, A.col(0)) && holds(problem.S, Small(3, 0))));
-  CHECK(io::all_entries(*io::open_matlab(folder / "x.mat", "method")).at(3).value == 'i');
+  folder.on_root(
+      [&] { CHECK(io::all_entries(*io::open_matlab(folder / "x.mat", "method")).at(3).value == 'i'); });
 }
 
 }  // namespace ldlcare::testing
