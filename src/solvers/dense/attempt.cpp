@@ -19,6 +19,21 @@ Outcome unbounded_solution(const Balanced& equation) {
       cause + "; B barely reaches an unstable mode, or the positive and negative parts of R cancel on it"};
 }
 
+double estimated_error(const Balanced& equation, const Refined& refined) {
+  if (refined.increment.size() == 0) return std::numeric_limits<double>::quiet_NaN();
+  Vector states = equation.right.cwiseInverse();
+  if (equation.user_scales.size() > 0) states.array() *= equation.user_scales.array();
+  const Small Et = states.asDiagonal() * equation.E.transpose();
+  const auto relative = [](const Small& change, const Small& whole) {
+    return change.isZero(0) ? 0 : change.blueNorm() / whole.blueNorm();
+  };
+  const Small Et_change = Et * refined.increment;
+  const Small Kt_change = Small(Et_change * equation.B) * equation.R_inverse * equation.input.asDiagonal();
+  return std::max({epsilon,
+                   relative(Et_change * Et.transpose(), Small(Et * refined.iterate.X) * Et.transpose()),
+                   relative(Kt_change, scaled(states, refined.iterate.Kt, equation.input))});
+}
+
 }  // namespace
 
 Outcome too_near_axis(Complex eigenvalue) {
@@ -59,6 +74,7 @@ bool Attempts::succeeds(const Balanced& equation, const std::optional<Small>& st
   });
   result_.X = scaled(equation.left, refined.iterate.X, equation.left);
   result_.abscissa = refined.loop.abscissa();
+  result_.error = estimated_error(equation, refined);
   result_.outcome = judge(equation, refined);
   if (!result_.outcome.converged() && start->blueNorm() > 1e-4 / epsilon)
     result_.outcome = unbounded_solution(equation);

@@ -48,6 +48,18 @@ struct Magnitudes {
     G.row(i) /= factor;
   }
 
+  /// The common factor that makes G as large as F or, if one is zero, the other as large as A.
+  [[nodiscard]] double even_factor() const {
+    const double g = largest_entry(G);
+    const double f = largest_entry(F);
+    return g > 0 && f > 0 ? power_of_two(1.4 * std::sqrt(std::sqrt(g) / std::sqrt(f))) : common_factor();
+  }
+
+  void apply_to_all(double factor) {
+    F *= factor * factor;
+    G /= factor * factor;
+  }
+
   /// The common factor that makes G as large as F, and at least as large as A. Then X is not large, which
   /// would cost the subspace its accuracy; refinement restores the digits of a small X.
   [[nodiscard]] double common_factor() const {
@@ -68,6 +80,10 @@ Vector hamiltonian_scales(const Balanced& equation) {
   bool changed = true;
   for (int sweep = 0; sweep < 100 && changed; ++sweep) {
     changed = false;
+    // Left to single states, a common factor would go to those at the inputs and outputs alone.
+    const double common = sizes.even_factor();
+    sizes.apply_to_all(common);
+    scales *= common;
     for (Index i = 0; i < n; ++i) {
       const double factor = sizes.best_factor(i);
       if (factor == 1) continue;

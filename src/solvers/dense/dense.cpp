@@ -57,7 +57,11 @@ bool succeeds_on_retry(Attempts& attempts, const Balanced& equation, Starter sta
     if (attempts.succeeds(by_reach, start) || succeeds_rescaled(attempts, by_reach, starter, start))
       return true;
   }
-  return starter == dense::start_by_schur && attempts.succeeds(equation, dense::start_by_qz(equation));
+  if (starter != dense::start_by_schur) return false;
+  // With a high gain, forming BR⁻¹Bᵀ has already lost the slow modes.
+  const std::optional<Small> start = dense::start_by_qz(equation);
+  return attempts.succeeds(equation, start) ||
+         succeeds_rescaled(attempts, equation, dense::start_by_qz, start);
 }
 
 /// The X whose cost is that of the feedback K: one Newton–Kleinman step.

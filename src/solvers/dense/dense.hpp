@@ -24,6 +24,7 @@ struct DenseEquation {
   Small R;
   Form form = Form::general;  ///< for the wording of failures, like gamma
   double gamma = 0;
+  Vector user_scales{};  ///< as in Equation; empty for ones
 };
 
 struct DenseSolution {
@@ -32,6 +33,8 @@ struct DenseSolution {
   /// The largest real part of the closed-loop eigenvalues.
   double abscissa = std::numeric_limits<double>::quiet_NaN();
   std::vector<Step> history{};
+  /// The last Newton correction relative to EᵀXE or to K, whichever is larger, in the user's units.
+  double error = std::numeric_limits<double>::quiet_NaN();
 };
 
 /// Method::schur or Method::sign, then Newton refinement of at most `max_steps` steps and the closed-loop

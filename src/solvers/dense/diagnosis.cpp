@@ -22,6 +22,22 @@ Small generic_feedback(const Balanced& equation) {
   return Kt * (power_of_two(equation.A.blueNorm()) / power_of_two(equation.B.blueNorm() * Kt.blueNorm()));
 }
 
+/// Whether (A, E) itself has an eigenvalue near this one that is not stable beyond doubt.
+bool is_unstable_in_open_loop(const Balanced& equation, Complex eigenvalue) {
+  const Modes open(equation.A, equation.E);
+  const Vector shares = loop_shares(equation, Small::Zero(equation.B.rows(), equation.B.cols()), open);
+  const double size = equation.A.blueNorm() / equation.E.blueNorm();
+  for (Index j = 0; j < shares.size(); ++j) {
+    const Complex value = open.values()(j);
+    const double distance = std::abs(value - eigenvalue);
+    // Rounding splits a Jordan block on the axis widely.
+    if (!(shares(j) < 0.5) && distance <= 0.05 * size) return true;
+    if (value.real() >= -data_error * size && distance <= 0.01 * std::abs(eigenvalue) + 1e-4 * size)
+      return true;
+  }
+  return false;
+}
+
 /// Feedback moves every eigenvalue but those that B misses. So after a generic one these stand apart, even
 /// from equal ones that B reaches, and their left eigenvectors are orthogonal to B.
 Outcome find_unreachable(const Balanced& original) {
@@ -39,7 +55,8 @@ Outcome find_unreachable(const Balanced& original) {
     if (reach(j) <= negligible_reach && value.real() >= 0 && (!found || value.real() > found->real()))
       found = value;
   }
-  if (!found) return {};
+  // The scales that bring out weak inputs can spoil the eigenvalues, so the balanced ones must agree.
+  if (!found || !is_unstable_in_open_loop(original, *found)) return {};
   if (equation.B.cols() > 0) return unreachable(*found);
   return {Reason::diverged_unstabilizable,
           "the eigenvalue " + text(*found) +

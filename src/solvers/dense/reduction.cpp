@@ -107,6 +107,8 @@ Reduction reduce(const Equation& equation) {
       unit,
       unit,
       unit};
+  if (equation.user_scales)
+    reduction.equation.user_scales = replicate({equation.rows(), Small(*equation.user_scales)});
   if (!pencil.is_descriptor()) return reduction;
 
   pencil.project(columns);
@@ -119,6 +121,7 @@ Reduction reduce(const Equation& equation) {
   for (Small* M : {&reduced.A, &reduced.E, &reduced.B, &reduced.Ct, &reduced.S, &reduction.left,
                    &reduction.right, &reduction.right_inverse})
     broadcast(equation.comm(), *M);
+  if (equation.user_scales) reduced.user_scales = reduction.right_inverse * reduced.user_scales;
   return reduction;
 }
 

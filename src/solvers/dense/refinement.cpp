@@ -50,6 +50,7 @@ Refined refine(const Balanced& equation, Small X, int max_steps,
     const Small increment = state.loop.solve_lyapunov(iterate.residual);
     const double change = relative_change(equation, iterate.X, increment);
     if (!std::isfinite(change)) return state;
+    state.increment = increment;
     const double contraction = change / std::exchange(state.correction, change);
     const bool at_rounding_level = iterate.is_at_rounding_level();
     if (change == 0 || (at_rounding_level && contraction > 0.95)) return state;

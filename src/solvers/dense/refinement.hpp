@@ -13,6 +13,7 @@ struct Refined {
   /// The last Newton correction relative to X: an estimate of the error before it.
   double correction = 0;
   bool ran_out_of_steps = false;
+  Small increment{};  ///< that correction; empty if there was none
 };
 
 /// Newton's method on the increment, until the corrections reach the last digit of X or stop shrinking.

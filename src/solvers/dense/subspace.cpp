@@ -1,5 +1,7 @@
 #include "solvers/dense/subspace.hpp"
 
+#include <cmath>
+
 #include "solvers/dense/factorizations.hpp"
 #include "solvers/dense/sign_iteration.hpp"
 
@@ -11,6 +13,19 @@ Small graph_of(const Small& U, const Small& E) {
   const Index n = E.rows();
   const Small EU = E * Small(U.topLeftCorner(n, n));
   return symmetric_part(Lu(EU).solve_transposed(U.bottomLeftCorner(n, n).transpose()));
+}
+
+/// The units of the inputs in which the larger of B and R is as large as the rest of the extended pencil.
+Vector pencil_input_units(const Balanced& equation) {
+  const double size =
+      std::max(equation.A.lpNorm<Eigen::Infinity>(), equation.CQC.high.lpNorm<Eigen::Infinity>());
+  Vector units(equation.B.cols());
+  for (Index j = 0; j < units.size(); ++j) {
+    const double coupling =
+        equation.B.col(j).lpNorm<Eigen::Infinity>() + equation.S.col(j).lpNorm<Eigen::Infinity>();
+    units(j) = power_of_two(std::min(std::sqrt(size), size / coupling));  // R is near 1
+  }
+  return units;
 }
 
 }  // namespace
@@ -32,15 +47,18 @@ std::optional<Small> start_by_qz(const Balanced& equation) {
   // [A 0 B; −CᵀQC −Aᵀ −S; Sᵀ Bᵀ R] − λ diag(E, Eᵀ, 0), with the last block column rotated away (Van Dooren).
   const Index n = equation.A.rows();
   const Index m = equation.B.cols();
+  const Vector units = pencil_input_units(equation);
+  const Small B = equation.B * units.asDiagonal();
+  const Small S = equation.S * units.asDiagonal();
   Small inputs(2 * n + m, m);
-  inputs.topRows(n) = equation.B;
-  inputs.middleRows(n, n) = -equation.S;
-  inputs.bottomRows(m) = equation.R;
+  inputs.topRows(n) = B;
+  inputs.middleRows(n, n) = -S;
+  inputs.bottomRows(m) = scaled(units, equation.R, units);
   Small both = Small::Zero(2 * n + m, 4 * n);
   both.block(0, 0, 2 * n, 2 * n) = block_diagonal(equation.A, -equation.A.transpose());
   both.block(n, 0, n, n) = -equation.CQC.high;
-  both.block(2 * n, 0, m, n) = equation.S.transpose();
-  both.block(2 * n, n, m, n) = equation.B.transpose();
+  both.block(2 * n, 0, m, n) = S.transpose();
+  both.block(2 * n, n, m, n) = B.transpose();
   both.block(0, 2 * n, 2 * n, 2 * n) = block_diagonal(equation.E, equation.E.transpose());
   both = complement_times(inputs, both);
   const auto form = qz(both.leftCols(2 * n), both.rightCols(2 * n), true);
