@@ -2,20 +2,25 @@
 
 #include "linalg/tall_qr.hpp"
 #include "petsc/collective.hpp"
+#include "solvers/checks/input_response.hpp"
 #include "solvers/checks/stability/cayley_product.hpp"
 #include "system/shifted/closed_loop.hpp"
 
 namespace ldlcare {
 namespace {
 
-/// The least singular value of [H − z I; extra], in real arithmetic.
-double least_singular_value(const Small& H, Complex z, const Small& extra) {
+/// The SVD of [H − z I; extra], in real arithmetic.
+Svd shifted_svd(const Small& H, Complex z, const Small& extra) {
   const Index k = H.rows();
   const Small shifted = H - z.real() * identity(k);
   Small M(2 * (k + extra.rows()), 2 * k);
   M.topRows(2 * k) << shifted, z.imag() * identity(k), -z.imag() * identity(k), shifted;
   M.bottomRows(2 * extra.rows()) = block_diagonal(extra, extra);
-  return svd(M).values.minCoeff<Eigen::PropagateNaN>();
+  return svd(M);
+}
+
+double least_singular_value(const Small& H, Complex z, const Small& extra) {
+  return shifted_svd(H, z, extra).values.minCoeff<Eigen::PropagateNaN>();
 }
 
 /// Whether a change of H by `error` can carry the eigenvalue to the axis. That holds for all the copies
@@ -28,6 +33,48 @@ bool touches_axis(const Small& H, Complex eigenvalue, double error) {
 
 /// Recombines U so that EᵀU is orthonormal.
 void normalize(const Pencil& pencil, Tall& U) { U = U * inverse(triangular_factor(pencil.Et_times(U))); }
+
+/// Whether the inputs move the states on which the left eigenvector u = [Re, Im] lives, in a way that does
+/// not cancel in uᴴEx. Then Bᵀu is small only by the units of the states, or by a high gain in the loop.
+bool inputs_excite(Run& run, const Tall& u, Complex eigenvalue) {
+  constexpr double least_entry = 1e-6;  // smaller ones may be errors
+  constexpr double cancelled = 1e-4;
+  constexpr Index samples = 4;
+  Tall W = run.equation.pencil->Et_times(u);
+  const Vector sizes = W.local().rowwise().norm();
+  const double largest = max_over(run.comm(), sizes.lpNorm<Eigen::Infinity>());
+  W.local().array().colwise() *= (sizes.array() > least_entry * largest).cast<double>();
+  // Random factors on the entries undo the cancellation, and so show the size of the terms.
+  Tall scrambled = random_tall(W.rows(), samples, 31);
+  scrambled.local().array().colwise() *= W.local().rowwise().norm().array();
+  W.append(scrambled);
+  // The odd factor keeps the shift away from round eigenvalues.
+  const double shift = -0.7390851 * std::max(std::abs(eigenvalue), 1e-6 * run.open_loop.frequency_scale());
+  const std::optional<InputResponse> G = input_response(run, Tall(W.rows(), run.equation.B.cols()), shift, W);
+  if (!G) return false;
+  const Vector doubt =
+      cancelled * G->value.rightCols(samples).rowwise().norm() + 100 * G->error.rowwise().norm();
+  return agreed(run.comm(), (G->value.leftCols(2).rowwise().norm().array() > doubt.array()).any());
+}
+
+/// The Popov–Belevitch–Hautus test.
+std::optional<Complex> out_of_reach(Run& run, const Modes& modes) {
+  // Each input is measured against its own size, and H against its error.
+  constexpr double negligible = 1e-11;
+  const Tall& B = run.equation.B;
+  const Vector sizes = column_norms(B) * column_norms(modes.U).maxCoeff();
+  const Small inputs = diagonal(sizes.cwiseMax(std::numeric_limits<double>::min()).cwiseInverse()) *
+                       inner(B, modes.U) / negligible;
+  for (const Complex eigenvalue : modes.eigenvalues) {
+    const Svd test = shifted_svd(modes.H / modes.error, eigenvalue / modes.error, inputs);
+    if (!agreed(B.comm(), test.values.minCoeff<Eigen::PropagateNaN>() <= 1)) continue;
+    Small combination = test.V.rightCols(1).reshaped(modes.H.rows(), 2);
+    broadcast(B.comm(), combination);
+    if (B.cols() == 0 || !inputs_excite(run, modes.U * combination, eigenvalue))
+      return modes.on_axis ? Complex(0, eigenvalue.imag()) : eigenvalue;
+  }
+  return std::nullopt;
+}
 
 }  // namespace
 
@@ -59,19 +106,12 @@ ModeSearch find_unstable_modes(Run& run, const Tall& Kt, const Tall& start, int 
   const std::vector<Complex> eigenvalues(form.values.data(), form.values.data() + k);
   search.modes = Modes{U * form.U.leftCols(k), form.T.topLeftCorner(k, k), agreed(run.comm(), eigenvalues),
                        on_axis, error};
+  search.modes->unreachable = out_of_reach(run, *search.modes);
   return search;
 }
 
-std::optional<Complex> unreachable_eigenvalue(const Modes& modes, const Tall& B) {
-  // Each input is measured against its own size, and H against its error.
-  constexpr double negligible = 1e-11;
-  const Vector sizes =
-      column_norms(B).cwiseMax(std::numeric_limits<double>::min()) * column_norms(modes.U).maxCoeff();
-  const Small inputs = diagonal(sizes.cwiseInverse()) * inner(B, modes.U) / negligible;
-  for (const Complex eigenvalue : modes.eigenvalues)
-    if (agreed(B.comm(), least_singular_value(modes.H / modes.error, eigenvalue / modes.error, inputs) <= 1))
-      return modes.on_axis ? Complex(0, eigenvalue.imag()) : eigenvalue;
-  return std::nullopt;
+std::optional<Complex> unreachable_eigenvalue(const Modes& modes, const Tall& /*B*/) {
+  return modes.unreachable;
 }
 
 }  // namespace ldlcare

@@ -13,7 +13,8 @@ struct Modes {
   Small H;
   std::vector<Complex> eigenvalues;
   bool on_axis = false;
-  double error = 0;  ///< the 2-norm of what H misses, with the rounding of A
+  double error = 0;                      ///< the 2-norm of what H misses, with the rounding of A
+  std::optional<Complex> unreachable{};  ///< one of the eigenvalues on which B does not act, in any units
 };
 
 struct ModeSearch {
