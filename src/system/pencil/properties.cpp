@@ -1,5 +1,7 @@
 #include "system/pencil/properties.hpp"
 
+#include <cmath>
+
 #include "petsc/collective.hpp"
 #include "system/pencil/aij.hpp"
 #include "system/pencil/direct_solver.hpp"
@@ -44,6 +46,14 @@ RowSums::RowSums(Mat M) : diagonal(Vector::Zero(rows_of(M).local)), others(diago
     else
       others(i - first) += std::abs(value);
   });
+}
+
+double mean_rate(MPI_Comm comm, const Vector& A_sums, const Vector& E_sums) {
+  const auto counts = A_sums.array() > 0 && E_sums.array() > 0;
+  const double logarithms =
+      sum_over(comm, counts.select(A_sums.array().log() - E_sums.array().log(), 0).sum());
+  return agreed(comm,
+                std::exp(logarithms / std::max(sum_over(comm, static_cast<double>(counts.count())), 1.0)));
 }
 
 bool acts_symmetric(Mat M, const RowSums& sums) {

@@ -15,6 +15,9 @@ struct RowSums {
   [[nodiscard]] Vector total() const { return diagonal.cwiseAbs() + others; }
 };
 
+/// The geometric mean of A's row sums over E's, where neither is zero: a typical size of the eigenvalues.
+double mean_rate(MPI_Comm comm, const Vector& A_sums, const Vector& E_sums);
+
 /// Whether M x and Mᵀx agree, in each row, at rounding level for random x.
 bool acts_symmetric(Mat M, const RowSums& sums);
 

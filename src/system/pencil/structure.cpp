@@ -1,11 +1,13 @@
 #include "system/pencil/structure.hpp"
 
 #include <array>
+#include <cmath>
 #include <string>
 
 #include "linalg/convert.hpp"
 #include "petsc/collective.hpp"
 #include "system/pencil/aij.hpp"
+#include "system/pencil/properties.hpp"
 #include "system/pencil/scaled_copy.hpp"
 
 namespace ldlcare {
@@ -45,6 +47,7 @@ Structure::Structure(Matrix F, Matrix G)
       constraints_(static_cast<Index>(sum_over(rows_.comm, zero_rows_.sum()))),
       padded_(padded_G()),
       differential_(padded_),
+      rate_(power_of_two(mean_rate(rows_.comm, RowSums(F_).total(), RowSums(G_).total()))),
       index_(find_index()) {
   if (index_ > 0 && !algebraic_.emplace(saddle_point_matrix()).is_invertible())
     throw InputError(std::string("E is singular, and ") + singular_block_causes.at(index_ - 1));
@@ -98,22 +101,24 @@ Rows Structure::saddle_point_rows() const {
 ///     [F₂₁ F₂₂]      [F₂₁   0 ]       [F₂₁   0     0    0 ]
 ///                                     [ 0  −F₁₂   G₁₁   0 ]
 ///                                     [ 0    0     0    I ]
+///
+/// G is taken times `rate_`, so that the pivots do not depend on the unit of time.
 Matrix Structure::saddle_point_matrix() const {
   const Rows rows = saddle_point_rows();
   const PetscInt blocks = rows.global / rows_.global;
   Coordinates entries;
-  const auto place = [&](Mat M, double sign, PetscInt block_row, PetscInt block_column) {
+  const auto place = [&](Mat M, double factor, PetscInt block_row, PetscInt block_column) {
     visit_nonzeros(M, [&](PetscInt i, PetscInt j, double value) {
-      entries.add(blocks * i + block_row, blocks * j + block_column, sign * value);
+      entries.add(blocks * i + block_row, blocks * j + block_column, factor * value);
     });
   };
   const Vector all = Vector::Ones(rows_.local);
-  place(G_, 1, 0, 0);
+  place(G_, rate_, 0, 0);
   place(scaled_copy(zero_rows_, F_, all), 1, 0, 0);
   if (index_ > 1) place(scaled_copy(all, F_, zero_columns_), -1, blocks - 1, 0);
   if (index_ == highest_index) {
     place(scaled_copy(all - zero_rows_, F_, all), -1, 0, 1);
-    place(padded_, 1, 1, 1);
+    place(padded_, rate_, 1, 1);
   }
   return std::move(entries).assemble(rows);
 }
@@ -137,7 +142,7 @@ Tall Structure::solve_algebraic(const Tall& W) const {
   Tall whole(saddle_point_rows(), W.cols());
   const auto first_half = Eigen::seqN(0, rows_.local, whole.rows().global / rows_.global);
   const auto columns = Eigen::seqN(0, W.cols());
-  whole.local()(first_half, columns) = zero_rows_.asDiagonal() * W.local();
+  whole.local()(first_half, columns) = zero_rows_.asDiagonal() * W.local() * std::pow(rate_, 1 - index_);
   if (algebraic_) whole = algebraic_->solve(whole);
   return {rows_, zero_columns_.asDiagonal() * whole.local()(first_half, columns)};
 }

@@ -48,6 +48,7 @@ class Structure {
   Index constraints_;
   Matrix padded_;  ///< [G₁₁ 0; 0 I]
   DirectSolver differential_;
+  double rate_;  ///< a power of two near the size of F over that of G
   int index_;
   std::optional<DirectSolver> algebraic_;
 };

@@ -6,6 +6,7 @@
 #include "petsc/entries.hpp"
 #include "system/pencil/aij.hpp"
 #include "system/pencil/properties.hpp"
+#include "system/pencil/second_order.hpp"
 
 namespace ldlcare {
 namespace {
@@ -60,7 +61,7 @@ class ScaledSums {
   Matrix sizes_;
 };
 
-/// Whether just half of the equations read qᵢ′ = vᵢ.
+/// Whether just half of the equations read qᵢ′ = vᵢ: the usual second-order form, at little cost.
 bool is_half_kinematic(Mat A, const RowSums& a, const RowSums& e) {
   const Rows rows = rows_of(A);
   const auto is_candidate = a.diagonal.array() == 0 && e.others.array() == 0 && a.others.array() > 0 &&
@@ -116,10 +117,7 @@ Exponents equilibrating_exponents(Mat A, Mat E, bool by_congruence) {
     const Array right = exp2_of(x.right);
     const Array A_rows = A_sums.of_rows(left, right);
     const Array E_rows = E_sums.of_rows(left, right);
-    if (sweep < sweeps_for_rate) {
-      const double count = sum_over(rows.comm, static_cast<double>((A_rows > 0 && E_rows > 0).count()));
-      rate = std::exp2(sum_over(rows.comm, log2_of(A_rows / E_rows).sum()) / std::max(count, 1.0));
-    }
+    if (sweep < sweeps_for_rate) rate = mean_rate(rows.comm, A_rows, E_rows);
     Exponents step{log2_of(A_rows / rate + E_rows) / 2,
                    log2_of(A_sums.of_columns(left, right) / rate + E_sums.of_columns(left, right)) / 2};
     if (by_congruence) step.left = step.right = ((step.left + step.right) / 2).eval();
@@ -162,9 +160,11 @@ double exponent_spread(MPI_Comm comm, const Vector& exponents) {
 
 std::optional<Scales> balancing_scales(Mat A, Mat E) {
   const Rows rows = rows_of(A);
-  const Exponents x = balancing_exponents(A, E != nullptr ? Matrix(E) : aij_identity(rows));
+  const Matrix full_E = E != nullptr ? Matrix(E) : aij_identity(rows);
+  const Exponents x = balancing_exponents(A, full_E);
   const double spread = std::max(exponent_spread(rows.comm, x.left), exponent_spread(rows.comm, x.right));
   if (spread <= tolerated_spread || spread > largest_spread) return std::nullopt;
+  if (SecondOrder::recognize(A, full_E)) return std::nullopt;  // its structure is worth more
   return Scales{powers_of_two(x.left), powers_of_two(x.right)};
 }
 
