@@ -20,17 +20,18 @@ std::string overview_line(const std::string& label, const std::string& words) {
 
 void add_to_list(std::string& list, const std::string& item) { list += (list.empty() ? "" : ", ") + item; }
 
-std::string equation_words(const Problem& problem, const Equation& equation) {
+std::string equation_words(const Problem& problem, Index inputs, Index outputs) {
   std::string words = to_string(problem.form);
   if (problem.discrete) add_to_list(words, "discrete");
   if (problem.dual) add_to_list(words, "dual");
   if (problem.gamma != 0) add_to_list(words, "gamma = " + text(problem.gamma, 8));
-  return words + "; n = " + std::to_string(equation.rows().global) +
-         ", m = " + std::to_string(equation.B.cols()) + ", p = " + std::to_string(equation.Ct.cols());
+  return words + "; n = " + std::to_string(rows_of(problem.A).global) + ", m = " + std::to_string(inputs) +
+         ", p = " + std::to_string(outputs);
 }
 
 std::string structure_words(const Pencil& pencil) {
   std::string words = pencil.is_symmetric() ? "symmetric" : "nonsymmetric";
+  if (pencil.second_order()) return "second order, q of size " + std::to_string(pencil.rows().global / 2);
   if (pencil.is_descriptor())
     return words + ", E singular, " + std::to_string(pencil.finite_size()) + " finite eigenvalues";
   if (pencil.E_is_identity()) return words + ", E = I";
@@ -40,10 +41,14 @@ std::string structure_words(const Pencil& pencil) {
 /// Matrices from the same place share a line.
 std::string origin_lines(const Problem& problem) {
   std::vector<std::pair<std::string, std::string>> places;
+  const std::map<std::string, Mat> required{{"B", problem.B}, {"B1", problem.B1}, {"C", problem.C}};
   for (const char* name :
        {"mass", "damping", "stiffness", "A", "E", "B", "B1", "B2", "C", "Cv", "D", "Q", "R", "S", "K0"}) {
     const auto origin = problem.origins.find(name);
     if (origin == problem.origins.end()) continue;
+    // A reader also says where it looked for what is missing.
+    if (const auto needed = required.find(name); needed != required.end() && needed->second == nullptr)
+      continue;
     auto place = std::find_if(places.begin(), places.end(),
                               [&](const auto& known) { return known.first == origin->second; });
     if (place == places.end()) place = places.insert(place, {origin->second, ""});
@@ -96,19 +101,31 @@ std::string triangle_line(const Problem& problem, const std::string& name, Mat m
                                    "give both halves");
 }
 
-}  // namespace
-
-std::string overview(const Problem& problem, const Equation& equation) {
-  std::string lines = overview_line("equation", equation_words(problem, equation));
-  lines += overview_line(
-      "structure", structure_words(*equation.pencil) + (equation.user_scales ? " (after balancing)" : ""));
+/// `pencil_words` may be empty.
+std::string all_lines(const Problem& problem, Index inputs, Index outputs, const std::string& pencil_words,
+                      bool is_symmetric) {
+  std::string lines = overview_line("equation", equation_words(problem, inputs, outputs));
+  lines += overview_line("structure", pencil_words);
   lines += origin_lines(problem);
   lines += overview_line("defaults", default_words(problem));
   for (const std::string& note : problem.notes) lines += overview_line("note", note);
-  if (equation.pencil->is_symmetric()) return lines;
+  if (is_symmetric) return lines;
   lines += triangle_line(problem, "A", problem.A);
   lines += triangle_line(problem, "E", problem.E);
   return lines;
+}
+
+}  // namespace
+
+std::string overview(const Problem& problem, const Equation& equation) {
+  const Pencil& pencil = *equation.pencil;
+  return all_lines(problem, equation.B.cols(), equation.Ct.cols(),
+                   structure_words(pencil) + (equation.user_scales ? " (after balancing)" : ""),
+                   pencil.is_symmetric());
+}
+
+std::string overview(const Problem& problem, Index inputs, Index outputs) {
+  return all_lines(problem, inputs, outputs, "", false);
 }
 
 }  // namespace ldlcare

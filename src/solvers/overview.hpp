@@ -9,5 +9,7 @@ namespace ldlcare {
 /// The text for Settings::on_start: a few aligned lines, each ending in a newline, on what is about to be
 /// solved. `problem` is in the user's numbering. Collective.
 std::string overview(const Problem& problem, const Equation& equation);
+/// The same without the structure, for a problem that is transformed before it has a pencil. Collective.
+std::string overview(const Problem& problem, Index inputs, Index outputs);
 
 }  // namespace ldlcare
