@@ -12,12 +12,7 @@
 namespace ldlcare {
 namespace {
 
-/// The state of a matrix; for a transposed view, of the matrix behind it.
-PetscObjectState entries_state(Mat mat) {
-  if (mat == nullptr) return 0;
-  Mat behind = behind_transpose(mat);
-  return state_of(mat) + (behind != nullptr ? entries_state(behind) : 0);
-}
+PetscObjectState entries_state(Mat mat) { return mat != nullptr ? state_of(mat) : 0; }
 
 std::string shape_text(Mat mat) {
   PetscInt rows = 0;
@@ -56,7 +51,7 @@ Factors given_factors(const Rows& rows, Index inputs, const Solution& given) {
 }  // namespace
 
 Workspace::PencilSource Workspace::source_of(const Problem& problem) {
-  return {problem.A, problem.E, entries_state(problem.A), entries_state(problem.E), problem.dual};
+  return {problem.A, problem.E, entries_state(problem.A), entries_state(problem.E)};
 }
 
 Equation Workspace::equation_of(const Problem& problem, const Settings& settings) {
@@ -72,7 +67,10 @@ Equation Workspace::equation_of(const Problem& problem, const Settings& settings
   if (!open_loop_) {
     open_loop_.emplace(make_pencil(internal), settings.adi.groups, 1e6 * settings.adi.cache_megabytes);
     parts_.reset();
+  } else if (problem.dual != dual_) {
+    open_loop_->transpose();
   }
+  dual_ = problem.dual;
   source_ = source_of(problem);
   Equation equation = make_equation(internal, open_loop().pencil());
   choose_units(equation);

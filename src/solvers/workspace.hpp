@@ -37,7 +37,6 @@ class Workspace {
     Matrix E;
     PetscObjectState A_state = 0;
     PetscObjectState E_state = 0;
-    bool dual = false;
 
     bool operator==(const PencilSource&) const = default;
   };
@@ -51,6 +50,7 @@ class Workspace {
   [[nodiscard]] Factors internal_factors(const Equation& equation, const Solution& start) const;
 
   PencilSource source_{};
+  bool dual_ = false;  ///< whether the kept pencil is transposed
   std::optional<Renumbering> renumbering_{};
   std::optional<Scales> pencil_scales_{};
   std::optional<OpenLoop> open_loop_{};
