@@ -5,6 +5,8 @@
 #include "linalg/tall_qr.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
+#include "system/pencil/dirichlet.hpp"
+#include "system/scaling/rescaling.hpp"
 
 namespace ldlcare {
 namespace {
@@ -47,9 +49,43 @@ TrueResidual::TrueResidual(const Equation& equation, const Tall& L, Small D)
   Kt_ = equation.pencil->Et_times(L * DLtB);
   Kt_.local() += equation.S.local();
   Kt_ = Kt_ * equation.R_inverse;
+  if (equation.pencil->is_descriptor() && projection_matters()) projected_AtL_ = projected_image();
+}
+
+bool TrueResidual::projection_matters() const {
+  // The algebraic equations hold up to rounding. What that does to the others shows only after the
+  // projection, and its own size says nothing, as those equations can have any unit.
+  if (equation_.user_scales) return true;
+  const Pencil& pencil = *equation_.pencil;
+  const Tall V = random_tall(L_.rows(), 2, 37);
+  const Tall image = pencil.At_times(L_ * Small(D_ * inner(L_, pencil.E_times(V))));
+  Tall change = image;
+  pencil.project(change);
+  change.local() -= image.local();
+  // The product itself is rounded, so only a change beyond the usual tolerance can be told.
+  constexpr double noticeable = 1e-12;
+  const double size =
+      std::max(column_norms(image).norm(),
+               column_norms(equation_.Ct * Small(equation_.Q * inner(equation_.Ct, V))).norm());
+  return agreed(L_.comm(), column_norms(change).norm() > noticeable * size);
+}
+
+Tall TrueResidual::projected_image() const {
+  Tall AtL = multiply_accurately(equation_.pencil->At(), L_);
+  equation_.pencil->project(AtL);
+  return AtL;
+}
+
+Tall TrueResidual::times(const Tall& AtL, const Tall& V) const {
+  const Pencil& pencil = *equation_.pencil;
+  Tall product = pencil.Et_times(L_ * Small(D_ * inner(AtL, V)));
+  product.add_product(AtL, D_ * inner(L_, pencil.E_times(V)));
+  add_weighted_terms(V, product);
+  return product;
 }
 
 Tall TrueResidual::times(const Tall& V) const {
+  if (projected_AtL_) return times(*projected_AtL_, V);
   const Pencil& pencil = *equation_.pencil;
   Tall images = pencil.E_times(V);
   images.append(pencil.A_times(V));
@@ -70,7 +106,7 @@ double TrueResidual::exact_norm() const {
   const Index weights = equation_.Q.rows() + equation_.R.rows();
   if (2 * l + weights >= rows.global)  // the factor would be no smaller than the matrix
     return agreed(rows.comm, symmetric_norm2(replicate(times(distribute(rows, identity(rows.global))))));
-  const Tall AtL = equation_.pencil->At_times(L_);
+  const Tall AtL = projected_AtL_ ? *projected_AtL_ : equation_.pencil->At_times(L_);
   const Tall EtL = equation_.pencil->Et_times(L_);
   const Small R = triangular_factor(rows, 2 * l + weights, [&](Index first, Index count) {
     Small block(count, 2 * l + weights);
@@ -101,21 +137,18 @@ double TrueResidual::norm(double tolerance) const {
   return estimate > 0.8 * tolerance && estimate <= 3 * tolerance ? exact_norm() : estimate;
 }
 
+SymmetricMap TrueResidual::accurate_map() const {
+  if (projected_AtL_) return [this](const Tall& V) { return times(V); };
+  return
+      [this, AtL = multiply_accurately(equation_.pencil->At(), L_)](const Tall& V) { return times(AtL, V); };
+}
+
+Index TrueResidual::usual_rank() const { return 32 + 3 * (equation_.Q.rows() + equation_.R.rows()); }
+
 LDLT TrueResidual::factors(double floor) const {
   const Event event("CAREResidual");
-  const Pencil& pencil = *equation_.pencil;
-  // Another Q, R, B, C or S changes the residual by up to this rank.
-  const Index most = 32 + 3 * (equation_.Q.rows() + equation_.R.rows());
-  // Any rounding of AᵀL that is taken for residual would be put into X.
-  const Tall AtL = multiply_accurately(pencil.At(), L_);
-  const SymmetricMap residual = [&](const Tall& V) {
-    Tall product = pencil.Et_times(L_ * Small(D_ * inner(AtL, V)));
-    product.add_product(AtL, D_ * inner(L_, pencil.E_times(V)));
-    add_weighted_terms(V, product);
-    return product;
-  };
-  LDLT part = dominant_part(L_.rows(), residual, floor, most);
-  pencil.project(part.L);
+  LDLT part = dominant_part(L_.rows(), accurate_map(), floor, usual_rank());
+  equation_.pencil->project(part.L);
   return part;
 }
 
@@ -126,15 +159,19 @@ Tall TrueResidual::unsigned_coupling(const Magnitudes& magnitudes) const {
 }
 
 SymmetricMap TrueResidual::unsigned_terms(const Magnitudes& magnitudes) const {
-  return [this, &magnitudes, Ct = magnitude(equation_.Ct), Kt = magnitude(Kt_),
-          coupling = unsigned_coupling(magnitudes)](const Tall& V) {
+  // The projection clears the rows of the algebraic unknowns.
+  Vector kept = Vector::Ones(L_.rows().local);
+  if (projected_AtL_) kept -= zero_row_mask(magnitudes.Et);
+  return [this, &magnitudes, kept, Ct = magnitude(equation_.Ct), Kt = magnitude(Kt_),
+          coupling = unsigned_coupling(magnitudes)](const Tall& block) {
+    const Tall V = scale_rows(kept, block);
     Tall images = multiply_transpose(magnitudes.Et, V);
     images.append(multiply_transpose(magnitudes.At, V));
     Tall product = cross_sum(magnitudes.At, magnitudes.Et, unsigned_product(L_, D_, images));
     product.add_product(Ct, Small(equation_.Q.cwiseAbs()) * inner(Ct, V));
     product.add_product(Kt, inner(coupling, V) + Small(equation_.R.cwiseAbs()) * inner(Kt, V));
     product.add_product(coupling, inner(Kt, V));
-    return product;
+    return scale_rows(kept, std::move(product));
   };
 }
 

@@ -1,11 +1,14 @@
 #pragma once
 
+#include <optional>
+
 #include "linalg/sketch.hpp"
 #include "solvers/run.hpp"
 
 namespace ldlcare {
 
-/// Ric(X) of given factors X = L D Lᵀ, without anything n × n. All calls are collective.
+/// Ric(X) of given factors X = L D Lᵀ, without anything n × n. For a singular E it is the residual of the
+/// projected equation: that of the Schur complement, if the index is 1. All calls are collective.
 class TrueResidual {
  public:
   /// It refers to L.
@@ -21,6 +24,10 @@ class TrueResidual {
   [[nodiscard]] double exact_norm() const;
   /// The same if that is cheap or if it decides on `tolerance`; else by subspace iteration, in O(nℓ).
   [[nodiscard]] double norm(double tolerance) const;
+  /// Ric(X) without the rounding of AᵀL, which a correction would put into X. It refers to this.
+  [[nodiscard]] SymmetricMap accurate_map() const;
+  /// Another Q, R, B, C or S changes the residual by up to this rank.
+  [[nodiscard]] Index usual_rank() const;
   /// The part of Ric(X) above `floor`, for an iteration to go on from.
   [[nodiscard]] LDLT factors(double floor) const;
 
@@ -34,6 +41,12 @@ class TrueResidual {
   [[nodiscard]] Residuals scaled(const Run& run, double norm) const;
 
  private:
+  /// Whether projecting AᵀL would change the residual's norm, judged on a few random vectors.
+  [[nodiscard]] bool projection_matters() const;
+  /// P_rᵀAᵀL, with the product taken beyond double precision.
+  [[nodiscard]] Tall projected_image() const;
+  /// Ric(X) V, given AᵀL.
+  [[nodiscard]] Tall times(const Tall& AtL, const Tall& V) const;
   /// A bound on each entry of KᵀR.
   [[nodiscard]] Tall unsigned_coupling(const Magnitudes& magnitudes) const;
   /// product += (CᵀQC − KᵀRK) V
@@ -44,6 +57,7 @@ class TrueResidual {
   Small D_;
   Tall Kt_;
   double trace_BXB_ = 0;
+  std::optional<Tall> projected_AtL_;  ///< only where it matters
 };
 
 }  // namespace ldlcare

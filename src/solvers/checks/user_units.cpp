@@ -23,9 +23,10 @@ class UserNorm {
 
   /// The norm of a residual. It also sets the scale of res1.
   double operator()(const TrueResidual& residual) {
-    scales_.rescale(scale_rows(weights_, residual.Kt()));
+    scales_.rescale(scaled(residual.Kt()));
     return norm_of([&](const Tall& V) { return residual.times(V); });
   }
+  [[nodiscard]] Tall scaled(const Tall& V) const { return scale_rows(weights_, V); }
   [[nodiscard]] double scale() const { return scales_.scale(); }
   [[nodiscard]] double tolerance() const { return scales_.tolerance(); }
   /// The most by which a norm can be larger in the user's units.
@@ -34,8 +35,8 @@ class UserNorm {
   /// The part of a residual that is largest in the user's units, in the equation's.
   [[nodiscard]] LDLT dominant(const TrueResidual& residual, double floor) const {
     const Equation& equation = run_.equation;
-    LDLT part = dominant_part(equation.rows(), weighted([&](const Tall& V) { return residual.times(V); }),
-                              floor, 32 + 3 * (equation.Q.rows() + equation.R.rows()));
+    LDLT part =
+        dominant_part(equation.rows(), weighted(residual.accurate_map()), floor, residual.usual_rank());
     part.L = scale_rows(weights_.cwiseInverse(), std::move(part.L));
     equation.pencil->project(part.L);
     return part;
@@ -48,12 +49,17 @@ class UserNorm {
   [[nodiscard]] Outcome judge(const TrueResidual& residual, double norm) const {
     const std::string res1 = "res1 = " + text(norm / scale(), 2);
     if (norm <= tolerance()) return {Reason::converged_tolerance, res1 + " meets the tolerance"};
-    if (norm <= 30 * rounding_level(residual))
+    if (norm <= 30 * rounding_level(residual)) {
+      if (norm > 1e-6 * scale())
+        run_.add_note(
+            "in the given units the terms of the equation dwarf its constant term, so res1 says little; "
+            "X was judged in balanced units");
       return {
           Reason::converged_rounding_level,
           res1 +
               " is above the tolerance, but at the level to which the equation's terms are rounded in the "
               "given units"};
+    }
     return {Reason::diverged_stagnation,
             "the equation was solved in balanced units, but in the given ones the residual stays at " + res1 +
                 "; choose units in which the states are of like size"};
@@ -90,8 +96,14 @@ void record_verdict(Run& run, const Outcome& outcome) {
   run.record.reason = outcome.reason;
   run.record.message = outcome.message;
   if (outcome.converged()) return;
+  run.record.error_estimate = std::numeric_limits<double>::quiet_NaN();
   run.record.stability.evidence = Evidence::unchecked;
   run.record.stability.detail.clear();
+}
+
+double feedback_change(const Tall& before, const Tall& after) {
+  const double change = column_norms({before.rows(), Small(after.local() - before.local())}).norm();
+  return agreed(before.comm(), change == 0 ? 0 : change / column_norms(after).norm());
 }
 
 /// Newton's method on the part of the residual that the user's units magnify.
@@ -110,12 +122,14 @@ Outcome refine_for_user(Run& run, UserNorm& user_norm, Factors& factors) {
     run.record.residuals.res1 = norm / user_norm.scale();
     // A dense method has refined every entry of its X already.
     if (norm <= user_norm.tolerance() || !agreed(run.comm(), factors.D.isDiagonal(0)) ||
-        !(norm < previous / 2) || round == most_rounds || norm <= user_norm.rounding_level(residual)) {
+        (round > 1 && !(norm < previous / 2)) || round == most_rounds ||
+        norm <= 4 * user_norm.rounding_level(residual)) {
       Outcome outcome = user_norm.judge(residual, norm);
-      const Tall change(first_Kt.rows(), Small(residual.Kt().local() - first_Kt.local()));
-      const bool loop_changed =
-          agreed(run.comm(), column_norms(change).norm() > 1e-10 * column_norms(first_Kt).norm());
-      if (!outcome.converged() || !loop_changed || !run.settings.stabilize) return outcome;
+      const double change = feedback_change(first_Kt, residual.Kt());
+      const double users_change =
+          feedback_change(user_norm.scaled(first_Kt), user_norm.scaled(residual.Kt()));
+      if (round > 0) run.record.error_estimate = std::max(run.record.error_estimate, users_change);
+      if (!outcome.converged() || change <= 1e-10 || !run.settings.stabilize) return outcome;
       const Outcome loop = judge_feedback(run, residual.Kt()).outcome;
       return loop.converged() ? outcome : loop;
     }
@@ -123,7 +137,9 @@ Outcome refine_for_user(Run& run, UserNorm& user_norm, Factors& factors) {
 
     const double aim = std::max(user_norm.tolerance() / 2, 1e-10 * norm);
     Iterate x{Accumulation(run.equation.rows(), true), residual.Kt(), user_norm.dominant(residual, aim / 4)};
-    const double target = std::max(aim / user_norm.magnification(), 1e-14 * norm2(x.residual));
+    // At first the residual is trusted to fall alike in both units.
+    const double reduction = round == 0 ? 0.01 * aim / norm : 1e-14;
+    const double target = std::max(aim / user_norm.magnification(), reduction * norm2(x.residual));
     // The correction is summed apart and has its own tolerance, or a truncation would drop it.
     settings.tolerance = target / run.scale();
     Run correction(run.equation, settings, run.open_loop);
