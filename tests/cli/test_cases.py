@@ -1,6 +1,7 @@
 """Small equations with known outcomes, from a collection that is not part of the project.
 
-The first line of a case's expected.txt is `solves TOL`, `unsolvable`, `borderline TOL` (either) or `invalid`.
+The first line of a case's expected.txt is `solves TOL`, `unsolvable`, `borderline TOL` (either), `invalid` or
+`ambiguous TOL` (solved or refused). Its args.txt, if it has one, takes the place of `-problem .`.
 """
 import unittest
 
@@ -8,20 +9,32 @@ import scipy.io
 import scipy.linalg as la
 from support import PATIENCE, ROOT, CommandTest, dense, stored_solution
 
-CASES = ROOT.parent / "shared/data/cases"
-STATUSES = dict(solves=[0], unsolvable=[2], borderline=[0, 2], invalid=[1])
+DATA = ROOT.parent / "shared/data"
+STATUSES = dict(solves=[0], unsolvable=[2], borderline=[0, 2], invalid=[1], ambiguous=[0, 1])
 
 
-@unittest.skipUnless(CASES.is_dir(), f"the cases are not at {CASES}")
+def arguments_of(case):
+    """The case's words, with its files named from anywhere."""
+    words = (case / "args.txt").read_text().split() if (case / "args.txt").exists() else ["-problem", "."]
+    return [case / word if (case / word.split(":")[0]).exists() else word for word in words]
+
+
+@unittest.skipUnless(DATA.is_dir(), f"the cases are not at {DATA}")
 class Cases(CommandTest):
     def test_every_case_has_its_expected_outcome(self):
-        expectations = sorted(CASES.glob("*/expected.txt"))
+        self.run_cases(DATA / "cases")
+
+    def test_every_user_case_has_its_expected_outcome(self):
+        self.run_cases(DATA / "user_cases")
+
+    def run_cases(self, collection):
+        expectations = sorted(collection.glob("*/expected.txt"))
         self.assertTrue(expectations)
         for index, expected in enumerate(expectations):
             case, ranks = expected.parent, 1 + index % 2
             with self.subTest(case.name, ranks=ranks):
                 verdict, *tolerance = expected.read_text().splitlines()[0].split()
-                process = self.start(["solve", "-problem", case, "-output", f"{case.name}.h5"], ranks=ranks)
+                process = self.start(["solve", *arguments_of(case), "-output", f"{case.name}.h5"], ranks)
                 _, messages = process.communicate(timeout=PATIENCE)
                 self.assertIn(process.returncode, STATUSES[verdict], messages)
                 self.assertEqual(messages.count("ldlcare: error: "), int(process.returncode != 0))
