@@ -9,7 +9,7 @@
 namespace ldlcare {
 namespace {
 
-// docs/renumbering.md has the measurements behind these limits.
+// Below these limits, partitioning and permuting L back cost about what the products gain.
 constexpr PetscInt fewest_rows_to_renumber = 20000;
 constexpr double tolerated_imbalance = 1.5;
 constexpr double tolerated_ghost_share = 1.5;
