@@ -1,5 +1,8 @@
 #include "solvers/checks/user_units.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "linalg/sketch.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/text.hpp"
@@ -27,6 +30,12 @@ class UserNorm {
     return norm_of([&](const Tall& V) { return residual.times(V); });
   }
   [[nodiscard]] Tall scaled(const Tall& V) const { return scale_rows(weights_, V); }
+  /// EᵀXE in the user's units, times a few fixed random vectors.
+  [[nodiscard]] Tall sketch(const Factors& X) const {
+    const Pencil& pencil = *run_.equation.pencil;
+    const Tall V = pencil.E_times(scaled(random_tall(pencil.rows(), 4, 41)));
+    return scaled(pencil.Et_times(*X.L * Small(X.D * inner(*X.L, V))));
+  }
   [[nodiscard]] double scale() const { return scales_.scale(); }
   [[nodiscard]] double tolerance() const { return scales_.tolerance(); }
   /// The most by which a norm can be larger in the user's units.
@@ -101,7 +110,7 @@ void record_verdict(Run& run, const Outcome& outcome) {
   run.record.stability.detail.clear();
 }
 
-double feedback_change(const Tall& before, const Tall& after) {
+double block_change(const Tall& before, const Tall& after) {
   const double change = column_norms({before.rows(), Small(after.local() - before.local())}).norm();
   return agreed(before.comm(), change == 0 ? 0 : change / column_norms(after).norm());
 }
@@ -113,6 +122,7 @@ Outcome refine_for_user(Run& run, UserNorm& user_norm, Factors& factors) {
   settings.newton.warm_start = true;
   settings.monitor = nullptr;
   const Tall first_Kt = *factors.Kt;
+  const Tall first_sketch = user_norm.sketch(factors);
   double previous = std::numeric_limits<double>::infinity();
   for (int round = 0;; ++round) {
     const TrueResidual residual(run.equation, *factors.L, factors.D);
@@ -125,10 +135,11 @@ Outcome refine_for_user(Run& run, UserNorm& user_norm, Factors& factors) {
         (round > 1 && !(norm < previous / 2)) || round == most_rounds ||
         norm <= 4 * user_norm.rounding_level(residual)) {
       Outcome outcome = user_norm.judge(residual, norm);
-      const double change = feedback_change(first_Kt, residual.Kt());
-      const double users_change =
-          feedback_change(user_norm.scaled(first_Kt), user_norm.scaled(residual.Kt()));
-      if (round > 0) run.record.error_estimate = std::max(run.record.error_estimate, users_change);
+      const double change = block_change(first_Kt, residual.Kt());
+      if (round > 0)
+        run.record.error_estimate =
+            std::max({run.record.error_estimate, block_change(first_sketch, user_norm.sketch(factors)),
+                      block_change(user_norm.scaled(first_Kt), user_norm.scaled(residual.Kt()))});
       if (!outcome.converged() || change <= 1e-10 || !run.settings.stabilize) return outcome;
       const Outcome loop = judge_feedback(run, residual.Kt()).outcome;
       return loop.converged() ? outcome : loop;
@@ -136,9 +147,12 @@ Outcome refine_for_user(Run& run, UserNorm& user_norm, Factors& factors) {
     previous = norm;
 
     const double aim = std::max(user_norm.tolerance() / 2, 1e-10 * norm);
-    Iterate x{Accumulation(run.equation.rows(), true), residual.Kt(), user_norm.dominant(residual, aim / 4)};
-    // At first the residual is trusted to fall alike in both units.
-    const double reduction = round == 0 ? 0.01 * aim / norm : 1e-14;
+    // At first the residual is trusted to fall alike in both units. That is gentler on X: the part that is
+    // largest in the user's units can have columns that cancel by far in the equation's.
+    const double reduction = round == 0 ? std::max(0.03 * aim / norm, 1e-4) : 1e-14;
+    Iterate x{
+        Accumulation(run.equation.rows(), true), residual.Kt(),
+        round == 0 ? residual.factors(reduction * residual.norm(0)) : user_norm.dominant(residual, aim / 4)};
     const double target = std::max(aim / user_norm.magnification(), reduction * norm2(x.residual));
     // The correction is summed apart and has its own tolerance, or a truncation would drop it.
     settings.tolerance = target / run.scale();
