@@ -3,7 +3,8 @@
 figures in brackets, and draws the residual against time for the rail.
 
 The paper prints neither its weights nor its initial feedbacks, so the figures agree in kind, not in digits.
-The exit status is 1 if a method fails where the paper's succeeded, or if two solutions differ.
+The exit status is 1 if a method fails where the paper's succeeded, or if two methods differ in EᵀXE or K.
+The residual fixes these two, but not the part of X that E all but annihilates.
 """
 import argparse
 import sys
@@ -11,12 +12,13 @@ import tempfile
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from pathlib import Path
-from typing import Optional
+from typing import Any, Optional
 
 import h5py
 import numpy as np
 import scipy.io
 import scipy.linalg
+import scipy.sparse
 from matplotlib.figure import Figure
 
 import paper_values
@@ -81,17 +83,43 @@ def sparse_examples(level: int, quick: bool) -> list[Example]:
                        for equation in RAIL_EQUATIONS]
 
 
-def relative_difference(first: Path, second: Path, block: int = 20000) -> float:
-    """‖X₁ − X₂‖₂ over the mean of ‖X₁‖₂ and ‖X₂‖₂, from a QR factorization of [L₁ L₂] in row blocks."""
+def distance(first: Any, second: Any) -> float:
+    mean = (np.linalg.norm(first, 2) + np.linalg.norm(second, 2)) / 2
+    return float(np.linalg.norm(first - second, 2) / mean)
+
+
+def relative_difference(first: Path, second: Path, block: int = 20000, E: Any = None) -> float:
+    """‖X₁ − X₂‖₂ over the mean of ‖X₁‖₂ and ‖X₂‖₂, from a QR factorization of [L₁ L₂] in row blocks. With a
+    sparse E, the same for EᵀXE."""
     with h5py.File(first) as one, h5py.File(second) as two:
         rows, split = one["L"].shape
+        sides = [file["L"] if E is None else E.T @ file["L"][()] for file in (one, two)]
         R = np.zeros((0, split + two["L"].shape[1]))
         for start in range(0, rows, block):
-            factors = np.hstack([file["L"][start:start + block] for file in (one, two)])
+            factors = np.hstack([side[start:start + block] for side in sides])
             R = scipy.linalg.qr(np.vstack([R, factors]), mode="raw", overwrite_a=True)[1]
         X1 = R[:, :split] @ one["D"][()] @ R[:, :split].T
         X2 = R[:, split:] @ two["D"][()] @ R[:, split:].T
-    return float(2 * np.linalg.norm(X1 - X2, 2) / (np.linalg.norm(X1, 2) + np.linalg.norm(X2, 2)))
+    return distance(X1, X2)
+
+
+def gain_difference(first: Path, second: Path) -> float:
+    with h5py.File(first) as one, h5py.File(second) as two:
+        return distance(one["K"][()], two["K"][()])
+
+
+def matrix_E(example: Example, command: Command) -> Any:
+    """None for the identity."""
+    path = command.export(example.problem)
+    with h5py.File(path) as file:
+        E = file.get("E")
+        if isinstance(E, h5py.Group):
+            E = scipy.sparse.csr_matrix(tuple(E[part][()] for part in ("data", "indices", "indptr")),
+                                        shape=tuple(E.attrs["shape"]))
+        elif E is not None:
+            E = scipy.sparse.csr_matrix(E[()])
+    path.unlink()
+    return E
 
 
 def beside(ours: Optional[float], published: Optional[float], form: str = ".1e") -> str:
@@ -99,32 +127,35 @@ def beside(ours: Optional[float], published: Optional[float], form: str = ".1e")
                     + ([] if published is None else [f"({published:{form}})"]))
 
 
-def print_result(example: Example, method: str) -> bool:
+def print_result(example: Example, method: str, E: Any) -> bool:
     """Returns whether the result is as good in kind as the paper's."""
     run, newton, key = example.runs[method], example.runs["newton"], (example.published_as, method)
     published = paper_values.RESIDUALS[key]
     solved = run.status == 0
-    difference = None
+    difference = judged = None
     if solved and newton.status == 0 and run is not newton:
         difference = relative_difference(newton.file, run.file)
+        judged = max(relative_difference(newton.file, run.file, E=E), gain_difference(newton.file, run.file))
     residuals = [beside(run.number(f"res{k + 1}") if solved else None, published[k]) for k in range(3)]
     steps = beside(len(run.history["residual"]) if solved else None, paper_values.STEPS.get(key), "d")
     label = run.text("method") if solved else f"{method}: ends with status {run.status}"
-    print_row(example.name, label, *residuals, beside(difference, paper_values.DIFFERENCES.get(key)), steps,
-              f"{run.seconds:.1f}")
+    print_row(example.name, label, *residuals, beside(difference, paper_values.DIFFERENCES.get(key)),
+              beside(judged, None), steps, f"{run.seconds:.1f}")
     diverged_in_paper = published[0] > 1
-    return (difference or 0) <= LARGEST_DIFFERENCE if solved else diverged_in_paper and run.status == 2
+    return (judged or 0) <= LARGEST_DIFFERENCE if solved else diverged_in_paper and run.status == 2
 
 
 def run_table(title: str, examples: list[Example], command: Command, ranks: int,
               newton_options: tuple[str, ...]) -> bool:
-    print_heading(title, "Example", "Method", "res1", "res2", "res3", "reldiff to newton", "Steps", "Seconds")
+    print_heading(title, "Example", "Method", "res1", "res2", "res3", "X against newton's",
+                  "EᵀXE and K against newton's", "Steps", "Seconds")
     all_well = True
     for example in examples:
+        E = matrix_E(example, command)
         for method in example.methods:
             options = example.problem + ("-care_type", method)
             example.runs[method] = command.solve(ranks, options + newton_options * (method == "newton"))
-            all_well &= print_result(example, method)
+            all_well &= print_result(example, method, E)
         for run in example.runs.values():
             run.file.unlink(missing_ok=True)
     return all_well

@@ -1,5 +1,5 @@
 """Published figures, rounded to two digits, from: J. Saak and S. W. R. Werner, "Using LDLᵀ factorizations in
-Newton's method for solving general large-scale algebraic Riccati equations" (2024).
+Newton's method for solving general large-scale algebraic Riccati equations" (2024), arXiv:2402.06844.
 
 `schur` stands for the paper's icare. Examples are named as in paper.py.
 """
