@@ -76,7 +76,7 @@ Matrix sparse_matrix(Extents shape, const Indices& starts, const Indices& column
   return M;
 }
 
-py::object whole_array(Mat dense) {
+Reals whole_array(Mat dense) {
   const Rows rows = rows_of(dense);
   PetscInt columns = 0;
   PetscInt stride = 0;
@@ -95,7 +95,7 @@ py::object whole_array(Mat dense) {
                              whole.mutable_data() + j * rows.global, &counts[1], firsts.data(), MPI_DOUBLE,
                              rows.comm));
   check(MatDenseRestoreArrayRead(dense, &local));
-  return std::move(whole);
+  return whole;
 }
 
 }  // namespace
@@ -147,7 +147,8 @@ py::object to_python(Mat mat, bool petsc4py) {
   if (mat == nullptr) return py::none();
   if (petsc4py) return petsc4py_mat(mat);
   Mat behind = viewed_matrix(mat);
-  return behind != nullptr ? whole_array(behind).attr("T") : whole_array(mat);
+  if (behind != nullptr) return whole_array(behind).attr("T");
+  return whole_array(mat);
 }
 
 }  // namespace ldlcare::python

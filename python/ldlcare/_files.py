@@ -30,9 +30,10 @@ def read_solution(path: Path, *, comm: Any = None) -> Solution:
 
 
 def write_solution(solution: Solution, path: Path) -> None:
-    """Writes the command's solution file. An earlier file is replaced only by a whole one.
+    """Writes what the command's -output does: HDF5, a MATLAB file for x.mat, or the gain alone for K.csv.
 
-    For petsc4py Mats, all their ranks must make the call. For NumPy arrays, one process writes alone.
+    An earlier file is replaced only by a whole one. For petsc4py Mats, all their ranks must make the call.
+    For NumPy arrays, one process writes alone.
     """
     with _petsc.lock:
         fields = solution_fields(solution)

@@ -102,6 +102,13 @@ class Reduction(unittest.TestCase):
             self.assertLessEqual(np.linalg.norm(error, 2), small.error_bound)
         self.assertEqual(len(ldlcare.reduce(A, B, C, E=E, error_bound=1.01 * small.error_bound).A), 5)
 
+    def test_an_interrupt_ends_it(self):
+        def interrupt(number, step):
+            raise KeyboardInterrupt
+
+        with self.assertRaises(KeyboardInterrupt):
+            ldlcare.reduce(A, B, C, order=2, method="radi", monitor=interrupt)
+
     def test_refusals(self):
         for target in ({}, {"order": 2, "error_bound": 1}, {"order": 2.5}, {"order": 0}, {"order": 31}):
             with self.subTest(target), self.assertRaises(ldlcare.InputError):
