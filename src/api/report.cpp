@@ -1,5 +1,6 @@
 #include "ldlcare/report.hpp"
 
+#include <cmath>
 #include <iomanip>
 #include <sstream>
 
@@ -29,6 +30,9 @@ std::string factor_summary(const Solution& solution) {
   if (solution.L != nullptr) check(MatGetSize(solution.L, nullptr, &columns));
   const Stability& stability = solution.stability;
   return summary_line("res1", text(residuals.res1, 3) + " (" + others + ")") +
+         (std::isnan(solution.error_estimate)
+              ? ""
+              : summary_line("error_estimate", text(solution.error_estimate, 2))) +
          summary_line("trace_BXB", trace.str()) +
          summary_line("columns", solution.L != nullptr ? std::to_string(columns) : "none: feedback only") +
          summary_line("stability", to_string(stability.evidence) +

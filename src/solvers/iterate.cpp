@@ -1,12 +1,14 @@
 #include "solvers/iterate.hpp"
 
 #include "linalg/blas.hpp"
+#include "petsc/collective.hpp"
 #include "petsc/event.hpp"
 
 namespace ldlcare {
 
 void Accumulation::add(const Tall& V, const Small& BtV, const Small& C, const Vector& d) {
   trace_BXB += (BtV * C).colwise().squaredNorm().dot(d);
+  has_negative_term = has_negative_term || (d.array() < 0).any();
   if (!stored) return;
   const Event event("CAREGrowL");
   const Index columns = factors.cols() + d.size();
@@ -18,6 +20,7 @@ void Accumulation::add(const Tall& V, const Small& BtV, const Small& C, const Ve
 
 void Accumulation::combine(double own_weight, Accumulation other, double other_weight) {
   trace_BXB = own_weight * trace_BXB + other_weight * other.trace_BXB;
+  has_negative_term = own_weight < 0 || (own_weight > 0 && has_negative_term) || other.has_negative_term;
   if (own_weight == 0 || factors.cols() == 0) {
     factors = std::move(other.factors);
     factors.d *= other_weight;
@@ -37,6 +40,14 @@ void Accumulation::combine(double own_weight, Accumulation other, double other_w
 Iterate zero_iterate(const Equation& equation, bool stored) {
   return {Accumulation(equation.rows(), stored), equation.S * equation.R_inverse,
           compress(side_by_side({equation.Ct, equation.S}), block_diagonal(equation.Q, -equation.R_inverse))};
+}
+
+bool is_semidefinite(MPI_Comm comm, const Small& M) {
+  if (agreed(comm, M.isDiagonal(0))) return agreed(comm, (M.diagonal().array() >= 0).all());
+  const Vector sizes = M.diagonal().cwiseAbs().cwiseMax(std::numeric_limits<double>::min()).cwiseSqrt();
+  const Small scaling = diagonal(sizes.cwiseInverse());
+  const double rounding = 4 * epsilon * static_cast<double>(M.rows());
+  return agreed(comm, symmetric_eigen(scaling * M * scaling).values(0) >= -rounding);
 }
 
 Small unsigned_inverse(const Equation& equation) {

@@ -14,10 +14,16 @@ struct Accumulation {
   /// X ← own_weight · X + other_weight · other
   void combine(double own_weight, Accumulation other, double other_weight);
 
+  /// Whether all its terms are. False does not show that X is indefinite.
+  [[nodiscard]] bool is_semidefinite() const {
+    return stored ? factors.is_semidefinite() : !has_negative_term;
+  }
+
   LDLT factors;
   bool stored;
   double trace_BXB = 0;
-  Index truncated_columns = 0;  ///< left by the last truncation
+  Index truncated_columns = 0;     ///< left by the last truncation
+  bool has_negative_term = false;  ///< stands in for the signs of factors that are not stored
 };
 
 /// The state that all low-rank methods share, so that each can go on from any other.
@@ -31,6 +37,9 @@ struct Iterate {
 
 /// X = 0, with K = R⁻¹Sᵀ and the residual CᵀQC − SR⁻¹Sᵀ. Collective.
 Iterate zero_iterate(const Equation& equation, bool stored);
+
+/// Whether a symmetric matrix is positive semidefinite, up to the rounding of its entries. Collective.
+bool is_semidefinite(MPI_Comm comm, const Small& M);
 
 /// |R|⁻¹ and the positive part of R⁻¹, in the scaling that makes R's rows alike.
 Small unsigned_inverse(const Equation& equation);

@@ -3,8 +3,11 @@
 #include "petsc/collective.hpp"
 #include "petsc/text.hpp"
 #include "solvers/checks/certify.hpp"
+#include "solvers/checks/meaning.hpp"
 #include "solvers/checks/stability/stabilize.hpp"
 #include "solvers/methods/methods.hpp"
+#include "solvers/methods/projection/projection.hpp"
+#include "solvers/sharpen.hpp"
 
 namespace ldlcare {
 namespace {
@@ -24,6 +27,8 @@ Outcome iterate(Run& run, const Attempt& attempt, Iterate& x) {
       return newton(run, x, aim(run), options);
     case Method::ri:
       return riccati_iteration(run, x, aim(run));
+    case Method::projection:
+      return projection(run, x, aim(run));
     default:
       return radi(run, x, aim(run));
   }
@@ -51,6 +56,24 @@ Outcome prepare(Run& run, Attempt& attempt, Iterate& x) {
   return outcome;
 }
 
+ClosedLoopVerdict judge_loop_of(Run& run, const Iterate& x) {
+  if (!run.settings.stabilize) return {{Reason::converged_tolerance}};
+  const Witness witness{x.X.factors.L, diagonal(x.X.factors.d)};
+  return judge_feedback(run, x.Kt, x.X.stored ? &witness : nullptr);
+}
+
+/// The last steps for a solution with a stable closed loop.
+Outcome complete(Run& run, Method method, Iterate& x, Outcome accuracy) {
+  if (run.settings.stabilize)
+    if (Outcome meaning = judge_meaning(run, x.Kt, x.X.is_semidefinite()); !meaning.converged())
+      return meaning;
+  const std::optional<Outcome> sharpened = sharpen(run, method, x);
+  if (!sharpened) return accuracy;
+  if (!sharpened->converged()) return *sharpened;
+  const Outcome loop = judge_loop_of(run, x).outcome;
+  return loop.converged() ? *sharpened : loop;
+}
+
 bool has_failed(const Outcome& outcome) { return static_cast<int>(outcome.reason) < 0; }
 
 }  // namespace
@@ -62,10 +85,11 @@ Outcome make_attempt(Run& run, Attempt attempt, Iterate& x) {
   for (int repairs = 0; !has_failed(outcome); ++repairs) {
     outcome = iterate(run, attempt, x);
     if (!outcome.converged()) return outcome;
-    Outcome accuracy = polish(run, x);
-    if (!accuracy.converged() || !run.settings.stabilize) return accuracy;
-    const ClosedLoopVerdict verdict = judge_feedback(run, x.Kt);
-    if (verdict.outcome.converged()) return accuracy;
+    if (attempt.method == Method::projection) attempt.method = Method::radi;  // for all that follows
+    Outcome accuracy = finish_iterate(run, x);
+    if (!accuracy.converged()) return accuracy;
+    const ClosedLoopVerdict verdict = judge_loop_of(run, x);
+    if (verdict.outcome.converged()) return complete(run, attempt.method, x, std::move(accuracy));
     if (!verdict.modes || repairs == most_repairs) return verdict.outcome;
 
     if (!verdict.modes->on_axis) {
@@ -115,6 +139,7 @@ Iterate iterate_from(const Run& run, Tall L, const Small& D) {
   x.residual = residual.factors(0.1 * run.tolerance());
   x.X.trace_BXB = residual.trace_BXB();
   if (run.settings.feedback_only) {
+    x.X.has_negative_term = !x.X.factors.is_semidefinite();
     x.X.factors = LDLT::zero(run.equation.rows());
     x.X.stored = false;
   }

@@ -54,6 +54,12 @@ void Run::poll() const {
   if (action == Action::snapshot && snapshot) snapshot();
 }
 
+void Run::spend(double work) {
+  if (!has_budget()) return;
+  budget_ -= agreed(comm(), work);
+  if (budget_ < 0) throw OverBudget{};
+}
+
 Outcome out_of_steps(const std::string& method, int steps, double res1, const std::string& option) {
   return {Reason::diverged_iterations, method + " reached its limit of " + std::to_string(steps) +
                                            " steps at res1 = " + text(res1, 2) + "; raise " + option +

@@ -10,6 +10,9 @@ namespace ldlcare {
 /// Thrown on every rank by Run::poll when the user asks to stop.
 struct Interrupted {};
 
+/// Thrown on every rank by Run::spend when the budget is used up.
+struct OverBudget {};
+
 /// What the parts of one solve share: the equation, the settings, the cache and the record.
 class Run {
  public:
@@ -48,12 +51,18 @@ class Run {
   void log_step(const Step& step);
   /// Serves Settings::control. Collective.
   void poll() const;
+  /// Limits the work from now on, as work_model.hpp counts it; infinity lifts the limit.
+  void set_budget(double work) { budget_ = work; }
+  [[nodiscard]] bool has_budget() const { return budget_ < std::numeric_limits<double>::infinity(); }
+  /// Announces work that is about to be done. Collective.
+  void spend(double work);
 
  private:
   double start_;
   double constant_norm_ = 0;
   double output_norm_ = 0;
   double scale_ = 1;
+  double budget_ = std::numeric_limits<double>::infinity();
 };
 
 /// The failure of a method that used up its steps.

@@ -4,12 +4,22 @@
 #include "petsc/event.hpp"
 #include "petsc/text.hpp"
 #include "solvers/checks/certify.hpp"
-#include "solvers/checks/frequency_test.hpp"
+#include "solvers/checks/error_estimate.hpp"
+#include "solvers/checks/meaning.hpp"
+#include "solvers/checks/verdict.hpp"
 #include "solvers/dense/reduction.hpp"
 #include "solvers/low_rank.hpp"
+#include "solvers/work_model.hpp"
 
 namespace ldlcare {
 namespace {
+
+/// An error estimate above this earns a note.
+constexpr double doubtful_error = 1e-6;
+
+Outcome stopped_on_request() {
+  return {Reason::diverged_interrupted, "the solve was stopped on request; restart from its last iterate"};
+}
 
 void note_unstable_start(Run& run, const Reduction& reduction) {
   if (!run.equation.K0t) return;
@@ -50,7 +60,10 @@ Outcome by_dense_method(Run& run, Method method, Factors& result) {
   Outcome accuracy = judge_residual(run, residual, residual.exact_norm());
   if (!outcome.converged()) return outcome;
   record_eigenvalues(run, agreed(run.comm(), dense.abscissa));
-  return accuracy;
+  if (!accuracy.converged()) return accuracy;
+  run.record.error_estimate = estimate_error_densely(run.equation, *result.L, result.D, *result.Kt);
+  const Outcome meaning = judge_meaning(run, *result.Kt, is_semidefinite(run.comm(), result.D));
+  return meaning.converged() ? accuracy : meaning;
 }
 
 Iterate first_iterate(Run& run, Factors start) {
@@ -74,59 +87,146 @@ void record_unchecked(Run& run, const Iterate& x) {
 
 bool has_factors(const Iterate& x) { return x.X.stored && !x.is_bare_feedback; }
 
-Outcome by_low_rank_method(Run& run, const Attempt& attempt, bool is_first, Iterate& x,
-                           const SnapshotSink& sink) {
-  run.rescale(x.Kt);
-  run.snapshot = [&] {
-    // The closed-loop check takes snapshots too, after the true residual has been recorded.
-    const Residuals recorded = run.record.residuals;
-    record_unchecked(run, x);
-    sink(has_factors(x) ? &x.X.factors.L : nullptr, diagonal(x.X.factors.d), x.Kt);
-    run.record.residuals = recorded;
-  };
-  Outcome outcome;
-  try {
-    if (is_first) vet_start(run, x);
-    outcome = make_attempt(run, attempt, x);
-    if (!outcome.converged() && !outcome.is_final()) outcome = test_frequencies(run).value_or(outcome);
-  } catch (const Interrupted&) {
-    outcome = {Reason::diverged_interrupted,
-               "the solve was stopped on request; restart from its last iterate"};
-  }
-  run.snapshot = nullptr;
-  if (!outcome.converged()) record_unchecked(run, x);
-  run.record.trace_BXB = x.X.trace_BXB;
-  return outcome;
-}
-
 Factors factors_of(Iterate x) {
   if (!has_factors(x)) return {.Kt = std::move(x.Kt)};
   return {std::move(x.X.factors.L), diagonal(x.X.factors.d), std::move(x.Kt)};
 }
 
-/// Where all eigenvalues of the Hamiltonian can be had, they name the cause of a failure best.
-Outcome explained(Run& run, Outcome failure) {
-  const bool is_plain = failure.is_final() || failure.reason == Reason::diverged_iterations;
-  if (is_plain) return failure;
-  if (is_tiny(run.equation)) {
-    const Reduction reduction = reduce(run.equation);
-    Outcome cause = on_first_rank(run.comm(), [&] { return diagnose_dense(reduction.equation); });
-    if (cause.is_final()) return cause;
+/// Makes the attempts of one solve, and holds the latest result.
+class Course {
+ public:
+  Course(Run& run, Factors start, const SnapshotSink& sink) : run_(run), start_(std::move(start)) {
+    run.snapshot = [this, &sink] { take_snapshot(sink); };
   }
-  if (failure.message.find("; ") == std::string::npos)
-    failure.message +=
-        "; the equation may have no stabilizing solution: check the weights (or raise gamma) and the "
-        "scaling of the states, or try another -care_type";
-  return failure;
-}
+  Course(const Course&) = delete;
+  Course& operator=(const Course&) = delete;
+  ~Course() { run_.snapshot = nullptr; }
+
+  Outcome follow(const Plan& plan) {
+    Verdict verdict(run_);
+    std::vector<Failure> failures;
+    for (const Attempt& attempt : plan.attempts) {
+      if (!failures.empty()) {
+        if (!follows(run_, failures, attempt, x_ ? &*x_ : nullptr)) continue;
+        run_.poll();
+      }
+      const bool had_budget = !failures.empty() && failures.back().attempt.is_budgeted;
+      if (attempt.is_budgeted && !had_budget) run_.set_budget(dense_work(run_.equation.rows().global));
+      if (!attempt.is_budgeted) run_.set_budget(std::numeric_limits<double>::infinity());
+      Failure made{attempt, {}};
+      try {
+        made.outcome = attempt.is_dense() ? dense(attempt) : low_rank(attempt);
+        if (!made.outcome.converged()) made.outcome = verdict.weigh(made.outcome);
+      } catch (const OverBudget&) {
+        made = {attempt, {Reason::diverged_iterations, "it used up the work of a dense solve"}, true};
+      }
+      if (!made.outcome.converged()) {
+        failures.push_back(std::move(made));
+        continue;
+      }
+      note_failures(failures);
+      return made.outcome;
+    }
+    run_.set_budget(std::numeric_limits<double>::infinity());
+    Outcome outcome = verdict.conclude();
+    if (failures.size() > 1 && !outcome.is_final()) note_failures(failures);
+    return outcome;
+  }
+
+  Factors take_result(bool is_checked) {
+    if (!x_) return std::move(result_);
+    if (!is_checked) record_unchecked(run_, *x_);
+    run_.record.trace_BXB = x_->X.trace_BXB;
+    return factors_of(*std::exchange(x_, std::nullopt));
+  }
+
+ private:
+  Outcome dense(const Attempt& attempt) {
+    result_ = take_result(false);
+    return by_dense_method(run_, attempt.method, result_);
+  }
+
+  Outcome low_rank(const Attempt& attempt) {
+    const bool is_first = !x_;
+    if (is_first) x_ = first_iterate(run_, std::exchange(start_, {}));
+    run_.rescale(x_->Kt);
+    if (is_first) vet_start(run_, *x_);
+    const Outcome outcome = make_attempt(run_, attempt, *x_);
+    // The frequencies to test come from the shifts of the other methods.
+    if (outcome.converged() || outcome.is_proof || attempt.method == Method::projection) return outcome;
+    return disprove_by_frequencies(run_).value_or(outcome);
+  }
+
+  void note_failures(const std::vector<Failure>& failures) {
+    for (const Failure& failure : failures) {
+      const std::string message =
+          in_users_terms(failure.outcome, run_.equation.form, run_.equation.dual).message;
+      run_.add_note(describe(failure.attempt) + " gave up: " + message.substr(0, message.find("; ")));
+    }
+  }
+
+  void take_snapshot(const SnapshotSink& sink) {
+    if (!x_) return;
+    // The checks take snapshots too, after the true residual has been recorded.
+    const Residuals recorded = run_.record.residuals;
+    record_unchecked(run_, *x_);
+    sink(has_factors(*x_) ? &x_->X.factors.L : nullptr, diagonal(x_->X.factors.d), x_->Kt);
+    run_.record.residuals = recorded;
+  }
+
+  Run& run_;
+  Factors start_;
+  std::optional<Iterate> x_;  ///< the low-rank attempts hand it on
+  Factors result_;            ///< of the attempts before x_
+};
 
 void finish(Run& run, const Outcome& outcome) {
-  run.record.reason = outcome.reason;
-  run.record.message = outcome.message;
-  run.record.work = run.open_loop.finish_equation();
-  if (outcome.converged()) return;
-  run.record.stability.evidence = Evidence::unchecked;
-  run.record.stability.detail.clear();
+  Solution& record = run.record;
+  record.reason = outcome.reason;
+  record.message = in_users_terms(outcome, run.equation.form, run.equation.dual).message;
+  record.stability.culprit = outcome.culprit;
+  record.work = run.open_loop.finish_equation();
+  if (!outcome.converged()) {
+    record.error_estimate = std::numeric_limits<double>::quiet_NaN();
+    record.stability.evidence = Evidence::unchecked;
+    record.stability.detail.clear();
+  } else if (record.error_estimate > doubtful_error) {
+    run.add_note(
+        "warning: X and K may be off by a relative " + text(record.error_estimate, 2) +
+        ", since the equation magnifies its residual; lower -care_tol if you have loosened it, or else "
+        "make the weights less extreme");
+  }
+}
+
+/// The checks of given factors, in turn.
+Outcome judge_factors(Run& run, const Factors& factors) {
+  const TrueResidual residual(run.equation, *factors.L, factors.D);
+  run.rescale(residual.Kt());
+  run.record.trace_BXB = residual.trace_BXB();
+  Outcome accuracy = judge_residual(run, residual, residual.exact_norm());
+  if (!accuracy.converged())
+    return {accuracy.reason,
+            "X does not solve this equation (res1 = " + text(run.record.residuals.res1, 2) +
+                "); check that -equation, -gamma, -dual and -care_tol are those of the solve"};
+  if (factors.Kt) {
+    const Tall difference(run.equation.rows(), Small(factors.Kt->local() - residual.Kt().local()));
+    const double error = agreed(run.comm(), column_norms(difference).norm());
+    const double size = agreed(run.comm(), column_norms(residual.Kt()).norm());
+    if (!(error <= 1e-8 * size))
+      return {Reason::diverged_breakdown,
+              "K is not the feedback of X: it is off by " + text(error / size, 2)};
+  }
+  if (run.settings.stabilize) {
+    const Witness witness{*factors.L, factors.D};
+    if (Outcome loop = judge_feedback(run, residual.Kt(), &witness).outcome; !loop.converged())
+      return Verdict(run).weigh(std::move(loop));
+    if (Outcome meaning = judge_meaning(run, residual.Kt(), is_semidefinite(run.comm(), factors.D));
+        !meaning.converged())
+      return meaning;
+  }
+  run.record.error_estimate =
+      estimate_error(run, *factors.L, factors.D, residual.Kt(), LDLT::zero(run.equation.rows()));
+  return accuracy;
 }
 
 }  // namespace
@@ -135,51 +235,26 @@ Factors solve_equation(Run& run, Factors start, const SnapshotSink& sink) {
   const Plan plan = make_plan(run);
   run.record.plan = describe(plan);
   run.open_loop.finish_equation();
-  Factors result;
-  std::optional<Iterate> x;  // the low-rank attempts hand it on
+  Course course(run, std::move(start), sink);
   Outcome outcome;
-  const Attempt* last = nullptr;
-  for (const Attempt& attempt : plan.attempts) {
-    if (last != nullptr) {
-      if (!follows(run, *last, outcome, attempt, x ? &*x : nullptr)) continue;
-      run.add_note(describe(attempt) + " took over after a failure: " + outcome.message);
-    }
-    last = &attempt;
-    if (attempt.is_dense()) {
-      if (x) result = factors_of(*std::exchange(x, std::nullopt));
-      outcome = by_dense_method(run, attempt.method, result);
-    } else {
-      const bool is_first = !x;
-      if (is_first) x = first_iterate(run, std::exchange(start, {}));
-      outcome = by_low_rank_method(run, attempt, is_first, *x, sink);
-    }
-    if (outcome.converged()) break;
+  try {
+    outcome = course.follow(plan);
+  } catch (const Interrupted&) {
+    outcome = stopped_on_request();
   }
-  if (x) result = factors_of(std::move(*x));
-  finish(run, outcome.converged() ? outcome : explained(run, outcome));
+  run.set_budget(std::numeric_limits<double>::infinity());
+  Factors result = course.take_result(outcome.converged());
+  finish(run, outcome);
   if (run.settings.feedback_only) result.L.reset();
   return result;
 }
 
 void verify_factors(Run& run, const Factors& factors) {
-  const TrueResidual residual(run.equation, *factors.L, factors.D);
-  run.rescale(residual.Kt());
-  run.record.trace_BXB = residual.trace_BXB();
-  Outcome outcome = judge_residual(run, residual, residual.exact_norm());
-  if (!outcome.converged())
-    outcome.message = "X does not solve this equation (res1 = " + text(run.record.residuals.res1, 2) +
-                      "); check that -equation, -gamma, -dual and -care_tol are those of the solve";
-  if (outcome.converged() && factors.Kt) {
-    const Tall difference(run.equation.rows(), Small(factors.Kt->local() - residual.Kt().local()));
-    const double error = agreed(run.comm(), column_norms(difference).norm());
-    const double size = agreed(run.comm(), column_norms(residual.Kt()).norm());
-    if (!(error <= 1e-8 * size))
-      outcome = {Reason::diverged_breakdown,
-                 "K is not the feedback of X: it is off by " + text(error / size, 2)};
+  try {
+    finish(run, judge_factors(run, factors));
+  } catch (const Interrupted&) {
+    finish(run, {Reason::diverged_interrupted, "the check was stopped on request"});
   }
-  if (outcome.converged() && run.settings.stabilize)
-    if (const Outcome loop = judge_feedback(run, residual.Kt()).outcome; !loop.converged()) outcome = loop;
-  finish(run, outcome);
 }
 
 }  // namespace ldlcare

@@ -18,6 +18,10 @@ struct Attempt {
   /// Whether to stabilize first. RADI finds the unstable modes that C sees by itself.
   std::optional<AxisModes> stabilization{};
   bool exact = false;  ///< Newton without inexact solves
+  /// Whether it gives way once the attempts so far have taken the work of a dense solve.
+  bool is_budgeted = false;
+  /// Whether it runs only to test another method's suspicion that there is no solution.
+  bool is_second_opinion = false;
 
   [[nodiscard]] bool is_dense() const { return method == Method::schur || method == Method::sign; }
 };
@@ -36,10 +40,16 @@ std::string describe(const Attempt& attempt);
 /// The lines of Solution::plan.
 std::vector<std::string> describe(const Plan& plan);
 
-/// Whether `next` is worth making after `failed` ended in `failure`. `x` is the latest low-rank iterate, if
-/// there is one. Collective.
-bool follows(const Run& run, const Attempt& failed, const Outcome& failure, const Attempt& next,
-             const Iterate* x);
+/// An attempt that was made, and how it ended.
+struct Failure {
+  Attempt attempt;
+  Outcome outcome;
+  bool is_over_budget = false;
+};
+
+/// Whether `next` is worth making after these failures, of which there is at least one. `x` is the latest
+/// low-rank iterate, if there is one. Collective.
+bool follows(const Run& run, const std::vector<Failure>& failures, const Attempt& next, const Iterate* x);
 
 /// Whether so many rows of C, or columns of B, leave no method that gives L and D in reasonable time.
 bool is_too_wide(Index n, Index width);

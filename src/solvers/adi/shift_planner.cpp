@@ -4,6 +4,7 @@
 
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
+#include "solvers/work_model.hpp"
 
 namespace ldlcare {
 namespace {
@@ -86,6 +87,7 @@ Batch ShiftPlanner::next(const Tall& W, const Vector& T, const Tall& Kt, const S
   const Event event("CAREShifts");
   const Index k = projection_.columns();
   if (k > 0 && (k <= cheap_projection || 3 * columns_since_projection_ >= k)) {
+    run_.spend(eigenvalue_work(G.isZero(0) ? k : 2 * k));
     ShiftProjection::Spectrum spectrum = projection_.spectrum(W, T, Kt, G);
     candidates_ = std::move(spectrum.candidates);
     if (!spectrum.gaps.empty()) run_.suspect_frequencies = std::move(spectrum.gaps);

@@ -4,6 +4,7 @@
 #include "petsc/event.hpp"
 #include "petsc/text.hpp"
 #include "solvers/truncation.hpp"
+#include "solvers/work_model.hpp"
 
 namespace ldlcare {
 namespace {
@@ -40,6 +41,7 @@ bool Sweep::step(double target) {
 
   batch_ = planner_.next(W, T, x_.Kt, G_);
   for (int failures = 0; failures < most_substitutes; batch_ = planner_.substitute(batch_, ++failures)) {
+    run_.spend(step_work(run_, batch_, active));
     const std::optional<ShiftedSolutions> solutions = closed_loop.solve(batch_, W, allowed);
     const std::optional<StepFactors> factors = solutions ? step_factors(*solutions, T, G_) : std::nullopt;
     if (!factors) continue;

@@ -2,6 +2,7 @@
 
 #include "petsc/collective.hpp"
 #include "petsc/text.hpp"
+#include "solvers/checks/frequency_test.hpp"
 #include "solvers/checks/stability/stabilize.hpp"
 #include "solvers/dense/reduction.hpp"
 #include "solvers/methods/methods.hpp"
@@ -12,6 +13,26 @@ namespace ldlcare {
 namespace {
 
 constexpr int most_polishing_rounds = 6;
+
+/// Gives the iterate the feedback of its factors, and returns their ‖Ric(X)‖₂.
+double adopt_true_residual(Run& run, const TrueResidual& residual, Iterate& x) {
+  x.Kt = residual.Kt();
+  x.X.trace_BXB = residual.trace_BXB();
+  run.rescale(x.Kt);
+  return residual.norm(run.tolerance());
+}
+
+Outcome judge_own_residual(Run& run, const Iterate& x) {
+  const double res1 = norm2(x.residual) / run.scale();
+  run.record.residuals = {.res1 = res1};
+  double peak = 0;
+  for (const Step& step : run.record.history) peak = std::max(peak, step.residual);
+  if (epsilon * peak > run.settings.tolerance)
+    run.add_note("the residual peaked at " + text(peak, 2) +
+                 " on the way, so the true res1 is likely above " + text(epsilon * peak, 2));
+  return {Reason::converged_tolerance,
+          "the iteration's own res1 = " + text(res1, 2) + " meets the tolerance"};
+}
 
 }  // namespace
 
@@ -30,6 +51,12 @@ Outcome judge_by_eigenvalues(Run& run, const Tall& Kt) {
   return outcome;
 }
 
+std::optional<Outcome> disprove_by_frequencies(Run& run) {
+  std::optional<Outcome> proof = test_frequencies(run);
+  if (proof) proof->is_proof = true;
+  return proof;
+}
+
 Outcome on_first_rank(MPI_Comm comm, const std::function<Outcome()>& work) {
   Outcome outcome;
   share_errors(comm, [&] {
@@ -37,6 +64,8 @@ Outcome on_first_rank(MPI_Comm comm, const std::function<Outcome()>& work) {
   });
   broadcast(comm, outcome.reason);
   broadcast(comm, outcome.message);
+  broadcast(comm, outcome.culprit);
+  broadcast(comm, outcome.is_proof);
   return outcome;
 }
 
@@ -66,30 +95,31 @@ Outcome judge_residual(Run& run, const TrueResidual& residual, double norm) {
                                            text(level / run.scale(), 2)};
 }
 
-Outcome polish(Run& run, Iterate& x) {
+Outcome judge_iterate(Run& run, Iterate& x) {
   if (!x.X.stored) {
-    run.record.residuals = {.res1 = norm2(x.residual) / run.scale()};
-    double peak = 0;
-    for (const Step& step : run.record.history) peak = std::max(peak, step.residual);
-    if (epsilon * peak > run.settings.tolerance)
-      run.add_note("the residual peaked at " + text(peak, 2) +
-                   " on the way, so the true res1 is likely above " + text(epsilon * peak, 2));
-    return {Reason::converged_tolerance,
-            "the iteration's own res1 = " + text(run.record.residuals.res1, 2) + " meets the tolerance"};
+    if (norm2(x.residual) <= run.tolerance()) return judge_own_residual(run, x);
+    return {Reason::diverged_stagnation, "the iteration's own residual misses the tolerance"};
   }
+  const TrueResidual residual(run.equation, x.X.factors.L, diagonal(x.X.factors.d));
+  return judge_residual(run, residual, adopt_true_residual(run, residual, x));
+}
+
+Outcome polish(Run& run, Iterate& x) {
+  if (!x.X.stored) return judge_own_residual(run, x);
   Settings::Newton options = run.settings.newton;
   options.warm_start = true;
   tidy(run, x);
   double previous = std::numeric_limits<double>::infinity();
   for (int round = 0;; ++round) {
     const TrueResidual residual(run.equation, x.X.factors.L, diagonal(x.X.factors.d));
-    x.Kt = residual.Kt();
-    x.X.trace_BXB = residual.trace_BXB();
-    run.rescale(x.Kt);
-    const double norm = residual.norm(run.tolerance());
+    const double norm = adopt_true_residual(run, residual, x);
     if (norm <= run.tolerance() || !(norm < previous / 2) || round == most_polishing_rounds)
       return judge_residual(run, residual, norm);
+    // Newton's method would need a complex shift for every mode of a structure that rings.
+    if (run.equation.pencil->second_order())
+      if (Outcome outcome = judge_residual(run, residual, norm); outcome.converged()) return outcome;
     previous = norm;
+    run.poll();
 
     // Much of a true residual is rounding, which no iteration can remove, so the aim is modest.
     const double target = std::max(run.tolerance() / 2, 1e-3 * norm);
@@ -98,13 +128,13 @@ Outcome polish(Run& run, Iterate& x) {
   }
 }
 
-ClosedLoopVerdict judge_feedback(Run& run, const Tall& Kt) {
+ClosedLoopVerdict judge_feedback(Run& run, const Tall& Kt, const Witness* witness) {
   if (suits_dense_steps(run.equation)) {
     const Outcome outcome = judge_by_eigenvalues(run, Kt);
     if (outcome.reason != Reason::diverged_not_stabilizing) return {outcome};
     return {outcome, examine_closed_loop(run, Kt).modes};
   }
-  Finding finding = examine_closed_loop(run, Kt);
+  Finding finding = examine_closed_loop(run, Kt, witness);
   if (finding.modes) {
     const Complex eigenvalue = finding.modes->eigenvalues.front();
     if (const auto stuck = unreachable_eigenvalue(*finding.modes, run.equation.B))
@@ -114,7 +144,7 @@ ClosedLoopVerdict judge_feedback(Run& run, const Tall& Kt) {
       return {on_imaginary_axis(run.equation.form, run.equation.gamma, std::abs(eigenvalue.imag())),
               std::move(finding.modes)};
     return {{Reason::diverged_not_stabilizing,
-             "X solves the equation, but its closed loop has the eigenvalue " + text(eigenvalue)},
+             "X solves the equation, but its closed loop has the eigenvalue " + text(eigenvalue), eigenvalue},
             std::move(finding.modes)};
   }
   if (!finding.stable || finding.stable->evidence == Evidence::estimate)

@@ -9,6 +9,10 @@ namespace ldlcare {
 /// (Reason::diverged_stagnation). It records res1, res2 and res3. Collective.
 Outcome judge_residual(Run& run, const TrueResidual& residual, double norm);
 
+/// The same for an iterate, which it leaves with the feedback of its factors. Without those, the iteration's
+/// own residual is judged. Collective.
+Outcome judge_iterate(Run& run, Iterate& x);
+
 /// Makes the true residual of a converged iterate meet the tolerance: while it misses it and still falls,
 /// Newton's method goes on from it. Leaves the iterate with the feedback of its factors. Collective.
 Outcome polish(Run& run, Iterate& x);
@@ -19,10 +23,13 @@ struct ClosedLoopVerdict {
   Outcome outcome;
   std::optional<Modes> modes{};
 };
-ClosedLoopVerdict judge_feedback(Run& run, const Tall& Kt);
+ClosedLoopVerdict judge_feedback(Run& run, const Tall& Kt, const Witness* witness = nullptr);
 
 /// The verdict of all eigenvalues of A − BK, for n up to the dense limit. Collective.
 Outcome judge_by_eigenvalues(Run& run, const Tall& Kt);
+
+/// The frequency test, whose failure is a proof. Collective.
+std::optional<Outcome> disprove_by_frequencies(Run& run);
 
 /// Runs `work` on rank 0 and gives its outcome to all. Collective.
 Outcome on_first_rank(MPI_Comm comm, const std::function<Outcome()>& work);

@@ -105,7 +105,8 @@ Outcome iterate_to(Run& run, LyapunovSolver& solver, Iterate& x, double target,
 
     const int inner_steps = step.lyapunov.steps;
     const double size = step.size;
-    take_step(equation, std::move(step), 0.02 * target, x);
+    // Without factors there is no true residual to show later what is dropped here.
+    take_step(equation, std::move(step), x.X.stored ? 0.02 * target : 0, x);
     const double previous = std::exchange(norm, norm2(x.residual));
     run.log_step(norm, inner_steps, size);
     limit_width(run, x, outer_width, 1.05);

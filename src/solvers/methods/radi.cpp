@@ -1,7 +1,7 @@
 #include <bit>
 
 #include "solvers/adi/sweep.hpp"
-#include "solvers/checks/frequency_test.hpp"
+#include "solvers/checks/certify.hpp"
 #include "solvers/methods/methods.hpp"
 #include "solvers/truncation.hpp"
 
@@ -21,7 +21,7 @@ Outcome radi(Run& run, Iterate& x, double target) {
     const bool passed_pole = sweep.signs_changed() && !run.suspect_frequencies.empty();
     const bool stalls = sweep.idle_solves() >= stall_to_test;
     if (stalls) stall_to_test *= 2;
-    if (stalls || (passed_pole && std::has_single_bit(++poles))) return test_frequencies(run);
+    if (stalls || (passed_pole && std::has_single_bit(++poles))) return disprove_by_frequencies(run);
     return std::nullopt;
   });
 }

@@ -33,9 +33,12 @@ std::optional<Outcome> move_modes(Run& run, const Modes& modes, Iterate& x) {
   const bool keeps_X = factors.has_value();
   if (!keeps_X) factors = factor_inverse(run.comm(), definite, definite);
   if (!factors)
-    return Outcome{Reason::diverged_breakdown, "B hardly reaches the unstable eigenvalue " +
-                                                   text(modes.eigenvalues.front()) +
-                                                   " and its neighbours; add an input that acts on them"};
+    return Outcome{Reason::diverged_breakdown,
+                   (equation.dual ? "C hardly sees" : "B hardly reaches") +
+                       (" the unstable eigenvalue " + text(modes.eigenvalues.front())) +
+                       " and its neighbours; add " +
+                       (equation.dual ? "a sensor that sees them" : "an input that acts on them"),
+                   modes.eigenvalues.front()};
 
   const Small Y_inverse = factors->C * diagonal(factors->d) * factors->C.transpose();
   const Tall EtU = equation.pencil->Et_times(modes.U);
