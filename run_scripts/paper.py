@@ -28,7 +28,9 @@ PARTS = ("small", "dense", "sparse")
 RAIL_EQUATIONS = ("lqg", "hinf", "br", "pr")
 # The paper reports exact Newton steps of full length.
 EXACT_NEWTON = ("-care_newton_forcing", "exact", "-care_newton_line_search", "none")
-LARGEST_DIFFERENCE = 1e-7
+# At one res1, the error of EᵀXE and K grows with the condition of the pencil: in br, fourfold with each level
+# of the rail, and to 4e-8 at level 4.
+LARGEST_DIFFERENCE = 1e-6
 TWO_BY_TWO: dict[str, dict[str, list[list[float]]]] = {
     "2 × 2, no. 1": {"B": [[1, 1], [0, 2]], "C": [[1, 1]], "R": [[-1, 0], [0, 1.5]]},
     "2 × 2, no. 2": {"B": [[1, 1], [0, 2]], "C": [[1, 1]], "R": [[-1, 0], [0, 2]]},
