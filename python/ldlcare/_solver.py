@@ -9,7 +9,7 @@ from ._results import Solution, solution_from
 
 
 class Solver:
-    """Solves a sequence of equations, and keeps its factorizations while A, E and `dual` stay the same.
+    """Solves a sequence of equations, and keeps its factorizations while A and E stay the same.
 
     Other weights, inputs, outputs or γ are then cheaper. It notices a change to A or E, in place or not. The
     arguments are those of `ldlcare.solve`. Close it, or use it in a `with` block, to free the memory; on
