@@ -1,11 +1,13 @@
 #include "layers/discrete/discrete_time.hpp"
 
-#include "layers/discrete/residual.hpp"
+#include "layers/discrete/dense_loop.hpp"
 #include "layers/discrete/wording.hpp"
 #include "layers/state_weight/feedback.hpp"
+#include "ldlcare/errors.hpp"
 #include "linalg/convert.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/text.hpp"
+#include "solvers/checks/certify.hpp"
 #include "solvers/dense/dense.hpp"
 #include "system/pencil/properties.hpp"
 
@@ -40,8 +42,20 @@ bool are_equal(Mat first, Mat second) {
   return equal == PETSC_TRUE;
 }
 
+void require_fitting_factors(const Rows& rows, const Solution& given) {
+  PetscInt length = 0;
+  PetscInt columns = 0;
+  check(MatGetSize(given.L, &length, &columns));
+  const Small D = given.D != nullptr ? to_small(given.D) : Small();
+  if (length != rows.global)
+    throw InputError("the given solution does not fit: its L has " + std::to_string(length) +
+                     " rows, but A has n = " + std::to_string(rows.global));
+  if (any_rank(rows.comm, D.rows() != columns || D.cols() != columns || !D.isApprox(D.transpose())))
+    throw InputError("the given solution has no finite, symmetric D that fits its L");
+}
+
 DiscreteResidual residual_of(const GeneralForm& equation, const Twin& twin, const Solution& solution) {
-  if (!twin.first_Kt) return {equation, twin.equation.A, twin.equation.E, solution};
+  if (twin.is_of_given_pencil) return {equation, twin.equation.A, twin.equation.E, solution};
   return {equation, combination(1, equation.A, -1, equation.E), combination(0.5, equation.A, 0.5, equation.E),
           solution};
 }
@@ -60,30 +74,6 @@ Outcome judge_discrete(const Residuals& scaled, double tolerance) {
   return {Reason::diverged_stagnation, res1 +
                                            " stays above the tolerance and the rounding level; the plant may "
                                            "have eigenvalues near both 1 and -1; raise -care_tol"};
-}
-
-/// The closed loop (A − BK, E) of a small equation, on every rank.
-std::pair<Small, Small> dense_loop(const GeneralForm& equation, const Tall& Kt) {
-  const Tall unit = distribute(equation.rows(), identity(equation.rows().global));
-  return {replicate(equation.times(equation.A, unit)) - replicate(equation.B) * replicate(Kt).transpose(),
-          replicate(equation.times(equation.E, unit))};
-}
-
-/// A step of Newton's method on the discrete equation itself, with dense matrices.
-Solution after_newton_step(const GeneralForm& equation, const DiscreteResidual& residual, Solution solution) {
-  const Tall unit = distribute(equation.rows(), identity(equation.rows().global));
-  const auto [loop, E] = dense_loop(equation, residual.Kt());
-  // loopᵀΔ loop − EᵀΔE = −Ric(X) is MᵀY + YM = −Ric(X), with M = N⁻¹(loop − E), Y = NᵀΔN / 2 and N = loop +
-  // E.
-  const Small N_inverse = inverse(loop + E);
-  const Small Y = solve_lyapunov(N_inverse * (loop - E), -symmetric_part(replicate(residual.times(unit))));
-  const Small L = to_small(solution.L);
-  Small X =
-      symmetric_part(L * to_small(solution.D) * L.transpose() + 2 * N_inverse.transpose() * Y * N_inverse);
-  broadcast(equation.comm(), X);
-  solution.L = Tall(unit).release();
-  solution.D = to_mat(X);
-  return solution;
 }
 
 /// One solve or verification on a twin.
@@ -122,30 +112,56 @@ class TwinRun {
       judged.K = given.K;
       return judged;
     }
-    // The twin is asked for the closed loop only.
-    inner_.tolerance = 0.5;
-    Solution judged = workspace_.verify(twin_.equation.problem(), {.L = given.L, .D = given.D}, inner_);
-    judged.method = given.method;
-    measure(judged);
+    require_fitting_factors(equation_.rows(), given);
     const std::optional<Tall> Kt = given_feedback(equation_, given);
     if (given.K != nullptr && !Kt) throw InputError("the given solution has no K that fits this equation");
-    const bool is_solution = judge_discrete(*residuals_, settings_.tolerance).converged();
-    const bool has_failed = !judged.converged();
-    judged.K = transposed_mat(twin_.from_discrete(*Kt_));
-    judged = completed(std::move(judged));
-    judged.K = given.K;
-    judged.residuals = *residuals_;
-    if (!is_solution)
+    measure(given);
+    Solution judged{.discrete = true};
+    if (!is_solved_by(given)) {
       conclude(judged, {Reason::diverged_stagnation,
                         "X does not solve this discrete equation (res1 = " + text(residuals_->res1, 2) +
                             "); check that -equation, -gamma, -dual and -care_tol are those of the solve"});
-    else if (const double error = Kt ? relative_difference(*Kt, *Kt_) : 0; !has_failed && !(error <= 1e-8))
+    } else if (const double error = Kt ? relative_difference(*Kt, *Kt_) : 0; !(error <= 1e-8)) {
       conclude(judged,
                {Reason::diverged_breakdown, "K is not the feedback of X: it is off by " + text(error, 2)});
+    } else {
+      judged = completed(with_judged_loop(twin_.from_discrete(*Kt_)));
+    }
+    judged.L = given.L;
+    judged.D = given.D;
+    judged.K = given.K;
+    judged.method = given.method;
+    judged.residuals = *residuals_;
+    judged.trace_BXB = trace_BXB_;
     return judged;
   }
 
  private:
+  /// A few huge rows of A would excuse any residual as rounding, so the twin must confirm a large one. It
+  /// judges the terms entry by entry.
+  bool is_solved_by(const Solution& measured) {
+    constexpr double small_anyway = 1e-9;
+    if (!is_acceptable() || residuals_->res1 <= std::max(small_anyway, settings_.tolerance))
+      return is_acceptable();
+    const Settings strict{.tolerance = small_anyway, .stabilize = false, .adi = settings_.adi};
+    return workspace_.verify(twin_.equation.problem(), {.L = measured.L, .D = measured.D}, strict)
+        .converged();
+  }
+
+  /// A solution of the twin with nothing but this feedback and the verdict on its closed loop.
+  Solution with_judged_loop(const Tall& twin_Kt) {
+    const Equation internal = workspace_.equation_of(twin_.equation.problem(), inner_);
+    Run run(internal, inner_, workspace_.open_loop());
+    run.open_loop.finish_equation();
+    Outcome outcome{Reason::converged_tolerance};
+    if (settings_.stabilize)
+      outcome = judge_feedback(run, workspace_.to_internal(Workspace::Block::covector, twin_Kt)).outcome;
+    run.record.work = run.open_loop.finish_equation();
+    run.record.K = transposed_mat(twin_Kt);
+    conclude(run.record, outcome);
+    return run.record;
+  }
+
   /// A start in the terms of the twin.
   [[nodiscard]] Solution for_twin(Solution given) const {
     if (std::optional<Tall> Kt = given_feedback(equation_, given))
@@ -203,9 +219,7 @@ class TwinRun {
       return Outcome{Reason::diverged_breakdown, "K is uncertain by a relative " + text(difference, 2) +
                                                      ", as R + B'XB is nearly singular; raise R"};
     }
-    const auto [loop, E] = dense_loop(equation_, *Kt_);
-    const double radius =
-        agreed(equation_.comm(), eigenpairs(loop, E).values.cwiseAbs().maxCoeff<Eigen::PropagateNaN>());
+    const double radius = spectral_radius(equation_, *Kt_);
     if (!(radius < 1))
       return Outcome{Reason::diverged_not_stabilizing,
                      "the closed loop has the spectral radius " + text(radius)};

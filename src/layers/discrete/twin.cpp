@@ -1,5 +1,6 @@
 #include "layers/discrete/twin.hpp"
 
+#include "layers/discrete/delay_lines.hpp"
 #include "layers/discrete/first_feedback.hpp"
 #include "layers/discrete/wording.hpp"
 #include "petsc/collective.hpp"
@@ -71,8 +72,10 @@ Small Twin::input_weight(const Tall& twin_Kt) const {
 
 Complex Twin::to_discrete(Complex eigenvalue) const { return sign * (2.0 + eigenvalue) / (2.0 - eigenvalue); }
 
-TwinOrFailure make_twin(const GeneralForm& discrete) {
+TwinOrFailure make_twin(const GeneralForm& given) {
   const Event event("CARECayley");
+  const std::optional<GeneralForm> shortened = without_unseen_delays(given);
+  const GeneralForm& discrete = shortened ? *shortened : given;
   Candidate best;
   std::optional<double> singular_sign;
   const auto consider = [&](const GeneralForm& equation, double sign, const std::optional<Tall>& first_Kt) {
@@ -80,6 +83,7 @@ TwinOrFailure make_twin(const GeneralForm& discrete) {
     if (candidate.has_singular_R) singular_sign = sign;
     if (!candidate.twin || !(candidate.growth < best.growth)) return;
     candidate.twin->first_Kt = first_Kt;
+    candidate.twin->is_of_given_pencil = !shortened && !first_Kt;
     best = std::move(candidate);
   };
   for (const double sign : {1.0, -1.0})
@@ -91,7 +95,8 @@ TwinOrFailure make_twin(const GeneralForm& discrete) {
 
   // The twin's R is the Popov function at −sign, which a stabilizing solution keeps invertible.
   if (!best.twin)
-    return {.failure = singular_sign ? on_unit_circle(discrete, -*singular_sign) : beyond_inputs(1)};
+    return {.failure =
+                singular_sign ? on_unit_circle(discrete, -*singular_sign) : beyond_inputs(discrete, 1)};
   GeneralForm& equation = best.twin->equation;
   equation.K0t.reset();
   if (discrete.K0t)

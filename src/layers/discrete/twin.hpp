@@ -17,6 +17,8 @@ struct Twin {
   double sign = 1;
   /// The feedback, if any, that was applied before that.
   std::optional<Tall> first_Kt{};
+  /// Whether A and E were transformed as they were given, but for the sign.
+  bool is_of_given_pencil = true;
 
   /// Kᵀ of the twin from that of the discrete equation, and back.
   [[nodiscard]] Tall from_discrete(Tall Kt) const;

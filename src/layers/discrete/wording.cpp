@@ -12,7 +12,7 @@ bool is_known(Complex eigenvalue) { return std::isfinite(std::abs(eigenvalue)); 
 
 Outcome discrete_failure(const Twin& twin, const Solution& solution) {
   const Complex eigenvalue = twin.to_discrete(solution.stability.culprit);
-  if (solution.reason == Reason::diverged_unstabilizable) return beyond_inputs(eigenvalue);
+  if (solution.reason == Reason::diverged_unstabilizable) return beyond_inputs(twin.equation, eigenvalue);
   if (solution.reason == Reason::diverged_imaginary_axis) return on_unit_circle(twin.equation, eigenvalue);
   if (!is_known(eigenvalue)) {
     const bool is_neutral = solution.reason == Reason::diverged_interrupted ||
@@ -24,17 +24,22 @@ Outcome discrete_failure(const Twin& twin, const Solution& solution) {
   return {
       solution.reason,
       "the closed-loop eigenvalue " + text(eigenvalue) +
-          " is not inside the unit circle by more than rounding; check that B reaches and C sees this mode"};
+          " is not inside the unit circle by more than rounding; check that B reaches and C sees this mode",
+      eigenvalue};
 }
 
 }  // namespace
 
-Outcome beyond_inputs(Complex eigenvalue) {
-  return {
-      Reason::diverged_unstabilizable,
-      "B cannot reach " + (is_known(eigenvalue) ? "the eigenvalue " + text(eigenvalue) : "an eigenvalue") +
-          " of (A, E), which is not inside the unit circle, so no feedback can move it; remove the mode from "
-          "the model or, unless the equation is a Stein equation, add an input that acts on it"};
+Outcome beyond_inputs(const GeneralForm& equation, Complex eigenvalue) {
+  const std::string mode = (is_known(eigenvalue) ? "the eigenvalue " + text(eigenvalue) : "an eigenvalue") +
+                           " of (A, E), which is not inside the unit circle";
+  std::string message =
+      "B cannot reach " + mode + ", so no feedback can move it; add an input that acts on it";
+  if (equation.dual) message = "C does not see " + mode + "; add a sensor that sees it";
+  if (equation.disturbances == equation.B.cols())
+    message = "the equation " + to_string(equation.form) + " needs a stable system, but there is " + mode +
+              "; stabilize it first";
+  return {Reason::diverged_unstabilizable, message + ", or remove this mode from the model", eigenvalue};
 }
 
 Outcome on_unit_circle(const GeneralForm& equation, Complex eigenvalue) {
@@ -47,6 +52,7 @@ Outcome on_unit_circle(const GeneralForm& equation, Complex eigenvalue) {
           ", so there is no stabilizing solution; let Q and C see every undamped mode, let R weight "
           "every input or, if Q or R has a negative part, lessen its effect"};
   if (equation.disturbances > 0) outcome = beyond_reach_of_form(equation, cause);
+  outcome.culprit = eigenvalue;
   return outcome;
 }
 

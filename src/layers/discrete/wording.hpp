@@ -6,8 +6,8 @@
 
 namespace ldlcare {
 
-/// B cannot reach this eigenvalue, which may be NaN.
-Outcome beyond_inputs(Complex eigenvalue);
+/// B cannot reach this eigenvalue, which may be NaN; in the dual equation, C does not see it.
+Outcome beyond_inputs(const GeneralForm& equation, Complex eigenvalue);
 /// The symplectic pencil has this eigenvalue, which may be NaN, on the unit circle.
 Outcome on_unit_circle(const GeneralForm& equation, Complex eigenvalue);
 
