@@ -102,6 +102,7 @@ std::optional<Outcome> test_without_disturbances(Workspace& workspace, const Gen
         solve(equation.R.bottomRightCorner(controls, controls), equation.R.bottomRows(controls));
   const Equation internal = workspace.equation_of(equation.problem(), settings);
   Run run(internal, settings, workspace.open_loop());
+  run.open_loop.finish_equation();
   const Finding finding = examine_closed_loop(
       run, workspace.to_internal(Workspace::Block::covector, Kt * Small(mixture.transpose())));
   run.open_loop.finish_equation();
@@ -121,6 +122,7 @@ void add_work(Work& total, const Work& more) {
 void conclude(Solution& solution, const Outcome& outcome) {
   solution.reason = outcome.reason;
   solution.message = outcome.message;
+  solution.stability.culprit = outcome.culprit;
   if (outcome.converged()) return;
   solution.stability.evidence = Evidence::unchecked;
   solution.stability.detail.clear();

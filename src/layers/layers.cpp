@@ -2,14 +2,27 @@
 
 #include "layers/state_weight/feedback.hpp"
 #include "ldlcare/errors.hpp"
+#include "solvers/overview.hpp"
 
 namespace ldlcare {
+namespace {
+
+/// The workspace sees only a transformed problem, so the overview is given here.
+GeneralForm announced(const Problem& problem, bool whole_state, const Settings& settings) {
+  GeneralForm equation(problem, whole_state);
+  if (settings.on_start)
+    settings.on_start(
+        overview(problem, equation.B.cols(), whole_state ? equation.whole->outputs() : equation.Ct.cols()));
+  return equation;
+}
+
+}  // namespace
 
 Solution Layers::solve(const Problem& problem, const Solution& start, const Settings& settings) {
   const bool whole_state = weighs_whole_state(problem, settings);
   const Problem complete = whole_state ? problem : with_state_as_output(problem);
   if (!problem.discrete && !whole_state) return workspace_.solve(complete, start, settings);
-  const GeneralForm equation(complete, whole_state);
+  const GeneralForm equation = announced(complete, whole_state, settings);
   return problem.discrete ? discrete_.solve(workspace_, equation, start, settings)
                           : solve_for_feedback(workspace_, equation, start, settings);
 }
@@ -25,7 +38,7 @@ Solution Layers::verify(const Problem& problem, const Solution& solution, const 
         "the solution holds the feedback only: it has no L and D, so its residual cannot be verified");
   const Problem complete = whole_state ? problem : with_state_as_output(problem);
   if (!problem.discrete && !whole_state) return workspace_.verify(complete, solution, settings);
-  const GeneralForm equation(complete, whole_state);
+  const GeneralForm equation = announced(complete, whole_state, settings);
   return problem.discrete ? discrete_.verify(workspace_, equation, solution, settings)
                           : verify_feedback(workspace_, equation, solution, settings);
 }

@@ -79,8 +79,7 @@ class Reducer {
   [[nodiscard]] Outcome missing_gramian(const Solution& failure, bool dual) const {
     if (failure.reason == Reason::diverged_unstabilizable && !kind_.is_closed_loop())
       return {failure.reason, unstable_plant().message};
-    const std::string subject = dual ? "the filter equation, in which C^T takes the place of B, failed: "
-                                     : "the control equation failed: ";
+    const std::string subject = dual ? "the filter equation failed: " : "the control equation failed: ";
     return {failure.reason, subject + failure.message};
   }
 

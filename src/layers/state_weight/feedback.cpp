@@ -91,7 +91,7 @@ class FeedbackIteration {
     Kt_ = to_internal(Kt);
     return finished([&] {
       if (std::optional<Outcome> failure = judge_loop()) return *failure;
-      if (const Outcome outcome = kleinman_step(first_depth() / 100); !outcome.converged()) return outcome;
+      if (const Outcome outcome = kleinman_step(first_depth() / 1e4); !outcome.converged()) return outcome;
       const double error = run_.record.error_estimate;
       const std::string found = "a Kleinman step changes K by " + text(error, 2);
       if (error <= 10 * wanted_error()) return Outcome{Reason::converged_tolerance, found};
@@ -106,7 +106,8 @@ class FeedbackIteration {
   [[nodiscard]] double wanted_error() const {
     return std::min(error_per_tolerance * run_.settings.tolerance, 1e-2);
   }
-  [[nodiscard]] double first_depth() const { return std::max(wanted_error() / 10, epsilon); }
+  /// What a sweep leaves of B is damped once more on the way back, mostly a thousandfold.
+  [[nodiscard]] double first_depth() const { return std::clamp(100 * wanted_error(), epsilon, 1e-4); }
   /// ‖VR Vᵀ‖₂
   [[nodiscard]] double weighted_norm(const Tall& V) const { return norm2(compress(V, equation_.R)); }
 
@@ -142,7 +143,7 @@ class FeedbackIteration {
       workspace_.equation_of(sampled_.problem(), quiet_);  // back to the units of `equation_`
       add_work(run_.record.work, sampled.work);
       run_.record.stability.moved = sampled.stability.moved;
-      if (!sampled.converged()) return Outcome{sampled.reason, sampled.message};
+      if (!sampled.converged()) return Outcome{sampled.reason, sampled.message, sampled.stability.culprit};
       Kt_ = to_internal(transpose_to_tall(given_.rows(), sampled.K));
     }
     if (!start) return std::nullopt;
@@ -191,7 +192,7 @@ class FeedbackIteration {
     rest.gamma = given_.gamma;
     Run run(rest, quiet_, run_.open_loop);
     run.snapshot = run_.snapshot;
-    Outcome outcome = radi(run, x, depth * std::max(norm2(x.residual), weighted_norm(Kt_)));
+    Outcome outcome = radi(run, x, 1e-3 * depth * std::max(norm2(x.residual), weighted_norm(Kt_)));
     if (!outcome.converged()) return outcome;
     Kt_ = std::move(x.Kt);
     run_.record.method = "kleinman+radi";
@@ -203,8 +204,8 @@ class FeedbackIteration {
     double previous = std::numeric_limits<double>::infinity();
     double depth = first_depth();
     const int rounds = run_.most_steps(usual_rounds);
-    // Each sweep goes deeper than the last, so that the change of K shows what that one cut off.
-    for (int round = 1; round <= rounds; ++round, depth = std::max(depth / 10, epsilon)) {
+    for (int round = 1; round <= rounds; ++round) {
+      const Tall before = Kt_;
       if (const Outcome outcome = kleinman_step(depth); !outcome.converged())
         return obstacle.value_or(outcome);
       run_.log_step(Step{run_.record.residuals.res1, run_.seconds(), inner_steps_});
@@ -213,8 +214,14 @@ class FeedbackIteration {
       if (error <= wanted_error()) return {Reason::converged_tolerance, found};
       if (error <= most_rounding_error && error > std::exchange(previous, error) / 2)
         return {Reason::converged_rounding_level, found + ", which is the level of its rounding"};
+      const double overshoot = weighted_norm(Kt_);
       const Outcome outcome = remove_residual(depth);
-      // With a high gain the first residuals are too rough to prove anything, unless they keep failing.
+      // Each sweep goes deeper than the last, so that the change of K shows what that one cut off. With a
+      // high gain, RADI takes back nearly all of the first step, which must then be repeated more accurately.
+      const bool is_rough = round == 1 && (!outcome.converged() || overshoot > 1e3 * weighted_norm(Kt_));
+      if (is_rough) Kt_ = before;
+      depth = std::max(depth / (is_rough ? 1e4 : (round == 1 ? 10 : 100)), 1e3 * epsilon);
+      // An inexact residual proves nothing, unless the next one fails too.
       if (outcome.is_final() && obstacle) return outcome;
       obstacle = outcome.is_final() ? std::optional(outcome) : std::nullopt;
     }

@@ -133,11 +133,16 @@ bool weighs_whole_state(const Problem& problem, const Settings& settings) {
     throw InputError("with a weight on the whole state, X has no low rank and is computed only for n <= " +
                      std::to_string(dense_size_limit) + ", but A has n = " + std::to_string(n) +
                      "; for lyapunov, give a " + sides.name + " of low rank");
-  // Each step of a low-rank method adds a column to L for each row of C.
-  constexpr Index usual_steps = 30;
-  constexpr Index many_rows = 200;
-  const bool fills_L = settings.method == Method::automatic && sides.outputs >= many_rows &&
-                       usual_steps * sides.outputs >= n && 4 * sides.inputs <= sides.outputs;
+  // Each step of a low-rank method adds a column to L for each row of C, which only a user may insist on.
+  constexpr Index many = 200;
+  const bool has_many_rows = settings.method == Method::automatic && sides.outputs > many;
+  if (has_many_rows && sides.inputs > many)
+    throw InputError(
+        "B and C are too wide, with " + std::to_string(sides.inputs) + " inputs and " +
+        std::to_string(sides.outputs) + " outputs: for n > " + std::to_string(dense_size_limit) +
+        " one of them must be at most " + std::to_string(many) +
+        "; solve uncoupled parts one by one, combine inputs, or pass -care_type radi to try anyway");
+  const bool fills_L = has_many_rows && 4 * sides.inputs <= sides.outputs;
   const bool has_feedback = sides.inputs > 0 && problem.form != Form::pr;
   const bool is_wide = has_feedback && (fills_L || is_too_wide(n, sides.outputs));
   refuse_hopeless_width(n, sides.inputs, is_wide ? 0 : sides.outputs);
