@@ -121,7 +121,8 @@ def frequency_axis(axes: Axes, file: h5py.File) -> Array:
     axes.set_xscale("symlog", linthresh=lowest, linscale=0.5)
     axes.set(xlabel="radians per " + ("sample" if discrete else "unit of time"), xlim=(-lowest / 2, highest))
     resonances = poles.imag[(poles.imag > lowest) & (poles.imag < highest)]
-    return np.sort(np.concatenate([[lowest / 100], np.geomspace(lowest, highest, 300), resonances]))
+    return np.sort(np.concatenate([np.linspace(lowest / 100, lowest, 20), np.geomspace(lowest, highest, 300),
+                                   resonances]))
 
 
 def draw_responses(axes: Axes, file: h5py.File) -> None:
@@ -153,7 +154,7 @@ def open_result(path: Path) -> h5py.File:
         if ("K" in file and "history" in file) or "singular_values" in file:
             return file
         file.close()
-    raise ValueError("it is not a solution file or a reduced model, as solve and reduce write to -output X.h5")
+    raise ValueError("it is not a solution file or a reduced model, as solve and reduce write to FILE.h5")
 
 
 def open_mesh(solution: Path) -> h5py.File:
