@@ -1,0 +1,123 @@
+"""Discrete time, a weight on the whole state and reduce, from files to files and against SciPy."""
+import ast
+import subprocess
+import sys
+import unittest
+from pathlib import Path
+
+import h5py
+import numpy as np
+import scipy.io
+import scipy.linalg as la
+import scipy.sparse as sp
+
+from support import ROOT, CommandTest, attributes, dense, plant, stored_solution
+
+
+def stored(path, name):
+    with h5py.File(path) as file:
+        return file[name][()]
+
+
+def published_discrete_equations():
+    """The 15 of DAREX (Benner, Laub and Mehrmann, 1995), from SciPy's own tests where they are installed."""
+    path = Path(la.__file__).parent / "tests/test_solvers.py"
+    nodes = ast.walk(ast.parse(path.read_text() if path.is_file() else ""))
+    tests = [node for node in nodes if getattr(node, "name", "") == "test_solve_discrete_are"]
+    if not tests or not isinstance(tests[0].body[0], ast.Assign):
+        return []
+    cases = eval(compile(ast.Expression(tests[0].body[0].value), path, "eval"), {"np": np})
+    return [dict(zip("ABQR", (np.atleast_2d(M).astype(float) for M in case))) for case in cases[-15:]]
+
+
+class DiscreteTest(CommandTest):
+    def test_random_equations_agree_with_scipy(self):
+        for seed, ranks in enumerate([1, 2, 3]):
+            system = plant(seed=seed)
+            system["A"] = system["A"] * (0.1, 0.145, -0.145)[seed]
+            A, B, C, E, Q, R, S = (dense(system[name]) for name in "ABCEQRS")
+            system["Q"] = Q = abs(Q)
+            self.save(f"plant{seed}", system)
+            self.succeeds(f"solve -problem plant{seed} -discrete -output x.h5", ranks=ranks)
+            X = la.solve_discrete_are(A, B, C.T @ Q @ C, R, e=E, s=S, balanced=False)
+            self.assert_close(stored_solution(self.folder / "x.h5"), X, 1e-8)
+            K = la.solve(R + B.T @ X @ B, B.T @ X @ A + S.T)
+            self.assert_close(stored(self.folder / "x.h5", "K"), K, 1e-8)
+        self.assertEqual(attributes(self.folder / "x.h5")["discrete"], 1)
+        self.succeeds("verify -problem plant2 -discrete -solution x.h5")
+        self.fails(1, "verify -problem plant2 -solution x.h5", "-discrete")
+        self.fails(2, "verify -problem plant1 -discrete -solution x.h5", "discrete equation")
+
+    def test_the_dual_gain_is_that_of_the_kalman_predictor(self):
+        A, B, C = np.array([[1, 0.1], [0, 1]]), np.array([[0.005], [0.1]]), np.array([[1.0, 0]])
+        self.save("plant", dict(A=A, B=B, C=C))
+        self.succeeds("solve -problem plant -R 0.04 -discrete -dual -output x.h5")
+        covariance = np.eye(2)
+        for _ in range(2000):
+            update = covariance @ C.T / (0.04 + C @ covariance @ C.T)
+            covariance = A @ (covariance - update @ C @ covariance) @ A.T + B @ B.T
+        self.assert_close(stored(self.folder / "x.h5", "K").T, A @ update)
+
+    def test_the_darex_examples(self):
+        equations = published_discrete_equations()
+        if not equations:
+            self.skipTest("SciPy's tests, which hold the DAREX examples, are not installed")
+        for number, system in enumerate(equations, start=1):
+            with self.subTest(example=number):
+                self.save(f"darex{number}", system)
+                self.succeeds(f"solve -problem darex{number} -discrete -output x.h5")
+                X = la.solve_discrete_are(*system.values())
+                self.assert_close(stored_solution(self.folder / "x.h5"), X, 1e-6)
+
+
+class StateWeightTest(CommandTest):
+    def test_a_large_plant_gives_the_gain_of_its_small_parts(self):
+        """Copies of a plant that share their inputs act as one with a heavier weight."""
+        copies, system = 35, plant()
+        A, B, E, R = (dense(system[name]) for name in "ABER")
+        Q = sp.diags([-0.3, 1, -0.3], [-1, 0, 1], shape=A.shape)
+        whole = {name: sp.block_diag([part] * copies) for name, part in dict(A=A, E=E, Q=Q).items()}
+        for matrix in whole.values():
+            matrix.eliminate_zeros()
+        self.save("plant", whole | dict(B=np.vstack([B] * copies), R=R))
+        X = la.solve_continuous_are(A, B, copies * dense(Q), R, e=E, balanced=False)
+        result = self.succeeds("solve -problem plant -equation lqr -output k.h5", ranks=2)
+        self.assertIn("no low rank", result.stdout)
+        K = np.hstack([la.solve(R, B.T @ X @ E) / copies] * copies)
+        self.assert_close(stored(self.folder / "k.h5", "K"), K)
+        self.assertLess(attributes(self.folder / "k.h5")["error_estimate"], 1e-9)
+        self.succeeds("export -problem plant -equation lqr -output general.h5")
+        self.succeeds("verify -problem general.h5 -solution k.h5")
+        self.fails(2, "verify -problem plant -R 1 -solution k.h5", "K is not the feedback")
+
+
+class ReduceTest(CommandTest):
+    def test_the_output_is_a_problem_with_its_singular_values_and_bases(self):
+        system = self.save("plant", {name: plant()[name] for name in "AEBC"})
+        A, B, C, E = (dense(system[name]) for name in "ABCE")
+        result = self.succeeds("reduce -problem plant -order 6 -output small.h5", ranks=3)
+        self.assertRegex(result.stdout, r"order +6 of 60\n(.*\n)* +error bound")
+        small = self.folder / "small.h5"
+        a, b = la.solve(E, A), la.solve(E, B)
+        product = la.solve_continuous_lyapunov(a, -b @ b.T) @ la.solve_continuous_lyapunov(a.T, -C.T @ C)
+        values = stored(small, "singular_values")
+        self.assert_close(values[:6], np.sort(np.sqrt(abs(la.eigvals(product))))[:-7:-1], 1e-7)
+        self.assertAlmostEqual(attributes(small)["error_bound"] / values[6:].sum(), 2)
+        V, W = stored(small, "V"), stored(small, "W")
+        projection = dict(E=W.T @ E @ V, A=W.T @ A @ V, B=W.T @ B, C=C @ V, D=np.zeros((3, 2)))
+        for name, expected in projection.items():
+            self.assert_close(stored(small, name), expected)
+
+        self.succeeds("reduce -problem small.h5 -error_bound 1e-2 -output smaller.mat")
+        self.assertLess(len(scipy.io.loadmat(self.folder / "smaller.mat")["A"]), 6)
+        subprocess.run([sys.executable, ROOT / "run_scripts/plot_solution.py", small], check=True)
+        self.assertEqual(small.with_suffix(".png").read_bytes()[1:4], b"PNG")
+
+    def test_a_failure_leaves_one_message_and_no_file(self):
+        self.fails(2, "reduce -model unstable -size 8 -order 5 -output small.h5", "-equation lqg", ranks=2)
+        self.fails(1, "reduce -model rail -size 0 -order 109 -output small.h5", "numerical rank", ranks=2)
+        self.assert_files()
+
+
+if __name__ == "__main__":
+    unittest.main()
