@@ -77,8 +77,9 @@ class Reducer {
   }
 
   [[nodiscard]] Outcome missing_gramian(const Solution& failure, bool dual) const {
-    if (failure.reason == Reason::diverged_unstabilizable && !kind_.is_closed_loop())
-      return {failure.reason, unstable_plant().message};
+    const bool names_unstable_mode = failure.reason == Reason::diverged_unstabilizable ||
+                                     (!model_.discrete && failure.stability.culprit.real() > 0);
+    if (names_unstable_mode && !kind_.is_closed_loop()) return {failure.reason, unstable_plant().message};
     const std::string subject = dual ? "the filter equation failed: " : "the control equation failed: ";
     return {failure.reason, subject + failure.message};
   }
