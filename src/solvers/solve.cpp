@@ -61,7 +61,7 @@ Outcome by_dense_method(Run& run, Method method, Factors& result) {
   if (!outcome.converged()) return outcome;
   record_eigenvalues(run, agreed(run.comm(), dense.abscissa));
   if (!accuracy.converged()) return accuracy;
-  run.record.error_estimate = estimate_error_densely(run.equation, *result.L, result.D, *result.Kt);
+  run.record.error_estimate = std::max(agreed(run.comm(), dense.error), epsilon);
   const Outcome meaning = judge_meaning(run, *result.Kt, is_semidefinite(run.comm(), result.D));
   return meaning.converged() ? accuracy : meaning;
 }

@@ -137,8 +137,7 @@ ClosedLoopVerdict judge_feedback(Run& run, const Tall& Kt, const Witness* witnes
   Finding finding = examine_closed_loop(run, Kt, witness);
   if (finding.modes) {
     const Complex eigenvalue = finding.modes->eigenvalues.front();
-    if (const auto stuck = unreachable_eigenvalue(*finding.modes, run.equation.B))
-      return {unreachable(*stuck)};
+    if (finding.modes->unreachable) return {unreachable(*finding.modes->unreachable)};
     // The closed-loop eigenvalues of any solution are eigenvalues of the Hamiltonian.
     if (finding.modes->on_axis)
       return {on_imaginary_axis(run.equation.form, run.equation.gamma, std::abs(eigenvalue.imag())),

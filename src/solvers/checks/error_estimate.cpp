@@ -46,7 +46,8 @@ std::vector<Slot> spread_shifts(Run& run, const Tall& Kt, const Tall& slow, Reac
             [](const Slot& a, const Slot& b) { return std::abs(a.shift) < std::abs(b.shift); });
   const auto affordable =
       static_cast<std::size_t>(share_of_solves * static_cast<double>(run.record.shifts.size()));
-  const std::size_t count = std::min(cached.size(), std::max<std::size_t>(affordable, 2));
+  const std::size_t count =
+      std::min(cached.size(), std::max<std::size_t>(affordable, reach == Reach::slower_modes ? 6 : 2));
   std::vector<Slot> chosen;
   chosen.reserve(count);
   for (std::size_t j = 0; j < count; ++j) chosen.push_back(cached[j * cached.size() / count]);
@@ -135,8 +136,7 @@ LDLT unknown_part(const TrueResidual& residual, const LDLT& known, Tall directio
   return compress(basis, symmetric_part(inner(basis, times(basis))));
 }
 
-}  // namespace
-
+/// From the whole correction, and a residual in extra precision.
 double estimate_error_densely(const Equation& equation, const Tall& L, const Small& D, const Tall& Kt) {
   const Reduction reduction = reduce(equation);
   const Small whole_Kt = replicate(with_user_scales(equation, Kt));
@@ -165,6 +165,8 @@ double estimate_error_densely(const Equation& equation, const Tall& L, const Sma
   return worse(agreed(equation.comm(), error), epsilon);
 }
 
+}  // namespace
+
 bool is_explained(const Run& run, const LDLT& known) {
   return agreed(run.comm(), run.record.residuals.res1 * run.scale() <= 2 * norm2(known));
 }
@@ -177,7 +179,7 @@ double estimate_error(Run& run, const Tall& L, const Small& D, const Tall& Kt, c
   const SketchOfX sketch(run.equation, L, D);
   Iterate start{Accumulation(L.rows(), false), Kt, known};
   Index columns = lead_with_largest(start.residual);
-  if (!is_explained(run, known)) {
+  if (reach == Reach::slower_modes || !is_explained(run, known)) {
     LDLT residual = unknown_part(TrueResidual(run.equation, L, D), known, pencil.Et_times(sketch.slow));
     pencil.project(residual.L);
     columns += residual.cols();

@@ -12,16 +12,13 @@
 namespace ldlcare {
 
 /// The shifts that are factored reach only the modes that hold much of the residual. Where X has proved
-/// sensitive, slower ones are worth one more factorization.
+/// sensitive, it is worth more of them, a new one for slower modes, and a look at the true residual.
 enum class Reach { cached_shifts, slower_modes };
 
 /// For X = L D Lᵀ with the feedback Kt, after its true res1 has been recorded. `known` is what an iteration
 /// takes for Ric(X), with d = ±1; it may be empty.
 double estimate_error(Run& run, const Tall& L, const Small& D, const Tall& Kt, const LDLT& known,
                       Reach reach = Reach::cached_shifts);
-
-/// From the whole correction and a residual in extra precision, for n up to the dense limit.
-double estimate_error_densely(const Equation& equation, const Tall& L, const Small& D, const Tall& Kt);
 
 /// The estimate for an iterate's own residual, with the few steps that gave it.
 struct TrialSteps {

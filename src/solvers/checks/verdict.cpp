@@ -39,8 +39,7 @@ Outcome Verdict::find_cause() {
   }
   if (!run_.settings.stabilize || pencil_is_stable()) return {};
   if (const std::optional<Modes> integrators = find_integrators(run_))
-    if (const auto eigenvalue = unreachable_eigenvalue(*integrators, run_.equation.B))
-      return unreachable(*eigenvalue);
+    if (const auto eigenvalue = out_of_reach(run_, *integrators)) return unreachable(*eigenvalue);
   // B may reach each eigenvector of a multiple eigenvalue that a search finds, and yet not all of them.
   // Those that it misses are left once the others have been moved.
   Iterate scratch = zero_iterate(run_.equation, false);

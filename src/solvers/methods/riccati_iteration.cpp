@@ -5,7 +5,7 @@
 namespace ldlcare {
 namespace {
 
-Outcome out_of_reach(const std::string& cause) {
+Outcome beyond_iteration(const std::string& cause) {
   return {Reason::diverged_out_of_reach, "the equation is outside the reach of the Riccati iteration: " +
                                              cause + "; use -care_type radi or newton"};
 }
@@ -16,7 +16,7 @@ Outcome riccati_iteration(Run& run, Iterate& x, double target) {
   run.begin_method("ri");
   const Equation& equation = run.equation;
   if (!zero_iterate(equation, false).residual.is_semidefinite())
-    return out_of_reach("its constant term is not positive semidefinite");
+    return beyond_iteration("its constant term is not positive semidefinite");
   // R⁻¹ = G₊ + G₋. Each step solves for G₊, which leaves the semidefinite residual −F G₋ Fᵀ, F = EᵀΔX B.
   const Small positive = positive_part_of_inverse(equation);
   const Small negative = equation.R_inverse - positive;
@@ -32,7 +32,7 @@ Outcome riccati_iteration(Run& run, Iterate& x, double target) {
     sweep.collect_input_change(F);
     Outcome inner = sweep.run_as_inner_to(std::max(std::min(0.01, norm / run.scale()) * norm, target / 2));
     if (inner.reason == Reason::diverged_iterations) return inner;
-    if (!inner.converged()) return out_of_reach("in an inner equation " + inner.message);
+    if (!inner.converged()) return beyond_iteration("in an inner equation " + inner.message);
 
     x.X.combine(1, std::move(next.X), 1);
     x.Kt.add_product(F, equation.R_inverse);
@@ -41,7 +41,7 @@ Outcome riccati_iteration(Run& run, Iterate& x, double target) {
     norm = norm2(x.residual);
     run.log_step(norm, sweep.steps());
     if (!(norm < 1e12 * first_norm))
-      return out_of_reach("its iterates grow without bound, so X is not positive semidefinite");
+      return beyond_iteration("its iterates grow without bound, so X is not positive semidefinite");
     limit_width(run, x, outer_width, 1.05);
   }
   return {Reason::converged_tolerance};

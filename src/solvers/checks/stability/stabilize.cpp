@@ -19,8 +19,7 @@ double axis_shift(const Run& run, const Modes& modes) {
 
 std::optional<Outcome> move_modes(Run& run, const Modes& modes, Iterate& x) {
   const Equation& equation = run.equation;
-  if (const std::optional<Complex> eigenvalue = unreachable_eigenvalue(modes, equation.B))
-    return unreachable(*eigenvalue);
+  if (modes.unreachable) return unreachable(*modes.unreachable);
   const Small H = modes.H + (modes.on_axis ? axis_shift(run, modes) : 0) * identity(modes.H.rows());
   const Small BtU = inner(equation.B, modes.U);
   const Small UtB = BtU.transpose();
@@ -68,7 +67,7 @@ Outcome stabilize(Run& run, Iterate& x, AxisModes axis_modes) {
     if (finding.stable) return {Reason::converged_tolerance};
     if (!finding.modes) break;
     if (finding.modes->on_axis && axis_modes == AxisModes::leave) {
-      const std::optional<Complex> eigenvalue = unreachable_eigenvalue(*finding.modes, run.equation.B);
+      const std::optional<Complex> eigenvalue = finding.modes->unreachable;
       return eigenvalue ? unreachable(*eigenvalue) : Outcome{};
     }
     if (const std::optional<Outcome> failure = move_modes(run, *finding.modes, x)) return *failure;

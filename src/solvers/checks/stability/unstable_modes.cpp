@@ -57,7 +57,8 @@ bool inputs_excite(Run& run, const Tall& u, Complex eigenvalue) {
   return agreed(run.comm(), (G->value.leftCols(2).rowwise().norm().array() > doubt.array()).any());
 }
 
-/// The Popov–Belevitch–Hautus test.
+}  // namespace
+
 std::optional<Complex> out_of_reach(Run& run, const Modes& modes) {
   // Each input is measured against its own size, and H against its error.
   constexpr double negligible = 1e-11;
@@ -75,8 +76,6 @@ std::optional<Complex> out_of_reach(Run& run, const Modes& modes) {
   }
   return std::nullopt;
 }
-
-}  // namespace
 
 ModeSearch find_unstable_modes(Run& run, const Tall& Kt, const Tall& start, int basis_size) {
   const Pencil& pencil = *run.equation.pencil;
@@ -108,10 +107,6 @@ ModeSearch find_unstable_modes(Run& run, const Tall& Kt, const Tall& start, int 
                        on_axis, error};
   search.modes->unreachable = out_of_reach(run, *search.modes);
   return search;
-}
-
-std::optional<Complex> unreachable_eigenvalue(const Modes& modes, const Tall& /*B*/) {
-  return modes.unreachable;
 }
 
 }  // namespace ldlcare

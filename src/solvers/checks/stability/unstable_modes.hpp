@@ -29,6 +29,6 @@ struct ModeSearch {
 ModeSearch find_unstable_modes(Run& run, const Tall& Kt, const Tall& start, int basis_size);
 
 /// An eigenvalue of the modes that B does not act on (the Popov–Belevitch–Hautus test). Collective.
-std::optional<Complex> unreachable_eigenvalue(const Modes& modes, const Tall& B);
+std::optional<Complex> out_of_reach(Run& run, const Modes& modes);
 
 }  // namespace ldlcare
