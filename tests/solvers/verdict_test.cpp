@@ -29,6 +29,16 @@ Problem system_of(const RandomEquation& plant, Form form, double gamma = 0) {
           .gamma = gamma};
 }
 
+/// The A of unit masses and springs, with the damping αI + βK.
+Small spring_chain(Index masses, double alpha, double beta) {
+  Small K = 2 * identity(masses);
+  K.diagonal(1).setConstant(-1);
+  K.diagonal(-1).setConstant(-1);
+  Small A(2 * masses, 2 * masses);
+  A << 0 * K, identity(masses), -K, -alpha * identity(masses) - beta * K;
+  return A;
+}
+
 bool says(const Solution& solution, const std::string& words) {
   return solution.message.find(words) != std::string::npos;
 }
@@ -110,11 +120,7 @@ TEST_CASE("no failure denies a solution that a theorem promises") {
 
 TEST_CASE("auto leaves a barely damped string to the dense methods, and keeps the rail") {
   constexpr Index masses = 101;
-  Small W = 2 * identity(masses);
-  W.diagonal(1).setConstant(-1);
-  W.diagonal(-1).setConstant(-1);
-  Small A(2 * masses, 2 * masses);
-  A << 0 * W, identity(masses), -W, -1e-4 * W;
+  const Small A = spring_chain(masses, 0, 1e-4);
   const Small B = identity(2 * masses).rightCols(1);
   const Solution string = Solver().solve(plant_of(A, B, B.transpose(), 1).problem());
   REQUIRE(string.converged());
@@ -155,11 +161,7 @@ TEST_CASE("the error estimate follows the error, in a solve and in a verificatio
 TEST_CASE("a tiny feed-through does not hide an error behind a small res1") {
   // A damped spring chain with a velocity output. Its constant term is 1 / D.
   constexpr Index masses = 6;
-  Small K = 2 * identity(masses);
-  K.diagonal(1).setConstant(-1);
-  K.diagonal(-1).setConstant(-1);
-  Small A(2 * masses, 2 * masses);
-  A << 0 * K, identity(masses), -K, -0.5 * identity(masses);
+  const Small A = spring_chain(masses, 0.5, 0);
   const Small B = identity(2 * masses).rightCols(1);
   const auto solution_with = [&](Index idle_states, Method method) {
     Problem problem = system_of(plant_of(A, B, B.transpose(), idle_states), Form::pr);
