@@ -65,8 +65,9 @@ struct Step {
 /// The work of one solve.
 struct Work {
   int factorizations = 0;
-  int solves = 0;  ///< shifted solves, each with a block of columns
-  int groups = 0;  ///< groups of ranks that solved side by side
+  int solves = 0;      ///< shifted solves, each with a block of columns
+  int groups = 0;      ///< groups of ranks that solved side by side
+  int iterations = 0;  ///< of GMRES, over all columns, where the solves are iterative
 };
 
 /// res1 = ‖Ric(X)‖₂ / ‖CᵀQC − SR⁻¹Sᵀ‖₂; res2 and res3 divide by the size of the terms (docs/methods.md).

@@ -6,32 +6,11 @@
 #include "petsc/collective.hpp"
 #include "petsc/entries.hpp"
 #include "petsc/options.hpp"
+#include "petsc/temporary_option.hpp"
+#include "petsc/text.hpp"
 
 namespace ldlcare {
 namespace {
-
-/// Sets an option for its lifetime, unless the user did and `force` is false. PETSc overwrites some of
-/// what MatMumpsSetIcntl sets before the analysis, so MUMPS's controls have to go this way.
-class TemporaryOption {
- public:
-  TemporaryOption(std::string name, int value, bool force)
-      : name_(std::move(name)), previous_(option_as_typed(name_)) {
-    is_set_ = force || !previous_;
-    if (is_set_) check(PetscOptionsSetValue(nullptr, name_.c_str(), std::to_string(value).c_str()));
-  }
-  TemporaryOption(const TemporaryOption&) = delete;
-  TemporaryOption& operator=(const TemporaryOption&) = delete;
-  ~TemporaryOption() {
-    if (!is_set_) return;
-    static_cast<void>(previous_ ? PetscOptionsSetValue(nullptr, name_.c_str(), previous_->c_str())
-                                : PetscOptionsClearValue(nullptr, name_.c_str()));
-  }
-
- private:
-  std::string name_;
-  std::optional<std::string> previous_;
-  bool is_set_ = false;
-};
 
 PC preconditioner_of(KSP ksp) {
   PC pc = nullptr;
@@ -144,19 +123,43 @@ std::string LinearSolver::option_name(const std::string& name) const {
   return full += name;
 }
 
+void LinearSolver::refuse_beyond_memory() {
+  PC pc = preconditioner_of(ksp_);
+  if (!(most_bytes_ > 0) || package_of(pc) != MATSOLVERMUMPS ||
+      option_as_typed(option_name("pc_factor_mat_ordering_type")))
+    return;
+  // KSPSetUp finds this analysis done.
+  MatFactorInfo info{};
+  check(MatFactorInfoInitialize(&info));
+  check(MatSetOptionsPrefixFactor(matrix_, prefix_.c_str()));
+  check(PCFactorSetUpMatSolverType(pc));
+  check(has_type(as_object(pc), PCLU) ? MatLUFactorSymbolic(mumps(), matrix_, nullptr, nullptr, &info)
+                                      : MatCholeskyFactorSymbolic(mumps(), matrix_, nullptr, &info));
+  PetscInt out_of_core = 0;
+  check(MatMumpsGetIcntl(mumps(), 22, &out_of_core));
+  const double needed = 1e6 * mumps_info(out_of_core == 0 ? 17 : 27);
+  if (mumps_info(1) >= 0 && needed > most_bytes_)
+    throw ResourceError("out of memory: a sparse factorization would need " + text(needed / 1e9, 3) +
+                        " GB, but its ranks have " + text(most_bytes_ / 1e9, 3) +
+                        " GB; use more nodes or fewer -care_adi_groups");
+}
+
 bool LinearSolver::factor() {
   constexpr int most_workspace_percent = 20'000;
   while (true) {
-    if (ksp_ == nullptr) create();
+    const bool is_new = ksp_ == nullptr;
+    if (is_new) create();
     // Without this, KSPSetUp would leave new values to be factored, unchecked, by the first solve.
     check(KSPSetOperators(ksp_, matrix_, matrix_));
     {
+      // PETSc overwrites some of what MatMumpsSetIcntl sets before the analysis.
       const std::string control = option_name("mat_mumps_icntl_");
       const TemporaryOption ordering(control + "7", ordering_control(ordering_, rows_of(matrix_)), false);
       // ScaLAPACK on the root node would leave its pivots uncounted.
       const TemporaryOption root(control + "13", kind_ == Kind::definite ? 1 : 0, false);
       const TemporaryOption workspace(control + "14", std::max(extra_workspace_percent_, 20),
                                       extra_workspace_percent_ > 0);
+      if (is_new) refuse_beyond_memory();
       check(KSPSetUp(ksp_));
     }
     PCFailedReason failure = PC_NOERROR;

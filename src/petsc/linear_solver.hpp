@@ -18,6 +18,9 @@ class LinearSolver {
 
   LinearSolver(Matrix matrix, Kind kind, std::string prefix, Ordering ordering = Ordering::minimum_degree);
 
+  /// Makes `factor` refuse, after the symbolic analysis, what would need more memory on all ranks together.
+  void limit_memory(double bytes) { most_bytes_ = bytes; }
+
   /// Factors the current entries of the matrix, with more workspace if MUMPS asks for it. False if it is
   /// singular; ResourceError if it fails for any other cause. Collective.
   [[nodiscard]] bool factor();
@@ -39,6 +42,7 @@ class LinearSolver {
 
  private:
   void create();
+  void refuse_beyond_memory();
   void check_solve(PetscErrorCode code) const;
   [[nodiscard]] std::string option_name(const std::string& name) const;
   /// The factor, if the preconditioner is MUMPS; else null.
@@ -50,6 +54,7 @@ class LinearSolver {
   std::string prefix_;
   Ordering ordering_;
   int extra_workspace_percent_ = 0;  ///< 0 leaves it to MUMPS and the user
+  double most_bytes_ = 0;            ///< 0 for no limit
   Owned<KSP, KSPDestroy> ksp_;
 };
 

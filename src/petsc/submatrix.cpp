@@ -18,6 +18,12 @@ Owned<IS, ISDestroy> index_set(MPI_Comm comm, const std::vector<PetscInt>& indic
 
 }  // namespace
 
+double stored_entries(Mat matrix) {
+  MatInfo info{};
+  check(MatGetInfo(matrix, MAT_GLOBAL_SUM, &info));
+  return info.nz_used;
+}
+
 std::vector<PetscInt> consecutive(PetscInt first, PetscInt count) {
   std::vector<PetscInt> indices(count);
   std::iota(indices.begin(), indices.end(), first);

@@ -8,6 +8,9 @@
 
 namespace ldlcare {
 
+/// The number of entries that it stores.
+double stored_entries(Mat matrix);
+
 /// first, first + 1, …
 std::vector<PetscInt> consecutive(PetscInt first, PetscInt count);
 

@@ -82,7 +82,7 @@ std::string against_projection(const Run& run) {
   if (settings.feedback_only || run.open_loop.has_cache_budget())
     return "the memory is limited, and a projection keeps its basis";
   if (!settings.adi.shifts.empty() || equation.K0t) return "shifts or an initial feedback are given";
-  if (!shifted_solves_are_direct()) return "the shifted solves are iterative";
+  if (!run.open_loop.shifted().is_direct()) return "the shifted solves are iterative";
   if (equation.Ct.cols() + equation.B.cols() > widest_projection)
     return "B and C are too wide for a projection";
   if (!equation.pencil->second_order() &&

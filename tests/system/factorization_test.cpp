@@ -8,7 +8,6 @@
 #include "support/catch.hpp"
 #include "support/fixtures.hpp"
 #include "system/pencil/aij.hpp"
-#include "system/shifted/clustering.hpp"
 #include "system/shifted/shifted_solver.hpp"
 
 namespace ldlcare::testing {
@@ -33,7 +32,7 @@ TEST_CASE("a pattern that is not symmetric fills no more in a random order") {
   std::vector<PetscInt> numbers = consecutive(0, points * points);
   const auto cost = [&] {
     const Pencil pencil(upwind_matrix(points, numbers), nullptr);
-    ShiftedSolver solver(pencil, 0, 0);
+    ShiftedSolver solver(pencil, 0, 0, 1);
     REQUIRE(solver.prepare({{-1.0}}).size() == 1);
     return solver.factor_cost();
   };

@@ -54,7 +54,7 @@ void offer_dissipations(OpenLoop& open_loop, const Tall& B,
   if (any_rank(B.comm(), (solves.diagonal().local().array() <= 0).any())) return;
   // In three dimensions, conjugate gradients cost less than a few solves with a factorization.
   bool is_hopeless = false;
-  if (open_loop.shifted().layout().dimensions() == 3 || !shifted_solves_are_direct()) {
+  if (open_loop.shifted().dimensions() == 3 || !open_loop.shifted().is_direct()) {
     const Definiteness& test = solves.beside_diagonal();
     if (test.is_definite() && settles(diagonal_dissipation(open_loop, B, test.lower_bound))) return;
     is_hopeless = test.verdict == Definiteness::Verdict::indefinite;
@@ -62,7 +62,7 @@ void offer_dissipations(OpenLoop& open_loop, const Tall& B,
   if (const SymmetricMap cached = solves.cached();
       cached && settles(first_order_dissipation(open_loop, B, cached)))
     return;
-  if (is_hopeless || !shifted_solves_are_direct()) return;
+  if (is_hopeless || !open_loop.shifted().is_direct()) return;
   // Under a user's budget, this factorization replaces the cached ones and is not kept.
   if (open_loop.has_cache_budget()) open_loop.shifted().clear();
   if (const SymmetricMap own = solves.own()) settles(first_order_dissipation(open_loop, B, own));

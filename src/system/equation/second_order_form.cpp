@@ -1,6 +1,7 @@
 #include "system/equation/second_order_form.hpp"
 
 #include <algorithm>
+#include <optional>
 
 #include "linalg/convert.hpp"
 #include "petsc/collective.hpp"

@@ -80,7 +80,8 @@ double ClosedLoop::rounding_level(const ShiftedSolutions& solutions, Complex shi
   return agreed(B_.comm(), 2 * epsilon * column_norms(terms)(0));
 }
 
-std::optional<Tall> ClosedLoop::krylov_solve(const Slot& slot, const Tall& column, double accuracy) const {
+std::optional<Tall> ClosedLoop::refine_by_formula(const Slot& slot, const Tall& column,
+                                                  double accuracy) const {
   const Event event("CARERefine");
   Shell closed_loop(column.rows(), column.cols(),
                     [&](Tall v) { return image(with_products({slot}, std::move(v)), slot.shift, 0, 1); });
@@ -100,9 +101,35 @@ std::optional<Tall> ClosedLoop::krylov_solve(const Slot& slot, const Tall& colum
   const PetscErrorCode code = KSPSolve(ksp, vec_view(column), vec_view(solution));
   woodbury.check(PetscErrorCode{});
   closed_loop.check(code);
+  return solution;
+}
+
+std::optional<Tall> ClosedLoop::approximate(const Batch& batch, const std::vector<Tall>& W,
+                                            double allowed) const {
+  ShiftedSolver& shifted = open_loop_.shifted();
+  if (shifted.iterative() == nullptr) return precondition(batch, W);
+  const IterativeSolver::Feedback feedback{B_, Kt_};
+  Tall V(B_.rows(), 0);
+  for (std::size_t j = 0; j < batch.size(); ++j) {
+    const std::optional<Tall> solution =
+        shifted.iterative()->solve(batch[j].shift, W[j], 0.9 * allowed, &feedback);
+    if (!solution) return std::nullopt;
+    shifted.count_solve();
+    V.append(*solution);
+  }
+  return V;
+}
+
+std::optional<Tall> ClosedLoop::krylov_solve(const Slot& slot, const Tall& column, double accuracy) const {
+  const IterativeSolver::Feedback feedback{B_, Kt_};
+  IterativeSolver* iterative = open_loop_.shifted().iterative();
+  std::optional<Tall> solution = iterative != nullptr
+                                     ? iterative->solve(slot.shift, column, accuracy, &feedback)
+                                     : refine_by_formula(slot, column, accuracy);
+  if (!solution) return std::nullopt;
   // The stability probe rests on these solves, so the KSP's own verdict, which options can change, is not
   // asked.
-  const ShiftedSolutions products = with_products({slot}, std::move(solution));
+  const ShiftedSolutions products = with_products({slot}, std::move(*solution));
   Tall excess = image(products, slot.shift, 0, 1);
   excess.local() -= column.local();
   const double limit = 4 * std::max({accuracy, rounding_level(products, slot.shift, 0, 1),
@@ -121,9 +148,19 @@ std::optional<ShiftedSolutions> ClosedLoop::solve(const Batch& batch, const Tall
 
 std::optional<ShiftedSolutions> ClosedLoop::solve(const Batch& batch, const std::vector<Tall>& W,
                                                   double allowed) const {
-  if (open_loop_.shifted().prepare(batch) != batch) return std::nullopt;
+  ShiftedSolver& shifted = open_loop_.shifted();
+  if (shifted.prepare(batch) != batch) return std::nullopt;
+  std::optional<ShiftedSolutions> solutions = solve_prepared(batch, W, allowed);
+  if (shifted.reconsider_iteration(!solutions) && !solutions) return solve(batch, W, allowed);
+  return solutions;
+}
+
+std::optional<ShiftedSolutions> ClosedLoop::solve_prepared(const Batch& batch, const std::vector<Tall>& W,
+                                                           double allowed) const {
   const Event event("CAREClosedLoop");
-  ShiftedSolutions solutions = with_products(batch, precondition(batch, W));
+  std::optional<Tall> V = approximate(batch, W, allowed);
+  if (!V) return std::nullopt;
+  ShiftedSolutions solutions = with_products(batch, std::move(*V));
   bool refined = false;
   Index first = 0;
   for (std::size_t s = 0; s < batch.size(); first += W[s++].cols()) {

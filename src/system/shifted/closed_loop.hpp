@@ -16,6 +16,7 @@ struct ShiftedSolutions {
 /// Solves ((A − BK)ᵀ + σEᵀ) V = W. The operator is the shell matrix M − KᵀBᵀ, and its preconditioner the
 /// Sherman–Morrison–Woodbury formula on the cached open loop M. That is applied to all columns at once, and
 /// a Krylov method on the shell refines those whose residual is too large, as when M is nearly singular.
+/// Without factorizations, the open loop's iterative solver takes the closed loop itself.
 class ClosedLoop {
  public:
   /// It refers to B and Kt, and follows changes of Kt.
@@ -34,6 +35,14 @@ class ClosedLoop {
   [[nodiscard]] Tall transposed_times(const Tall& V) const;
 
  private:
+  /// `solve` for a prepared batch, in the way that the open loop's solver now goes.
+  [[nodiscard]] std::optional<ShiftedSolutions> solve_prepared(const Batch& batch, const std::vector<Tall>& W,
+                                                               double allowed) const;
+  /// A first V: by the formula, or by an iteration on the closed loop itself.
+  [[nodiscard]] std::optional<Tall> approximate(const Batch& batch, const std::vector<Tall>& W,
+                                                double allowed) const;
+  [[nodiscard]] std::optional<Tall> refine_by_formula(const Slot& slot, const Tall& column,
+                                                      double accuracy) const;
   [[nodiscard]] ShiftedSolutions with_products(const Batch& batch, Tall V) const;
   /// The formula, for one right-hand side per shift.
   [[nodiscard]] Tall precondition(const Batch& batch, std::vector<Tall> W) const;

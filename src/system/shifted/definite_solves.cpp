@@ -2,7 +2,6 @@
 
 #include "linalg/shell.hpp"
 #include "petsc/collective.hpp"
-#include "petsc/options.hpp"
 #include "system/pencil/aij.hpp"
 #include "system/pencil/second_order.hpp"
 
@@ -19,11 +18,6 @@ Matrix symmetric_part_of(const Matrix& M) {
 }  // namespace
 
 double rest_shift(const SecondOrder& structure) { return -2e-6 * structure.upper_frequency(); }
-
-bool shifted_solves_are_direct() {
-  const std::string type = option_as_typed("-care_shift_pc_type").value_or(PCLU);
-  return type == PCLU || type == PCCHOLESKY;
-}
 
 DefiniteSolves::DefiniteSolves(std::shared_ptr<const Pencil> pencil, ShiftedSolver& shifted)
     : pencil_(std::move(pencil)),
@@ -96,7 +90,7 @@ SymmetricMap DefiniteSolves::own() {
 SymmetricMap DefiniteSolves::at_rest() {
   const SecondOrder& structure = *pencil_->second_order();
   if (structure.N_is_stiffness()) return [&structure](const Tall& W) { return structure.solve_kinematic(W); };
-  if (!shifted_solves_are_direct()) return {};
+  if (!shifted_.is_direct()) return {};
   const Slot slot{rest_shift(structure)};
   if (structure.damping().is_symmetric && !shifted_.prepare({slot}).empty() && shifted_.is_definite(slot))
     return with_slot(slot);
@@ -106,8 +100,7 @@ SymmetricMap DefiniteSolves::at_rest() {
 const Definiteness& DefiniteSolves::beside_diagonal() {
   if (beside_diagonal_) return *beside_diagonal_;
   // A mesh of k points per side takes about 12 k steps.
-  const double side =
-      std::pow(static_cast<double>(pencil_->rows().global), 1.0 / shifted_.layout().dimensions());
+  const double side = std::pow(static_cast<double>(pencil_->rows().global), 1.0 / shifted_.dimensions());
   const SymmetricMap stiffness = [&](const Tall& V) { return stiffness_times(V); };
   const SymmetricMap jacobi = [&](const Tall& V) { return rows_over(diagonal_, V); };
   return beside_diagonal_.emplace(

@@ -55,7 +55,4 @@ inline constexpr double diagonal_margin = 1e-12;
 /// structure.
 double rest_shift(const SecondOrder& structure);
 
-/// Whoever replaces the direct shifted solves by an iteration may not afford any factorization.
-bool shifted_solves_are_direct();
-
 }  // namespace ldlcare

@@ -4,13 +4,14 @@
 
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
+#include "petsc/node_memory.hpp"
 #include "petsc/options.hpp"
 #include "petsc/submatrix.hpp"
 
 namespace ldlcare {
 namespace {
 
-constexpr PetscInt least_size_to_cluster = 200;
+constexpr PetscInt least_size_to_bundle = 200;
 
 bool options_choose_the_ordering() {
   const auto differs = [](const std::string& name, const std::vector<std::string>& usual) {
@@ -23,52 +24,55 @@ bool options_choose_the_ordering() {
 }
 
 /// Like MUMPS's own analysis, this gathers the pattern on one rank.
-Clustering cluster_on_first_rank(const MatrixPolynomial& polynomial) {
+Bundling bundle_on_first_rank(const MatrixPolynomial& polynomial) {
   const Rows all = polynomial.rows();
   const bool is_first = rank_of(all.comm) == 0;
   const std::vector<PetscInt> rows = consecutive(0, is_first ? all.global : 0);
   std::vector<Matrix> terms;
   for (const Matrix& coefficient : polynomial.coefficients) terms.push_back(fetch_rows(coefficient, rows));
-  Clustering clustering;
+  Bundling bundling;
   share_errors(all.comm, [&] {
     if (!is_first) return;
     for (; terms.size() > 1; terms.pop_back())
       check(MatAXPY(terms[0], 1, terms.back(), UNKNOWN_NONZERO_PATTERN));
-    clustering = cluster_unknowns(terms[0], polynomial.is_symmetric);
+    bundling = bundle_unknowns(terms[0], polynomial.is_symmetric);
   });
-  broadcast(all.comm, clustering.size);
-  broadcast(all.comm, clustering.members);
-  broadcast(all.comm, clustering.dimensions);
-  return clustering;
+  broadcast(all.comm, bundling.size);
+  broadcast(all.comm, bundling.members);
+  broadcast(all.comm, bundling.dimensions);
+  return bundling;
 }
 
 }  // namespace
 
 FactorLayout::FactorLayout(const MatrixPolynomial& polynomial, const Rows& group_rows)
-    : group_rows_(group_rows), rows_(group_rows) {
-  if (rows_.global >= least_size_to_cluster && !options_choose_the_ordering()) {
-    const Event event("CARECluster");
-    const Clustering clustering = cluster_on_first_rank(polynomial);
-    dimensions_ = clustering.dimensions;
-    if (!clustering.members.empty()) arrange(clustering);
+    : group_rows_(group_rows),
+      rows_(group_rows),
+      memory_(total_memory_bytes(polynomial.rows().comm) * size_of(group_rows.comm) /
+              size_of(polynomial.rows().comm)) {
+  if (rows_.global >= least_size_to_bundle && !options_choose_the_ordering()) {
+    const Event event("CAREAnalysis");
+    const Bundling bundling = bundle_on_first_rank(polynomial);
+    dimensions_ = bundling.dimensions;
+    if (!bundling.members.empty()) arrange(bundling);
   }
   if (forest_ == nullptr) unknowns_ = consecutive(rows_.first, rows_.local);
 }
 
-void FactorLayout::arrange(const Clustering& clustering) {
-  const PetscInt size = cluster_size_ = clustering.size;
-  const Rows clusters = even_rows(rows_.comm, static_cast<PetscInt>(clustering.members.size()) / size);
-  rows_ = {rows_.comm, size * clusters.global, size * clusters.local, size * clusters.first};
-  const auto own = clustering.members.begin() + rows_.first;
+void FactorLayout::arrange(const Bundling& bundling) {
+  const PetscInt size = bundle_size_ = bundling.size;
+  const Rows bundles = even_rows(rows_.comm, static_cast<PetscInt>(bundling.members.size()) / size);
+  rows_ = {rows_.comm, size * bundles.global, size * bundles.local, size * bundles.first};
+  const auto own = bundling.members.begin() + rows_.first;
   unknowns_.assign(own, own + rows_.local);
   positions_.resize(group_rows_.global);
   for (PetscInt row = 0; row < rows_.global; ++row)
-    if (clustering.members[row] != Clustering::padding) positions_[clustering.members[row]] = row;
+    if (bundling.members[row] != Bundling::padding) positions_[bundling.members[row]] = row;
 
   std::vector<PetscInt> leaves;
   std::vector<PetscInt> roots;
   for (PetscInt row = 0; row < rows_.local; ++row) {
-    if (unknowns_[row] == Clustering::padding) continue;
+    if (unknowns_[row] == Bundling::padding) continue;
     leaves.push_back(row);
     roots.push_back(unknowns_[row]);
   }

@@ -5,26 +5,28 @@
 #include "linalg/tall.hpp"
 #include "petsc/linear_solver.hpp"
 #include "system/pencil/polynomial.hpp"
-#include "system/shifted/clustering.hpp"
+#include "system/shifted/bundling.hpp"
 
 namespace ldlcare {
 
 /// The order and the distribution of the unknowns in the matrices that one group of ranks factors.
 class FactorLayout {
  public:
-  /// Clusters the unknowns, unless the pencil is small or options choose the solver or its ordering.
+  /// Bundles the unknowns, unless the pencil is small or options choose the solver or its ordering.
   /// `group_rows` distributes them, in their own order, over this rank's group. Collective over all ranks.
   FactorLayout(const MatrixPolynomial& polynomial, const Rows& group_rows);
 
-  /// With the padding of the clusters.
+  /// With the padding of the bundles.
   [[nodiscard]] const Rows& rows() const { return rows_; }
-  [[nodiscard]] PetscInt cluster_size() const { return cluster_size_; }
-  /// As Clustering::dimensions.
+  [[nodiscard]] PetscInt bundle_size() const { return bundle_size_; }
+  /// The bytes that the ranks of the group can have together.
+  [[nodiscard]] double memory() const { return memory_; }
+  /// As Bundling::dimensions.
   [[nodiscard]] int dimensions() const { return dimensions_; }
   [[nodiscard]] LinearSolver::Ordering ordering() const {
     return dimensions_ == 3 ? LinearSolver::Ordering::dissection : LinearSolver::Ordering::minimum_degree;
   }
-  /// The unknown in each of this rank's rows, or Clustering::padding.
+  /// The unknown in each of this rank's rows, or Bundling::padding.
   [[nodiscard]] const std::vector<PetscInt>& unknowns() const { return unknowns_; }
   [[nodiscard]] PetscInt row_of(PetscInt unknown) const {
     return positions_.empty() ? unknown : positions_[unknown];
@@ -36,11 +38,12 @@ class FactorLayout {
   [[nodiscard]] Tall to_group_rows(Tall X) const;
 
  private:
-  void arrange(const Clustering& clustering);
+  void arrange(const Bundling& bundling);
 
   Rows group_rows_;
   Rows rows_;
-  PetscInt cluster_size_ = 1;
+  double memory_;
+  PetscInt bundle_size_ = 1;
   int dimensions_ = 2;
   std::vector<PetscInt> unknowns_;
   std::vector<PetscInt> positions_;

@@ -38,7 +38,7 @@ OpenLoop::OpenLoop(std::shared_ptr<const Pencil> pencil, int groups, double cach
       frequency_scale_(upper_decile_of_ratios(*pencil_)) {}
 
 ShiftedSolver& OpenLoop::shifted() {
-  if (!shifted_) shifted_.emplace(*pencil_, groups_, cache_bytes_);
+  if (!shifted_) shifted_.emplace(*pencil_, groups_, cache_bytes_, frequency_scale_);
   return *shifted_;
 }
 
@@ -56,7 +56,11 @@ void OpenLoop::transpose() {
   pencil_ = pencil_->transposed();
   frequency_scale_ = upper_decile_of_ratios(*pencil_);
   magnitudes_.reset();
-  if (shifted_) shifted_->transpose();
+  if (shifted_) shifted_->transpose(*pencil_);
+}
+
+std::vector<std::string> OpenLoop::take_notes() {
+  return shifted_ ? shifted_->take_notes() : std::vector<std::string>();
 }
 
 Work OpenLoop::finish_equation() {

@@ -26,6 +26,8 @@ class OpenLoop {
   [[nodiscard]] bool has_cache_budget() const { return cache_bytes_ > 0; }
   /// Turns to the pencil (Aᵀ, Eᵀ), and keeps the factorizations. Collective.
   void transpose();
+  /// As ShiftedSolver::take_notes.
+  std::vector<std::string> take_notes();
   /// Forgets what depends on B, and returns the work done since the last call.
   Work finish_equation();
 

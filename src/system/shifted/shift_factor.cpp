@@ -22,6 +22,7 @@ bool ShiftFactor::factor(const ShiftedMatrices& matrices, Complex shift) {
   } else {
     solver_.reset();
     solver_.emplace(matrices.create(shift), kind_, prefix_, layout_.ordering());
+    solver_->limit_memory(layout_.memory());
   }
   shift_ = shift;
   return solver_->factor();

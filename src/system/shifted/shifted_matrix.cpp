@@ -63,7 +63,7 @@ void merge_rows(std::deque<RowCursor>& terms, const std::vector<double>& signs, 
 ShiftedMatrices::ShiftedMatrices(const MatrixPolynomial& polynomial, const FactorLayout& layout)
     : layout_(layout), terms_(polynomial.coefficients.size()) {
   std::vector<PetscInt> wanted = layout.unknowns();
-  std::erase(wanted, Clustering::padding);
+  std::erase(wanted, Bundling::padding);
   std::vector<Matrix> fetched_rows;
   for (const Matrix& coefficient : polynomial.coefficients)
     fetched_rows.push_back(fetch_rows(coefficient, wanted));
@@ -72,7 +72,7 @@ ShiftedMatrices::ShiftedMatrices(const MatrixPolynomial& polynomial, const Facto
   PetscInt fetched = 0;
   for (PetscInt k = 0; k < layout.rows().local; ++k) {
     row.clear();
-    if (const PetscInt unknown = layout.unknowns()[k]; unknown != Clustering::padding) {
+    if (const PetscInt unknown = layout.unknowns()[k]; unknown != Bundling::padding) {
       for (const Matrix& term : fetched_rows) cursors.emplace_back(term, fetched);
       ++fetched;
       merge_rows(cursors, polynomial.signs, unknown, row);
@@ -123,7 +123,7 @@ Matrix ShiftedMatrices::create(Complex shift) const {
   Matrix matrix;
   check(MatCreate(own.comm, matrix.put()));
   check(MatSetSizes(matrix, parts * own.local, parts * own.local, parts * own.global, parts * own.global));
-  check(MatSetBlockSize(matrix, parts * layout_.cluster_size()));
+  check(MatSetBlockSize(matrix, parts * layout_.bundle_size()));
   check(MatSetType(matrix, MATAIJ));
   check(MatSeqAIJSetPreallocationCSR(matrix, rows.starts.data(), rows.columns.data(), rows.values.data()));
   check(MatMPIAIJSetPreallocationCSR(matrix, rows.starts.data(), rows.columns.data(), rows.values.data()));

@@ -18,15 +18,16 @@ constexpr int most_factors_per_group = 200;
 constexpr int ample_factors = 8;
 constexpr double ample_bytes = 2e9;
 
-int choose_groups(const Pencil& pencil, int wanted, double budget_bytes) {
-  const int ranks = size_of(pencil.comm());
+/// Remembered shifts are at least this far apart.
+constexpr double remembered_distance = 0.5;
+
+int choose_groups(MPI_Comm comm, const SolverChoice& choice, int wanted, double budget_bytes) {
+  if (choice.is_iterative) return 1;
+  const int ranks = size_of(comm);
   if (wanted > 0) return std::min(wanted, ranks);
-  MatInfo info{};
-  check(MatGetInfo(pencil.At(), MAT_GLOBAL_SUM, &info));
-  // A group should have room for a factorization: in two dimensions, some 100 bytes per entry of A.
-  const double affordable = budget_bytes / (100 * (info.nz_used + 1));
-  return agreed(pencil.comm(),
-                static_cast<int>(std::clamp<double>(affordable, 1, std::min(ranks, most_automatic_groups))));
+  // A group should have room for a factorization.
+  return agreed(comm, static_cast<int>(std::clamp<double>(budget_bytes / choice.factor_bytes, 1,
+                                                          std::min(ranks, most_automatic_groups))));
 }
 
 double size_relative_to_real(Complex shift) { return parts_of(shift) == 1 ? 1 : 4; }
@@ -35,16 +36,39 @@ double size_relative_to_real(Complex shift) { return parts_of(shift) == 1 ? 1 : 
 
 double shift_distance(Complex a, Complex b) { return std::abs(a - b) / std::abs(a + conj(b)); }
 
-ShiftedSolver::ShiftedSolver(const Pencil& pencil, int groups, double budget_bytes)
+ShiftedSolver::ShiftedSolver(const Pencil& pencil, int groups, double budget_bytes, double frequency_scale)
     : rows_(pencil.rows()),
       structure_(pencil.second_order()),
       factors_users_transpose_(pencil.holds_users_transposes()),
       polynomial_(pencil.polynomial()),
       has_given_budget_(budget_bytes > 0),
       budget_bytes_(budget_bytes > 0 ? budget_bytes : total_memory_bytes(pencil.comm()) / 2),
-      groups_(polynomial_.rows(), choose_groups(pencil, groups, budget_bytes_)),
-      layout_(polynomial_, groups_.rows()),
-      matrices_(polynomial_, layout_) {}
+      frequency_scale_(frequency_scale),
+      choice_(choose_solver(pencil)),
+      groups_(polynomial_.rows(), choose_groups(rows_.comm, choice_, groups, budget_bytes_)) {
+  if (choice_.is_iterative) iterative_.emplace(pencil.At(), pencil.Et(), frequency_scale_);
+}
+
+const FactorLayout& ShiftedSolver::layout() {
+  if (!layout_) matrices_.emplace(polynomial_, layout_.emplace(polynomial_, groups_.rows()));
+  return *layout_;
+}
+
+bool ShiftedSolver::reconsider_iteration(bool has_stalled) {
+  if (!iterative_ || std::isinf(choice_.direct_seconds)) return false;
+  if (!agreed(rows_.comm, has_stalled || iterative_->seconds() > 2 * choice_.direct_seconds)) return false;
+  notes_.push_back(std::string("the iterative solves ") + (has_stalled ? "stalled" : "were slow") +
+                   ", so MUMPS took over");
+  work_.iterations += iterative_->iterations() - counted_iterations_;
+  iterative_.reset();
+  cache_.clear();
+  return true;
+}
+
+std::vector<std::string> ShiftedSolver::take_notes() {
+  if (iterative_) return {"the shifted systems were solved by GMRES with multigrid, since " + choice_.reason};
+  return std::exchange(notes_, {});
+}
 
 std::vector<Slot> ShiftedSolver::cached() const {
   std::vector<Slot> slots;
@@ -54,6 +78,9 @@ std::vector<Slot> ShiftedSolver::cached() const {
 
 Work ShiftedSolver::take_work() {
   work_.groups = groups();
+  if (iterative_)
+    work_.iterations +=
+        iterative_->iterations() - std::exchange(counted_iterations_, iterative_->iterations());
   return std::exchange(work_, {});
 }
 
@@ -76,6 +103,7 @@ bool ShiftedSolver::has_room(const Slot& slot) const {
 }
 
 bool ShiftedSolver::is_full() const {
+  if (iterative_) return false;
   for (int group = 0; group < groups(); ++group)
     if (has_room({-1, group})) return false;
   return true;
@@ -104,8 +132,8 @@ std::unique_ptr<ShiftFactor> ShiftedSolver::make_room(const Slot& slot) {
 
 void ShiftedSolver::factor_on_group(Entry& entry) {
   const auto kind = polynomial_.is_symmetric ? LinearSolver::Kind::symmetric : LinearSolver::Kind::general;
-  if (!entry.factor) entry.factor = std::make_unique<ShiftFactor>(layout_, kind, "care_shift_");
-  if (!entry.factor->factor(matrices_, entry.slot.shift)) return;
+  if (!entry.factor) entry.factor = std::make_unique<ShiftFactor>(*layout_, kind, "care_shift_");
+  if (!entry.factor->factor(*matrices_, entry.slot.shift)) return;
   const LinearSolver& solver = entry.factor->solver();
   entry.bytes = solver.bytes();
   if (parts_of(entry.slot.shift) == 2) return;
@@ -113,7 +141,19 @@ void ShiftedSolver::factor_on_group(Entry& entry) {
   real_factor_size_ = solver.size();
 }
 
+void ShiftedSolver::remember(const Slot& slot) {
+  const auto is_near = [&](const Entry& entry) {
+    return shift_distance(entry.slot.shift, slot.shift) < remembered_distance;
+  };
+  if (agreed(rows_.comm, std::none_of(cache_.begin(), cache_.end(), is_near))) cache_.push_back({slot});
+}
+
 Batch ShiftedSolver::prepare(const Batch& batch) {
+  if (iterative_) {
+    for (const Slot& slot : batch) remember(slot);
+    return batch;
+  }
+  static_cast<void>(layout());
   std::vector<Entry*> fresh;
   for (const Slot& slot : batch) {
     if (const auto entry = find(slot); entry != cache_.end())
@@ -145,7 +185,29 @@ Batch ShiftedSolver::prepare(const Batch& batch) {
   return usable;
 }
 
+std::optional<Tall> ShiftedSolver::solve_iteratively(const Batch& batch, const std::vector<Tall>& W,
+                                                     bool transpose) {
+  std::optional<IterativeSolver> transposed;
+  if (transpose) transposed.emplace(iterative_->transposed());
+  IterativeSolver& solver = transpose ? *transposed : *iterative_;
+  Tall V(rows_, 0);
+  for (std::size_t j = 0; j < batch.size(); ++j, ++work_.solves) {
+    const std::optional<Tall> solution = solver.solve_fully(batch[j].shift, W[j]);
+    if (!solution) return std::nullopt;
+    V.append(*solution);
+  }
+  return V;
+}
+
 Tall ShiftedSolver::solve(const Batch& batch, const std::vector<Tall>& W, bool transpose) {
+  if (iterative_) {
+    if (std::optional<Tall> V = solve_iteratively(batch, W, transpose)) return std::move(*V);
+    if (!reconsider_iteration(true) || prepare(batch) != batch) {
+      Index columns = 0;
+      for (const Tall& block : W) columns += block.cols();
+      return {rows_, Small::Constant(rows_.local, columns, std::nan(""))};
+    }
+  }
   transpose = transpose != is_reversed_;
   if (!structure_) {
     Tall V = solve_factored(batch, W, transpose);
@@ -205,21 +267,21 @@ void ShiftedSolver::forget_inputs() {
   for (Entry& entry : cache_) entry.input_response.reset();
 }
 
-void ShiftedSolver::transpose() {
+void ShiftedSolver::transpose(const Pencil& transposed) {
+  if (iterative_ && !transposed.is_symmetric()) {
+    counted_iterations_ -= iterative_->iterations();
+    iterative_.emplace(transposed.At(), transposed.Et(), frequency_scale_);
+  }
   is_reversed_ = !is_reversed_;
   forget_inputs();
 }
 
-// Both have a term for the arithmetic, one for moving the entries, and one for the bookkeeping of fronts.
 double ShiftedSolver::factor_cost() const {
-  return 4e-11 * real_factor_size_.flops + 3e-8 * real_factor_size_.entries + 1e-6 * layout_.rows().global;
+  return factor_seconds(real_factor_size_, polynomial_.rows().global);
 }
 
 double ShiftedSolver::solve_cost(Index columns) const {
-  const auto k = static_cast<double>(columns);
-  const double passes = polynomial_.is_symmetric ? 2 : 1;
-  return passes * (1e-9 + 3e-10 * k) * real_factor_size_.entries +
-         (1.5e-7 + 2.5e-8 * k) * layout_.rows().global;
+  return solve_seconds(real_factor_size_, polynomial_.rows().global, polynomial_.is_symmetric, columns);
 }
 
 void ShiftedSolver::evict(const Slot& slot) {

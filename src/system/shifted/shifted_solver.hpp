@@ -5,8 +5,10 @@
 
 #include "ldlcare/solution.hpp"
 #include "system/pencil/pencil.hpp"
+#include "system/shifted/iterative_solver.hpp"
 #include "system/shifted/shift_factor.hpp"
 #include "system/shifted/shift_groups.hpp"
+#include "system/shifted/solver_choice.hpp"
 
 namespace ldlcare {
 
@@ -25,15 +27,29 @@ double shift_distance(Complex a, Complex b);
 using Batch = std::vector<Slot>;
 
 /// Solves with the open loop M = Aᵀ + σEᵀ. As M does not depend on the feedback, each group keeps its
-/// factorizations, and evicts under a memory budget. All calls are collective.
+/// factorizations, and evicts under a memory budget. Where an iteration is the better choice, there is one
+/// group, and the cache only remembers a spread of the shifts. All calls are collective.
 class ShiftedSolver {
  public:
   /// `groups` and `budget_bytes` are chosen from the ranks, the size and the memory if they are 0.
-  ShiftedSolver(const Pencil& pencil, int groups, double budget_bytes);
+  ShiftedSolver(const Pencil& pencil, int groups, double budget_bytes, double frequency_scale);
 
   [[nodiscard]] int groups() const { return groups_.count(); }
   [[nodiscard]] const ShiftGroups& split() const { return groups_; }
-  [[nodiscard]] const FactorLayout& layout() const { return layout_; }
+  [[nodiscard]] const FactorLayout& layout();
+  /// Those of a mesh that fills like the pencil.
+  [[nodiscard]] int dimensions() { return iterative_ ? 3 : layout().dimensions(); }
+  /// Whether the solves use complete factorizations.
+  [[nodiscard]] bool is_direct() const { return !iterative_ && !user_chose_iteration(); }
+  /// Null unless it iterates.
+  [[nodiscard]] IterativeSolver* iterative() { return iterative_ ? &*iterative_ : nullptr; }
+  /// Changes to factorizations if one fits and the iteration has stalled, or has cost twice as much. True if
+  /// so.
+  bool reconsider_iteration(bool has_stalled);
+  /// How the solves are made, if not by default; it forgets a change of course once it has told it.
+  std::vector<std::string> take_notes();
+  /// Counts a solve that went to `iterative` directly.
+  void count_solve() { ++work_.solves; }
   /// The factored shifts, the least recently used first.
   [[nodiscard]] std::vector<Slot> cached() const;
   /// Whether any further shift would evict another.
@@ -54,10 +70,9 @@ class ShiftedSolver {
   /// Whether the factorization of a prepared slot has shown P(σ) to be positive definite.
   [[nodiscard]] bool is_definite(const Slot& slot) { return find(slot)->is_definite; }
   /// From now on it solves with A + σE where it did with Aᵀ + σEᵀ, and conversely.
-  void transpose();
+  void transpose(const Pencil& transposed);
 
-  /// Seconds on a typical core, from the size of the latest factorization. Unlike a clock, the model makes a
-  /// run take the same course each time.
+  /// Modelled seconds, from the size of the latest factorization.
   [[nodiscard]] double factor_cost() const;
   [[nodiscard]] double solve_cost(Index columns) const;
 
@@ -78,6 +93,9 @@ class ShiftedSolver {
   [[nodiscard]] bool has_room(const Slot& slot) const;
   /// Evicts until the slot fits, and returns the last evicted factorization for its symbolic analysis.
   std::unique_ptr<ShiftFactor> make_room(const Slot& slot);
+  void remember(const Slot& slot);
+  [[nodiscard]] std::optional<Tall> solve_iteratively(const Batch& batch, const std::vector<Tall>& W,
+                                                      bool transpose);
   void factor_on_group(Entry& entry);
 
   Rows rows_;
@@ -87,9 +105,14 @@ class ShiftedSolver {
   MatrixPolynomial polynomial_;
   bool has_given_budget_;
   double budget_bytes_;
+  double frequency_scale_;
+  SolverChoice choice_;
   ShiftGroups groups_;
-  FactorLayout layout_;
-  ShiftedMatrices matrices_;
+  std::optional<FactorLayout> layout_;  ///< made with `matrices_`, for the first factorization
+  std::optional<ShiftedMatrices> matrices_;
+  std::optional<IterativeSolver> iterative_;
+  int counted_iterations_ = 0;
+  std::vector<std::string> notes_;
   double real_factor_bytes_ = 0;  ///< of the latest factorization, as if its shift were real
   LinearSolver::Size real_factor_size_{};
   std::list<Entry> cache_;  ///< the same on every rank, the least recently used first

@@ -135,8 +135,8 @@ std::pair<double, double> first_order_spectrum(OpenLoop& open_loop) {
   const Tall ones(pencil.rows(), Small(Small::Ones(pencil.rows().local, 1)));
   const double quotient =
       std::abs(inner(ones, pencil.At_times(ones))(0, 0) / inner(ones, pencil.Et_times(ones))(0, 0));
-  const double of_mesh = fastest / std::pow(static_cast<double>(pencil.rows().global),
-                                            2.0 / open_loop.shifted().layout().dimensions());
+  const double of_mesh =
+      fastest / std::pow(static_cast<double>(pencil.rows().global), 2.0 / open_loop.shifted().dimensions());
   const double slowest = quotient > of_mesh / 1e3 ? std::min(quotient, 10 * of_mesh) : of_mesh;
   return {agreed(pencil.comm(), std::min(slowest, fastest / 100)), fastest};
 }

@@ -6,22 +6,22 @@
 
 namespace ldlcare {
 
-/// Unknowns in clusters of one size, for MUMPS to treat as blocks.
+/// Unknowns in bundles of one size, for MUMPS to treat as blocks.
 ///
 /// On sparse meshes MUMPS makes a front for every second unknown, and its time goes into the bookkeeping of
-/// fronts. Clusters along the elimination tree of a quick nested dissection add a little fill, but leave
+/// fronts. Bundles along the elimination tree of a quick nested dissection add a little fill, but leave
 /// several times fewer fronts and a graph that is quick to analyse.
-struct Clustering {
+struct Bundling {
   static constexpr PetscInt padding = -1;
 
   PetscInt size = 1;
-  /// The unknowns, cluster after cluster. Empty if they stay as they are.
+  /// The unknowns, bundle after bundle. Empty if they stay as they are.
   std::vector<PetscInt> members{};
-  /// 1, 2 or 3: that of a mesh whose factor is as full. In three, clusters would only add fill.
+  /// 1, 2 or 3: that of a mesh whose factor is as full. In three, bundles would only add fill.
   int dimensions = 2;
 };
 
 /// For a sequential AIJ matrix, of which only the pattern counts.
-Clustering cluster_unknowns(Mat matrix, bool is_symmetric);
+Bundling bundle_unknowns(Mat matrix, bool is_symmetric);
 
 }  // namespace ldlcare

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <string>
+
+#include "petsc/linear_solver.hpp"
+#include "system/pencil/pencil.hpp"
+
+namespace ldlcare {
+
+/// Seconds on a typical core, for a factorization of this size and order, and for a solve with it. Unlike a
+/// clock, a model makes a run take the same course each time.
+double factor_seconds(const LinearSolver::Size& size, double order);
+double solve_seconds(const LinearSolver::Size& size, double order, bool is_symmetric, Index columns);
+
+/// Whether the shifted systems are factored or solved by iteration.
+struct SolverChoice {
+  bool is_iterative = false;
+  std::string reason{};     ///< for an iteration, in a sentence
+  double factor_bytes = 0;  ///< expected of one factorization
+  /// What the factorizations and their solves would take in all; infinite if none fits or is wanted.
+  double direct_seconds = 0;
+};
+
+/// By -care_shift_solver or the user's other -care_shift_ options, or else by the memory and the time that a
+/// sample of the pattern predicts. No rank gets more than that sample. Throws ResourceError if neither way
+/// fits into the memory. Collective.
+SolverChoice choose_solver(const Pencil& pencil);
+
+/// Whether the user has asked for an iteration of their own. They may then not afford any factorization.
+bool user_chose_iteration();
+
+}  // namespace ldlcare
