@@ -11,6 +11,7 @@
 #include "cli/console.hpp"
 #include "cli/failure.hpp"
 #include "cli/file_conflicts.hpp"
+#include "cli/heap.hpp"
 #include "cli/heartbeat.hpp"
 #include "cli/help.hpp"
 #include "cli/relaunch.hpp"
@@ -118,6 +119,7 @@ Status run_and_report(const Arguments& arguments) {
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): see take_over_failures
   using namespace ldlcare::cli;
   relaunch_if_needed(argv);
+  keep_freed_memory();
   listen_for_checkpoint_signal();
   start_mpi(argc, argv);
   take_over_failures();

@@ -3,6 +3,7 @@
 #include <cblas.h>
 #include <petscsys.h>
 
+#include "linalg/thin_kernels.hpp"
 #include "petsc/check.hpp"
 
 namespace ldlcare {
@@ -14,9 +15,6 @@ Index slice_rows(Index rows, Index inner, Index outer) {
   const Index slice = 900'000 / std::max<Index>(inner * outer, 1);
   return slice < 256 ? rows : std::min<Index>(slice, 2048) / 32 * 32;
 }
-
-/// Without AVX-512, OpenBLAS packs every product. Up to this size of AᵀB, that costs more than it saves.
-constexpr Index most_entries_by_columns = 49;
 
 int count(Index size) { return static_cast<int>(size); }
 
@@ -38,29 +36,33 @@ void gemm(const ConstBlock& A, const ConstBlock& B, double beta, Block C) {
     C *= beta;
     return;
   }
+  log_flops(A.rows(), A.cols(), B.cols());
+  if (suits_thin_kernels(A.cols(), B.cols())) {
+    if (beta == 0) C.setZero();
+    if (beta != 0 && beta != 1) C *= beta;
+    return add_thin_product(A, B, C);
+  }
   const Index slice = slice_rows(A.rows(), A.cols(), B.cols());
   for (Index first = 0; first < A.rows(); first += slice)
     cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, count(std::min(slice, A.rows() - first)),
                 count(B.cols()), count(A.cols()), 1, A.data() + first, stride(A), B.data(), stride(B), beta,
                 C.data() + first, stride(C));
-  log_flops(A.rows(), A.cols(), B.cols());
 }
 
 Small transposed_product(const ConstBlock& A, const ConstBlock& B) {
   Small C = Small::Zero(A.cols(), B.cols());
   if (C.size() == 0) return C;
+  log_flops(A.rows(), A.cols(), B.cols());
+  if (suits_thin_kernels(A.cols(), B.cols())) {
+    add_thin_transposed_product(A, B, C);
+    return C;
+  }
   const Index slice = slice_rows(A.rows(), A.cols(), B.cols());
   for (Index first = 0; first < A.rows(); first += slice) {
     const int rows = count(std::min(slice, A.rows() - first));
-    if (C.size() > most_entries_by_columns)
-      cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, count(A.cols()), count(B.cols()), rows, 1,
-                  A.data() + first, stride(A), B.data() + first, stride(B), 1, C.data(), count(C.rows()));
-    else
-      for (Index j = 0; j < B.cols(); ++j)
-        cblas_dgemv(CblasColMajor, CblasTrans, rows, count(A.cols()), 1, A.data() + first, stride(A),
-                    B.col(j).data() + first, 1, 1, C.col(j).data(), 1);
+    cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, count(A.cols()), count(B.cols()), rows, 1,
+                A.data() + first, stride(A), B.data() + first, stride(B), 1, C.data(), count(C.rows()));
   }
-  log_flops(A.rows(), A.cols(), B.cols());
   return C;
 }
 
