@@ -27,7 +27,8 @@ Vector needed_states(const GeneralForm& equation) {
   seen.append(equation.S);
   if (equation.K0t) seen.append(*equation.K0t);
   const Vector E = equation.E != nullptr ? RowSums(equation.E).diagonal : Vector::Ones(rows.local);
-  const auto is_unstable = RowSums(equation.A).diagonal.array().abs() >= E.array().abs();
+  const Vector A = RowSums(equation.A).diagonal;
+  const auto is_unstable = A.array().abs() >= E.array().abs();
   return (is_unstable || (seen.local().array() != 0).rowwise().any()).cast<double>();
 }
 
