@@ -64,6 +64,7 @@ std::string summary(const Solution& solution) {
     lines += summary_line("factorizations", std::to_string(work.factorizations) + " (shifted solves " +
                                                 std::to_string(work.solves) + ", groups " +
                                                 std::to_string(work.groups) + ")");
+  if (work.iterations > 0) lines += summary_line("GMRES steps", std::to_string(work.iterations));
   return lines + summary_line("time", text(solution.seconds, 4) + " s");
 }
 

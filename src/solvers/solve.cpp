@@ -186,6 +186,7 @@ void finish(Run& run, const Outcome& outcome) {
   record.message = in_users_terms(outcome, run.equation.form, run.equation.dual).message;
   record.stability.culprit = outcome.culprit;
   record.work = run.open_loop.finish_equation();
+  for (const std::string& note : run.open_loop.take_notes()) run.add_note(note);
   if (!outcome.converged()) {
     record.error_estimate = std::numeric_limits<double>::quiet_NaN();
     record.stability.evidence = Evidence::unchecked;

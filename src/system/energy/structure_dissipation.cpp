@@ -8,6 +8,7 @@
 #include "petsc/collective.hpp"
 #include "system/energy/dissipation.hpp"
 #include "system/pencil/aij.hpp"
+#include "system/pencil/direct_solver.hpp"
 #include "system/pencil/second_order.hpp"
 
 namespace ldlcare {

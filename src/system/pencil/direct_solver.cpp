@@ -50,20 +50,24 @@ void DirectSolver::factor_on_first_rank(LinearSolver::Kind kind) {
   broadcast(rows_.comm, factored_);
 }
 
-bool DirectSolver::is_invertible() const {
-  if (!factored_) return false;
+bool solves_exactly(Mat M, const std::function<Tall(const Tall&)>& solve) {
+  const Rows rows = rows_of(M);
   // A step of refinement for M x = 0 shrinks x by ε times the condition number of the best scaling of M, but
   // for a singular M it is a projector. Its first result may be large only because M is badly scaled.
   constexpr double small_enough = 1e-3;
-  Tall X = random_tall(rows_, 4, 11);
+  Tall X = random_tall(rows, 4, 11);
   double size = 1;
   for (int step = 0; step < 3; ++step) {
     X.local() /= size;
-    X.local() -= solve(multiply(M_, X)).local();
-    size = agreed(rows_.comm, column_norms(X).norm());
+    X.local() -= solve(multiply(M, X)).local();
+    size = agreed(rows.comm, column_norms(X).norm());
     if (size == 0 || (step == 0 && size < small_enough)) return true;
   }
   return size < small_enough;
+}
+
+bool DirectSolver::is_invertible() const {
+  return factored_ && solves_exactly(M_, [this](const Tall& W) { return solve(W); });
 }
 
 bool DirectSolver::has_positive_pivots() const {

@@ -1,11 +1,15 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 
 #include "petsc/linear_solver.hpp"
 #include "system/numbering/row_map.hpp"
 
 namespace ldlcare {
+
+/// Whether `solve`, from a factorization of M, shows M to be invertible in double precision. Collective.
+bool solves_exactly(Mat M, const std::function<Tall(const Tall&)>& solve);
 
 /// Solves with an AIJ matrix that may be singular, under the options prefix care_projector_. All functions
 /// are collective.

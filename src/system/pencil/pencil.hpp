@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "linalg/tall.hpp"
-#include "system/pencil/polynomial.hpp"
+#include "system/factor/polynomial.hpp"
 
 namespace ldlcare {
 

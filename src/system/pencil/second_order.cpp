@@ -6,6 +6,7 @@
 #include "petsc/event.hpp"
 #include "petsc/submatrix.hpp"
 #include "system/pencil/aij.hpp"
+#include "system/pencil/direct_solver.hpp"
 
 namespace ldlcare {
 namespace {
@@ -105,11 +106,11 @@ bool SecondOrder::take_blocks(Mat A, Mat E) {
   scale_rows_and_columns(N, kinematic_signs_, ones);
   scale_rows_and_columns(N_in_A, kinematic_signs_, columns);
   if (!act_alike(N, N_in_A) || !acts_symmetric(N, RowSums(N))) return false;
-  const DirectSolver& solver = N_solver_.emplace(N, LinearSolver::Kind::definite);
-  N_is_definite_ =
-      !any_rank(pairs_.comm, (RowSums(N).others.array() > 0).any()) || solver.has_positive_pivots();
-  if (!N_is_definite_) N_solver_.emplace(N, LinearSolver::Kind::general);
-  if (!N_solver_->is_invertible()) return false;
+  N_diagonal_ = diagonal_of_N.cwiseAbs();
+  if (any_rank(pairs_.comm, (RowSums(N).others.array() > 0).any()))
+    if (!N_factor_.emplace(N).has_positive_pivots() ||
+        !solves_exactly(N, [&](const Tall& W) { return solve_kinematic(W); }))
+      return false;
 
   const Matrix M = submatrix(E, dynamic, velocities);
   dynamic_signs_ = signs_of(RowSums(M).diagonal.cwiseProduct(columns));
@@ -125,7 +126,7 @@ bool SecondOrder::take_blocks(Mat A, Mat E) {
     check(MatAXPY(sum, 1, Dv_.matrix, DIFFERENT_NONZERO_PATTERN));
     D_ = coefficient_of(sum);
   }
-  N_is_stiffness_ = N_is_definite_ && act_alike(N, K_.matrix);
+  N_is_stiffness_ = act_alike(N, K_.matrix);
   return true;
 }
 
@@ -144,7 +145,12 @@ Regularity SecondOrder::regularity_of_E(bool symmetric, const RowSums& sums) con
   const bool is_plain =
       symmetric && D_.matrix == Dv_.matrix &&
       !any_rank(pairs_.comm, (sums.diagonal.array() <= 0).any() || (velocity_scales_.array() != 1).any());
-  return is_plain && N_is_definite_ ? M_regularity_ : Regularity::invertible;
+  return is_plain ? M_regularity_ : Regularity::invertible;
+}
+
+Tall SecondOrder::solve_kinematic(const Tall& W) const {
+  return N_factor_ ? N_factor_->solve(W)
+                   : Tall(pairs_, Small(N_diagonal_.cwiseInverse().asDiagonal() * W.local()));
 }
 
 Tall SecondOrder::times_damping_in_E(const Tall& V, bool transposed) const {

@@ -3,9 +3,9 @@
 #include <functional>
 #include <memory>
 
-#include "system/pencil/direct_solver.hpp"
+#include "system/factor/cholesky.hpp"
+#include "system/factor/polynomial.hpp"
 #include "system/pencil/pairing.hpp"
-#include "system/pencil/polynomial.hpp"
 #include "system/pencil/properties.hpp"
 
 namespace ldlcare {
@@ -29,7 +29,7 @@ struct Coefficient {
 /// M q″ + D q′ + K q, as a pencil holds it. Up to the order and the signs of the rows, and the order and the
 /// scales of the columns,
 ///
-///     E = [N 0; D − Dᵥ M],    A = [0 N; −K −Dᵥ],    N diagonal or symmetric, and invertible.
+///     E = [N 0; D − Dᵥ M],    A = [0 N; −K −Dᵥ],    N positive definite.
 ///
 /// That covers E = diag(I, M), diag(±K, M) and [D M; M 0]. All functions are collective.
 class SecondOrder {
@@ -46,7 +46,7 @@ class SecondOrder {
   [[nodiscard]] Tall times_damping_in_E(const Tall& V, bool transposed) const;
   /// Whether M is positive definite and K symmetric, so that qᵀKq + vᵀMv is an energy.
   [[nodiscard]] bool has_energy() const { return M_regularity_ == Regularity::definite && K_.is_symmetric; }
-  /// Whether N = K, and that is positive definite.
+  /// Whether N = K.
   [[nodiscard]] bool N_is_stiffness() const { return N_is_stiffness_; }
   /// Without a factorization of E, given its symmetry and its rows.
   [[nodiscard]] Regularity regularity_of_E(bool symmetric, const RowSums& sums) const;
@@ -64,7 +64,7 @@ class SecondOrder {
   [[nodiscard]] Halves split_equations(const Tall& b) const;
   [[nodiscard]] Tall join_equations(Halves halves) const;
   /// N⁻¹ W
-  [[nodiscard]] Tall solve_kinematic(const Tall& W) const { return N_solver_->solve(W); }
+  [[nodiscard]] Tall solve_kinematic(const Tall& W) const;
 
   /// K − σD + σ²M, or its transpose.
   [[nodiscard]] MatrixPolynomial polynomial(bool transposed) const;
@@ -92,9 +92,9 @@ class SecondOrder {
   Coefficient D_;
   Coefficient Dv_;
   Coefficient K_;
-  std::optional<DirectSolver> N_solver_;
+  Vector N_diagonal_;
+  std::optional<Cholesky> N_factor_;  ///< unless N is diagonal
   Regularity M_regularity_ = Regularity::singular;
-  bool N_is_definite_ = false;
   bool N_is_stiffness_ = false;
   double upper_frequency_ = 1;
   double overdamped_frequency_ = 1;

@@ -4,10 +4,10 @@
 #include <vector>
 
 #include "ldlcare/solution.hpp"
+#include "system/factor/shift_factor.hpp"
+#include "system/factor/shift_groups.hpp"
 #include "system/pencil/pencil.hpp"
 #include "system/shifted/iterative_solver.hpp"
-#include "system/shifted/shift_factor.hpp"
-#include "system/shifted/shift_groups.hpp"
 #include "system/shifted/solver_choice.hpp"
 
 namespace ldlcare {

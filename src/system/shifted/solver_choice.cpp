@@ -10,8 +10,8 @@
 #include "petsc/options.hpp"
 #include "petsc/submatrix.hpp"
 #include "petsc/text.hpp"
+#include "system/factor/symbolic.hpp"
 #include "system/pencil/properties.hpp"
-#include "system/shifted/symbolic.hpp"
 
 namespace ldlcare {
 namespace {
@@ -28,6 +28,7 @@ class PatternSample {
   explicit PatternSample(Mat M) {
     const Rows rows = rows_of(M);
     std::vector<PetscInt> layer;
+    std::size_t early_size = 0;
     if (rank_of(rows.comm) == 0)
       layer.push_back(rows.global / 2 + static_cast<PetscInt>(std::pow(rows.global, 2.0 / 3) / 2));
     for (const PetscInt unknown : layer) numbers_[unknown] = 0;
@@ -44,6 +45,10 @@ class PatternSample {
                      neighbours.push_back(place->second);
                    }
                  });
+      // From the 6th layer to the 12th, a ball grows at least fivefold in three dimensions, and fourfold in
+      // two.
+      if (count == 5) early_size = numbers_.size();
+      if (count == 11 && 10 * numbers_.size() < 45 * early_size) next.clear();
       layer = std::move(next);
       layer.resize(std::min(layer.size(), sample_size - size()));
     }

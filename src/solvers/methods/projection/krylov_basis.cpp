@@ -13,7 +13,8 @@ namespace {
 constexpr double least_new_share = 1e-7;
 /// Below this share, one pass of Gram–Schmidt is too inaccurate.
 constexpr double second_pass_share = 1e-3;
-constexpr double tolerated_drift = 1e-10;
+constexpr double tolerated_drift = 1e-8;
+constexpr double tolerated_rest_growth = 300;
 constexpr double negligible_rest = 1e-14;
 
 }  // namespace
@@ -43,19 +44,22 @@ Tall KrylovBasis::take_V() {
   return std::exchange(V_, Z_);
 }
 
+// `rest` is renormalized in each step, which magnifies what rounding has left of the basis in it.
+bool KrylovBasis::is_rest_due() const { return has_drifted_ || rest_growth_ > tolerated_rest_growth; }
+
 void KrylovBasis::orthogonalize(NewBlock& block) const {
   if (size() == 0) return;
   const Index q = block.vectors.cols();
-  const Index r = rest_.cols();
-  // `rest` is renormalized in each step, which magnifies what rounding has left of the basis in it.
-  Small coefficients = inner(Z(), side_by_side({block.images, block.rest}));
+  const Index r = is_rest_due() ? rest_.cols() : 0;
+  Small coefficients = inner(Z(), r > 0 ? side_by_side({block.images, block.rest}) : block.images);
   broadcast(V_.comm(), coefficients);
   const Tall inside = V_ * coefficients;
   block.vectors.local() -= inside.local().leftCols(q);
   block.images = pencil_.Et_times(block.vectors);
-  block.rest.local() -= pencil_.Et_times(inside.columns(q, r)).local();
   if (block.tests.cols() > 0) block.tests.add_product(Z_, -coefficients.leftCols(q));
   block.removed += coefficients.leftCols(q) * block.remainder;
+  if (r == 0) return;
+  block.rest.local() -= pencil_.Et_times(inside.columns(q, r)).local();
   block.removed_from_rest += coefficients.rightCols(r);
 }
 
@@ -108,6 +112,7 @@ void KrylovBasis::normalize_rest() {
     rest_.local().col(std::ssize(kept)) = rest_.local().col(j) / sizes(j);
     kept.push_back(j);
   }
+  if (!kept.empty()) rest_growth_ /= sizes(kept).minCoeff();
   rest_.resize(std::ssize(kept));
   const Small back = Small(diagonal(sizes) * rotation.transpose())(kept, Eigen::indexing::all);
   h_ = back * h_;
@@ -131,6 +136,7 @@ void KrylovBasis::append(NewBlock block, const Small& sources, const Vector& shi
   // The part of the old `rest` that the basis now holds.
   Small held(k + q, r);
   held << block.removed_from_rest, inner(tests_of(block), block.rest);
+  if (is_rest_due()) rest_growth_ = 1;
   has_drifted_ = agreed(V_.comm(), has_drifted_ || held.topRows(k).norm() > tolerated_drift * held.norm());
   rest_ = std::move(block.rest);
   rest_.add_product(block.images, -held.bottomRows(q));

@@ -46,6 +46,7 @@ class KrylovBasis {
   [[nodiscard]] const Tall& tests_of(const NewBlock& block) const {
     return tests_.is_trial_space() ? block.vectors : block.tests;
   }
+  [[nodiscard]] bool is_rest_due() const;
   /// One pass of Gram–Schmidt against the basis.
   void orthogonalize(NewBlock& block) const;
   /// Makes the block orthonormal, and leaves out the solutions that add too little.
@@ -70,6 +71,7 @@ class KrylovBasis {
   Small inside_;
   Small outside_;
   Small VtB_;
+  double rest_growth_ = 1;    ///< by which `rest` has been magnified since the basis was last taken out of it
   bool has_drifted_ = false;  ///< whether one pass of Gram–Schmidt has proved too few
 };
 

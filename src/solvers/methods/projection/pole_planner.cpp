@@ -127,18 +127,24 @@ Batch best_round(const ShortfallProfile& profile, std::vector<Slot> poles, int g
   return round;
 }
 
-/// From a guess at the slowest mode to the fastest. On a mesh, a constant vector is nearly the slowest.
-std::pair<double, double> first_order_spectrum(OpenLoop& open_loop) {
+/// From a guess at the slowest mode to the fastest that matters. On a mesh, a constant vector is nearly the
+/// slowest.
+std::pair<double, double> first_order_spectrum(OpenLoop& open_loop, const Tall& start) {
   const Pencil& pencil = *open_loop.pencil();
-  // A consistent mass matrix is smallest on the roughest modes.
-  const double fastest = open_loop.frequency_scale() * (pencil.E_is_identity() ? 1 : 4);
-  const Tall ones(pencil.rows(), Small(Small::Ones(pencil.rows().local, 1)));
-  const double quotient =
-      std::abs(inner(ones, pencil.At_times(ones))(0, 0) / inner(ones, pencil.Et_times(ones))(0, 0));
+  const auto quotient = [&](const Tall& V) {
+    return std::abs(paired_dots(V, pencil.At_times(V)).sum() / paired_dots(V, pencil.Et_times(V)).sum());
+  };
+  const double scale = open_loop.frequency_scale();
   const double of_mesh =
-      fastest / std::pow(static_cast<double>(pencil.rows().global), 2.0 / open_loop.shifted().dimensions());
-  const double slowest = quotient > of_mesh / 1e3 ? std::min(quotient, 10 * of_mesh) : of_mesh;
-  return {agreed(pencil.comm(), std::min(slowest, fastest / 100)), fastest};
+      scale / std::pow(static_cast<double>(pencil.rows().global), 2.0 / open_loop.shifted().dimensions());
+  const double of_constant = quotient(Tall(pencil.rows(), Small(Small::Ones(pencil.rows().local, 1))));
+  const double slowest = of_constant > of_mesh / 1e3 ? std::min(of_constant, 3 * of_mesh) : of_mesh;
+  // Point sensors see the roughest modes, and averages hardly do.
+  const double of_start = quotient(start);
+  // A consistent mass matrix is smallest on those modes.
+  const double fastest =
+      (std::isnormal(of_start) ? std::sqrt(of_start * scale) : scale) * (pencil.E_is_identity() ? 1 : 2);
+  return {std::min(slowest, fastest / 10), fastest};
 }
 
 /// Around the frequency up to which a structure's modes ring. One pole there finds all those below it.
@@ -159,7 +165,7 @@ Batch spanning_round(std::pair<double, double> range, int first_group, int count
 
 }  // namespace
 
-PolePlanner::PolePlanner(OpenLoop& open_loop, const std::vector<Complex>& given)
+PolePlanner::PolePlanner(OpenLoop& open_loop, const Tall& start, const std::vector<Complex>& given)
     : open_loop_(open_loop), is_fixed_(!given.empty()) {
   const int groups = open_loop.shifted().groups();
   for (const Complex shift : given)
@@ -168,7 +174,7 @@ PolePlanner::PolePlanner(OpenLoop& open_loop, const std::vector<Complex>& given)
   std::erase_if(poles_, [](const Slot& slot) { return parts_of(slot.shift) == 2; });
 
   const auto& structure = open_loop.pencil()->second_order();
-  const auto range = structure ? structure_spectrum(*structure) : first_order_spectrum(open_loop);
+  const auto range = structure ? structure_spectrum(*structure) : first_order_spectrum(open_loop, start);
   if (!is_fixed_ && std::ssize(poles_) < std::max(groups, 2)) {
     // The first group factors the structure at rest anyway, and that pole finds the slowest modes.
     const bool rests = structure && has_energy(*open_loop.pencil());
@@ -209,8 +215,8 @@ int PolePlanner::replan(ShortfallProfile profile, double reduction, double step_
   std::vector<Slot> more = poles_;
   more.insert(more.end(), round.begin(), round.end());
   const int fewer = agreed(comm, Forecast(profile_, more).steps_for(reduction));
-  // The model is too gloomy by about a third, as it knows nothing of the gaps in a spectrum.
-  const bool pays = fewer < longest_forecast && (steps - fewer) * step_cost * 2 / 3 > shifted.factor_cost();
+  // The model is too gloomy by about half, as it knows nothing of the gaps in a spectrum.
+  const bool pays = fewer < longest_forecast && (steps - fewer) * step_cost / 2 > shifted.factor_cost();
   if (!agreed(comm, pays)) return steps;
   add_round(round);
   return fewer;

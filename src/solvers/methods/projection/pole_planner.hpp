@@ -23,8 +23,9 @@ struct ShortfallProfile {
 /// ones in rounds of one for each group of ranks. All calls are collective.
 class PolePlanner {
  public:
-  /// Begins with the `given` shifts, or else the cached ones, or else a round that spans the spectrum.
-  PolePlanner(OpenLoop& open_loop, const std::vector<Complex>& given);
+  /// Begins with the `given` shifts, or else the cached ones, or else a round that spans the spectrum as
+  /// `start` sees it.
+  PolePlanner(OpenLoop& open_loop, const Tall& start, const std::vector<Complex>& given);
 
   /// Takes in a new measurement. It adds a round if that costs less than the steps, at `step_cost` each, that
   /// it saves on the way to this reduction of the residual. Returns the steps that the model then expects.

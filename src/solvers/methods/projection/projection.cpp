@@ -46,7 +46,7 @@ class Projection {
         target_(target),
         first_norm_(norm2(x.residual)),
         basis_(run.open_loop, side_by_side({x.residual.L, x.Kt}), run.equation.B),
-        planner_(run.open_loop, run.settings.adi.shifts) {}
+        planner_(run.open_loop, x.residual.L, run.settings.adi.shifts) {}
 
   Outcome iterate() {
     const int most_solves = run_.most_steps(usual_solve_limit);

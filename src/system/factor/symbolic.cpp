@@ -1,4 +1,4 @@
-#include "system/shifted/symbolic.hpp"
+#include "system/factor/symbolic.hpp"
 
 #include <span>
 

@@ -4,7 +4,7 @@
 
 #include "linalg/complex_block.hpp"
 #include "petsc/linear_solver.hpp"
-#include "system/shifted/shifted_matrix.hpp"
+#include "system/factor/shifted_matrix.hpp"
 
 namespace ldlcare {
 

@@ -1,4 +1,4 @@
-#include "system/shifted/shifted_matrix.hpp"
+#include "system/factor/shifted_matrix.hpp"
 
 #include <algorithm>
 #include <array>

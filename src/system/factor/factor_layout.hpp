@@ -4,8 +4,8 @@
 
 #include "linalg/tall.hpp"
 #include "petsc/linear_solver.hpp"
-#include "system/pencil/polynomial.hpp"
-#include "system/shifted/bundling.hpp"
+#include "system/factor/bundling.hpp"
+#include "system/factor/polynomial.hpp"
 
 namespace ldlcare {
 

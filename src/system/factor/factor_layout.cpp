@@ -1,4 +1,4 @@
-#include "system/shifted/factor_layout.hpp"
+#include "system/factor/factor_layout.hpp"
 
 #include <algorithm>
 

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "petsc/compressed_rows.hpp"
-#include "system/shifted/factor_layout.hpp"
+#include "system/factor/factor_layout.hpp"
 
 namespace ldlcare {
 

@@ -1,4 +1,4 @@
-#include "system/shifted/shift_factor.hpp"
+#include "system/factor/shift_factor.hpp"
 
 #include "petsc/event.hpp"
 

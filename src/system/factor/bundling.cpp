@@ -1,10 +1,10 @@
-#include "system/shifted/bundling.hpp"
+#include "system/factor/bundling.hpp"
 
 #include <algorithm>
 #include <utility>
 
 #include "petsc/rows.hpp"
-#include "system/shifted/symbolic.hpp"
+#include "system/factor/symbolic.hpp"
 
 namespace ldlcare {
 namespace {

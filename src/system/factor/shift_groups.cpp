@@ -1,4 +1,4 @@
-#include "system/shifted/shift_groups.hpp"
+#include "system/factor/shift_groups.hpp"
 
 #include <array>
 
