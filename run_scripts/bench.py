@@ -17,8 +17,8 @@ TRACE_TOLERANCE = 1e-6
 # The speed of a shared machine drifts, so the two sides of a ratio are timed at most this far apart.
 FRESH_SECONDS = 120
 QUICK_SIZES = {("rail", 4): 1, ("rail", 5): 1, ("rail", 6): 2, ("rail", 7): 3, ("convdiff", 300): 25,
-               ("triplechain", 20000): 100, ("cube", 40): 7, ("convdiff3d", 40): 7, ("beam", 6): 1,
-               ("beam", 16): 1}
+               ("triplechain", 20000): 100, ("beam", 6): 1, ("beam", 16): 1,
+               **{(name, size): 7 for name in ("cube", "convdiff3d") for size in (40, 50, 60, 100)}}
 
 
 @dataclass
@@ -94,7 +94,7 @@ class Bench:
         """The lqr equation of a problem file that holds the changed matrices of a model."""
         path = self.command.export(problem)
         with h5py.File(path) as file:
-            matrices = change({name: read_matrix(file[name]) for name in "AEBC"})
+            matrices = change({name: read_matrix(file[name]) for name in "AEBC" if name in file})
         with h5py.File(path, "w") as file:
             for name, matrix in matrices.items():
                 if not scipy.sparse.issparse(matrix):

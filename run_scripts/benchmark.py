@@ -14,9 +14,12 @@ from functools import partial
 from pathlib import Path
 from typing import Callable, Optional
 
+import benchmark_layers
+import benchmark_meshes
+import benchmark_python
 import benchmark_structures
-from bench import (Bench, Figure, Options, faults_of, memory, run_cells, speed_over_peer, stability_share, time_ratio,
-                   trace_faults)
+from bench import (Bench, Figure, Options, faults_of, memory, run_cells, speed_over_peer, stability_share,
+                   time_ratio, trace_faults)
 from runs import Command, add_command_options, print_heading, print_row
 
 NEWTON = ("-care_type", "newton")
@@ -26,7 +29,8 @@ def against_peer(case: tuple[str, int, str], options: Options, method: str, at_l
                  bench: Bench) -> list[Figure]:
     problem = bench.problem(*case)
     run = bench.timed(problem + options)
-    return [speed_over_peer(bench, problem, run, method, at_least)] + ([] if options else [stability_share(run, 15)])
+    speed = speed_over_peer(bench, problem, run, method, at_least)
+    return [speed] if options else [speed, stability_share(run, 15)]
 
 
 def against_lqr(equation: str, bench: Bench) -> list[Figure]:
@@ -95,6 +99,9 @@ ROWS: dict[str, Callable[[Bench], list[Figure]]] = {
     "cube40": partial(against_peer, ("cube", 40, "lqr"), (), "radi", 40),
     "convdiff3d40": partial(against_peer, ("convdiff3d", 40, "lqr"), (), "radi", 30),
     **benchmark_structures.ROWS,
+    **benchmark_meshes.ROWS,
+    **benchmark_layers.ROWS,
+    **benchmark_python.ROWS,
 }
 
 

@@ -57,7 +57,8 @@ def against_peer(bench: Bench) -> list[Figure]:
 
 def large_beam(bench: Bench) -> list[Figure]:
     rail, beam = bench.timed(bench.problem()), bench.timed(bench.problem("beam", 16))
-    figures = [time_ratio("time over that of rail 6", beam, rail, 3), memory(beam, 6), stability_share(beam, 15)]
+    figures = [time_ratio("time over that of rail 6", beam, rail, 3), memory(beam, 6),
+               stability_share(beam, 15)]
     for figure in figures:
         figure.faults = faults_of(rail) + faults_of(beam, rounding_level=True)
     return figures

@@ -51,9 +51,13 @@ class ScriptTest(unittest.TestCase):
     def test_the_benchmark_measures_each_run_once(self):
         rows = ["rail6-lqg", "rail6-memory", "rail6-ranks", "rail6-small-gamma"]
         result = self.run_script(sys.executable, SCRIPTS / "benchmark.py", "--quick", *rows)
-        self.assertEqual(result.stdout.count("| checked |"), len(rows))
+        self.assertEqual(result.stdout.count("| checked |"), 6)
         commands = [line for line in result.stderr.splitlines() if line.startswith("mpirun")]
-        self.assertEqual((len(commands), len(set(commands))), (5, 5))
+        self.assertEqual((len(commands), len(set(commands))), (6, 6))
+
+    def test_the_variants_of_the_beam_and_the_cube_are_solved(self):
+        result = self.run_script(sys.executable, SCRIPTS / "benchmark.py", "--quick", "beam6-*", "*60-*")
+        self.assertEqual(result.stdout.count("| checked |"), 6)
 
     def test_the_difference_from_factors_equals_the_dense_one(self):
         random = np.random.default_rng(1)
