@@ -8,7 +8,7 @@
 
 namespace ldlcare {
 
-/// Solves Riccati equations. It keeps its factorizations for as long as A, E and `dual` stay unchanged, so
+/// Solves Riccati equations. It keeps its factorizations for as long as A and E stay unchanged, so
 /// a sequence of equations with other weights, inputs or γ is cheaper through one Solver.
 class Solver {
  public:

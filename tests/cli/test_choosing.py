@@ -15,7 +15,7 @@ class Choosing(CommandTest):
         solved = self.succeeds(f"solve {problem} -output x.h5", ranks=2)
         self.assert_close(stored_solution(self.folder / "x.h5"), exact_solution(meant))
         for run in solved, self.succeeds(f"verify {problem} -solution x.h5"):
-            opening = run.stdout[:run.stdout.index("  method")]
+            opening = run.stdout[:run.stdout.index("  reason")]
             self.assertRegex(opening, r"\A *equation +general.*n = 20")
             for origin in "plant/A.mtx", "more.mat", "sys.M":
                 self.assertIn(origin, opening)

@@ -20,9 +20,10 @@ struct Plant : ProblemFolder {
   explicit Plant(const Files& files) {
     for (const auto& [name, text] : files) put(name, text);
   }
-  [[nodiscard]] Problem with(Files options, const ReadOptions& how = {}) const {
-    for (auto& [matrix, file] : options) file = *this / file;
-    return read_problem(PETSC_COMM_WORLD, path(), options, how);
+  [[nodiscard]] Problem with(const Files& options, const ReadOptions& how = {}) const {
+    Files paths;
+    for (const auto& [matrix, file] : options) paths[matrix] = *this / file;
+    return read_problem(PETSC_COMM_WORLD, path(), paths, how);
   }
   void refuses(std::initializer_list<std::string> words) const {
     check_refusal([&] { return read(); }, words);
@@ -131,7 +132,7 @@ TEST_CASE("A number stands in for a file") {
 }
 
 TEST_CASE("Row numbers and numbered headers never become inputs or outputs") {
-  const Plant plant({{"A", diagonal_4}});
+  const Plant plant(Files{{"A", diagonal_4}});
   for (const char* text : {"State,u\n(-),(V)\n1,0.5\n2,0\n3,0\n4,2\n", "State,u\n1,0.5\n2,0\n3,0\n4,2\n",
                            "\t0\n0\t0.5\n1\t0\n2\t0\n3\t2\n", "    0\n0  0.5\n1  0.0\n2  0.0\n3  2.0\n",
                            "0\n0.5\n0.0\n0.0\n2.0\n", "index,u1\n0,0.5\n1,0\n2,0\n3,2\n",
@@ -188,7 +189,7 @@ TEST_CASE("Triplets give a sparse matrix, unless they could be something else") 
   plant.refuses({"\"i j v\""});
   Plant({{"A", "0 1 0\n0 0 1\n0 0 0\n"}, {"B", "0 0 1\n"}}).refuses({"cannot be 1 × 3"});
   Plant({{"A", diagonal_4}, {"C", "1 1 1\n"}}).refuses({"cannot be 1 × 3"});
-  Plant({{"A", "0 1 0\n0 0 1\n"}}).refuses({"cannot be 2 × 3"});
+  Plant(Files{{"A", "0 1 0\n0 0 1\n"}}).refuses({"cannot be 2 × 3"});
 }
 
 TEST_CASE("Harwell-Boeing files are read as Fortran and ANSYS write them") {

@@ -46,8 +46,10 @@ TEST_CASE("Newton, sign and Schur agree on the rail and on an unstable flow") {
   const auto [name, size, form] =
       GENERATE(table<std::string, int, Form>({{"rail", 0, Form::lqg}, {"oseen", 8, Form::lqr}}));
   const Small X = X_of(solve_model(name, size, form, settings_for(Method::schur)));
-  for (const Method method : {Method::newton, Method::sign, Method::radi})
+  for (const Method method : {Method::newton, Method::sign, Method::radi}) {
+    CAPTURE(name, to_string(method));
     CHECK(relative_error(X_of(solve_model(name, size, form, settings_for(method))), X) < 1e-8);
+  }
 }
 
 TEST_CASE("Newton gives an ill-conditioned X as accurately as a dense method") {

@@ -1,4 +1,5 @@
 #include "solvers/truth.hpp"
+#include "system/equation/equation.hpp"
 #include "system/shifted/open_loop.hpp"
 
 namespace ldlcare::testing {

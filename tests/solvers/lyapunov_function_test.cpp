@@ -94,7 +94,13 @@ TEST_CASE("the energy of a structure proves no unstable loop stable, in any form
       const RandomEquation e =
           regulator_of(A, E, random_small(2 * masses, 2, seed), random_small(2, 2 * masses, seed + 50));
       tally.try_feedbacks(e, seed, as_dual);
-      if (kind <= 2) CHECK(try_loop(e, feedback_of(e, e.X), e.X, as_dual).is_proved);
+      if (kind <= 2 && !is_free) CHECK(try_loop(e, feedback_of(e, e.X), e.X, as_dual).is_proved);
+      if (!is_free) continue;
+      // A rigid-body mode is proved stable if the inputs are forces, and else left to the probe.
+      Small forces = e.B;
+      forces.middleRows(as_dual || form == Linearization::mass_coupled ? masses : 0, masses).setZero();
+      const RandomEquation pushed = regulator_of(A, E, forces, e.C);
+      CHECK(try_loop(pushed, feedback_of(pushed, pushed.X), pushed.X, as_dual).is_proved);
     }
   CHECK(tally.unstable >= 40);
   CHECK(tally.proved >= 20);

@@ -10,7 +10,7 @@ void check_against_dense(const Problem& problem, double allowed = 1e-8) {
   INFO(found.message);
   REQUIRE(found.converged());
   CHECK(found.method.starts_with("projection"));
-  for (const std::string& note : found.notes) CHECK_THAT(note, !Catch::Contains("projection stopped"));
+  for (const std::string& note : found.notes) CHECK_THAT(note, !Catch::Contains("projection gave up"));
   const Solution dense = Solver(settings_for(Method::schur)).solve(problem);
   REQUIRE(dense.converged());
   CHECK(relative_error(to_small(found.K), to_small(dense.K)) < allowed);

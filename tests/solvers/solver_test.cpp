@@ -51,7 +51,7 @@ TEST_CASE("a stopped solve, a snapshot and a nearby solution are all good starts
 TEST_CASE("snapshots during the closed-loop check leave the true residual on record") {
   Settings settings = settings_for(Method::radi);
   settings.control = [] { return Action::snapshot; };
-  const Solution solution = solve_model("triplechain", 40, Form::br, settings);
+  const Solution solution = solve_model("msd", 120, Form::br, settings);
   REQUIRE(solution.stability.evidence == Evidence::probe);
   CHECK(solution.residuals.from_factors);
   CHECK(solution.residuals.res3 < 1e-13);

@@ -91,7 +91,7 @@ class FeedbackIteration {
     Kt_ = to_internal(Kt);
     return finished([&] {
       if (std::optional<Outcome> failure = judge_loop()) return *failure;
-      if (const Outcome outcome = kleinman_step(first_depth() / 1e4); !outcome.converged()) return outcome;
+      if (Outcome outcome = kleinman_step(first_depth() / 1e4); !outcome.converged()) return outcome;
       const double error = run_.record.error_estimate;
       const std::string found = "a Kleinman step changes K by " + text(error, 2);
       if (error <= 10 * wanted_error()) return Outcome{Reason::converged_tolerance, found};
@@ -215,7 +215,7 @@ class FeedbackIteration {
       if (error <= most_rounding_error && error > std::exchange(previous, error) / 2)
         return {Reason::converged_rounding_level, found + ", which is the level of its rounding"};
       const double overshoot = weighted_norm(Kt_);
-      const Outcome outcome = remove_residual(depth);
+      Outcome outcome = remove_residual(depth);
       // Each sweep goes deeper than the last, so that the change of K shows what that one cut off. With a
       // high gain, RADI takes back nearly all of the first step, which must then be repeated more accurately.
       const bool is_rough = round == 1 && (!outcome.converged() || overshoot > 1e3 * weighted_norm(Kt_));

@@ -111,6 +111,7 @@ Outcome polish(Run& run, Iterate& x) {
   tidy(run, x);
   double previous = std::numeric_limits<double>::infinity();
   for (int round = 0;; ++round) {
+    run.equation.pencil->restore_algebraic_rows(x.X.factors.L);
     const TrueResidual residual(run.equation, x.X.factors.L, diagonal(x.X.factors.d));
     const double norm = adopt_true_residual(run, residual, x);
     if (norm <= run.tolerance() || !(norm < previous / 2) || round == most_polishing_rounds)

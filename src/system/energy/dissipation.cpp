@@ -42,11 +42,11 @@ Dissipation diagonal_dissipation(OpenLoop& open_loop, const Tall& B, double shar
 
 }  // namespace
 
-void offer_dissipations(OpenLoop& open_loop, const Tall& B,
+void offer_dissipations(OpenLoop& open_loop, const Tall& B, Aim aim,
                         const std::function<bool(const Dissipation&)>& settles) {
   if (!has_energy(*open_loop.pencil())) return;
   if (open_loop.pencil()->second_order()) {
-    if (const std::optional<Dissipation> dissipation = structure_dissipation(open_loop, B))
+    if (const std::optional<Dissipation> dissipation = structure_dissipation(open_loop, B, aim))
       settles(*dissipation);
     return;
   }

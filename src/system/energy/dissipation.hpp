@@ -25,11 +25,15 @@ struct Dissipation {
   bool is_crude = false;
 };
 
+/// Where the energy leaves a choice: a large N, beside which the residual of X is small, or a b that is small
+/// beside N.
+enum class Aim { large_dissipation, small_inputs };
+
 /// Offers the dissipations of the pencil, the cheapest first, until `settles` returns true. Collective.
-void offer_dissipations(OpenLoop& open_loop, const Tall& B,
+void offer_dissipations(OpenLoop& open_loop, const Tall& B, Aim aim,
                         const std::function<bool(const Dissipation&)>& settles);
 
 /// That of a second-order pencil with an energy; none if its stiffness is not semidefinite.
-std::optional<Dissipation> structure_dissipation(OpenLoop& open_loop, const Tall& B);
+std::optional<Dissipation> structure_dissipation(OpenLoop& open_loop, const Tall& B, Aim aim);
 
 }  // namespace ldlcare

@@ -29,14 +29,14 @@ Tall diagonal_sizes(const Coefficient& term) {
 
 class StructureEnergy {
  public:
-  StructureEnergy(const Pencil& pencil, SymmetricMap inverse_stiffness, const Tall& B)
+  StructureEnergy(const Pencil& pencil, SymmetricMap inverse_stiffness, const Tall& B, Aim aim)
       : s_(*pencil.second_order()),
         is_adjoint_(!pencil.holds_users_transposes()),
         inverse_stiffness_(std::move(inverse_stiffness)),
         M_diagonal_(diagonal_sizes(s_.mass())),
         K_diagonal_(combination(1, diagonal_sizes(s_.stiffness()), std::pow(rest_shift(s_), 2), M_diagonal_)),
         inputs_(inputs_of(B)) {
-    tune();
+    tune(aim);
   }
 
   [[nodiscard]] Tall scales() const {
@@ -140,7 +140,7 @@ class StructureEnergy {
 
   /// Chooses ε and the preconditioner of the damping from a slow mode φ and the static response to the
   /// forces.
-  void tune() {
+  void tune(Aim aim) {
     const Tall noise = rows_times(M_diagonal_, random_tall(s_.pairs(), 1, 43));
     const Tall responses = inverse_stiffness_(side_by_side({noise, inputs_.second}));
     const Tall phi = responses.columns(0, 1);
@@ -163,7 +163,7 @@ class StructureEnergy {
     const Tall& forces = inputs_.second;
     const double by_stiffness = paired_dots(forces, responses.columns(1, forces.cols())).sum();
     epsilon_ = rate / 50;
-    if (by_stiffness > 0) {
+    if (aim == Aim::small_inputs && by_stiffness > 0) {
       const double by_damping = inverse_damping_ ? paired_dots(forces, inverse_damping_(forces)).sum()
                                                  : by_stiffness * s_.overdamped_frequency();
       epsilon_ = std::min(epsilon_, 0.1 * by_damping / by_stiffness);
@@ -193,11 +193,11 @@ class StructureEnergy {
 
 }  // namespace
 
-std::optional<Dissipation> structure_dissipation(OpenLoop& open_loop, const Tall& B) {
+std::optional<Dissipation> structure_dissipation(OpenLoop& open_loop, const Tall& B, Aim aim) {
   SymmetricMap inverse_stiffness = open_loop.definite_solves().at_rest();
   if (!inverse_stiffness) return std::nullopt;
   const auto energy =
-      std::make_shared<const StructureEnergy>(*open_loop.pencil(), std::move(inverse_stiffness), B);
+      std::make_shared<const StructureEnergy>(*open_loop.pencil(), std::move(inverse_stiffness), B, aim);
   return Dissipation{.N = std::bind_front(&StructureEnergy::N_times, energy),
                      .precondition = std::bind_front(&StructureEnergy::precondition, energy),
                      .scales = energy->scales(),

@@ -34,9 +34,10 @@ std::optional<Tall> TestSpace::of(const Tall& V, const Tall& EtV) const {
     return s->join_state({inverse_stiffness(s->split_output(EtV).first), s->split_equations(V).second});
   }
   // In a dual equation V is a state (q, q′), and Z solves EᵀZ = [(K + δ²M) q; M q′] in the user's E.
+  // With a δ as small as that of the rest shift, a rigid-body mode would dwarf all others in the basis.
   Halves state = s->split_state(V);
   Tall forces = s->stiffness().times(state.first);
-  forces.local() += std::pow(rest_shift(*s), 2) * s->mass().times(state.first).local() -
+  forces.local() += std::pow(30 * rest_shift(*s), 2) * s->mass().times(state.first).local() -
                     s->times_damping_in_E(state.second, true).local();
   return s->join_equations({s->solve_kinematic(forces), std::move(state.second)});
 }

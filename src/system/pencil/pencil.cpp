@@ -1,5 +1,6 @@
 #include "system/pencil/pencil.hpp"
 
+#include "linalg/accurate_product.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
 #include "system/pencil/aij.hpp"
@@ -96,6 +97,12 @@ Index Pencil::finite_size() const { return projector_ ? projector_->finite_size(
 
 void Pencil::project(Tall& W) const {
   if (projector_) projector_->project(W);
+}
+
+void Pencil::restore_algebraic_rows(Tall& L) const {
+  if (!projector_ || L.cols() == 0) return;
+  const Tall excess = projector_->infinite_preimage(multiply_accurately(At_, L));
+  L.local() -= zero_column_mask(Et_).asDiagonal() * excess.local();
 }
 
 Small Pencil::feedthrough(const Tall& B, const Tall& Ct) const {

@@ -62,6 +62,10 @@ class Pencil {
   [[nodiscard]] Index finite_size() const;
   /// W ← P_rᵀ W, with the right spectral projector onto the finite eigenvalues. Collective.
   void project(Tall& W) const;
+  /// Makes the rows of L that Eᵀ ignores, such as a flow's pressures, fit the others: they are those for
+  /// which AᵀL needs no projection. An iteration lets them drift, which the projected residual does not see.
+  /// Collective.
+  void restore_algebraic_rows(Tall& L) const;
   /// The limit of C (sE − A)⁻¹ B for s → ∞; InputError if there is none. Collective.
   [[nodiscard]] Small feedthrough(const Tall& B, const Tall& Ct) const;
 

@@ -16,6 +16,8 @@ class Projector {
   [[nodiscard]] Index finite_size() const { return finite_size_; }
   /// W ← P_rᵀ W
   void project(Tall& W) const;
+  /// The Z₀ for which W − F Z₀ is projected.
+  [[nodiscard]] Tall infinite_preimage(Tall W) const { return std::move(remove_infinite_part(W)[0]); }
   /// The limit of C (sE − A)⁻¹ B for s → ∞; InputError if there is none.
   [[nodiscard]] Small feedthrough(const Tall& B, const Tall& Ct) const;
 

@@ -43,8 +43,7 @@ class LowRankModel {
   /// The least eigenvalue relative to P.
   [[nodiscard]] double promise(double t) const {
     if (J_.cols() == 0) return 1;
-    return agreed(J_.comm(),
-                  1 + std::min(0.0, symmetric_eigen(root_ * theta(t) * root_.transpose()).values(0)));
+    return agreed(J_.comm(), 1 + std::min(0.0, modes_at(t).values(0)));
   }
 
   /// The t from which t KᵀRK outweighs the feedback, as 2 |bᵀx| |Kx| ≤ |bᵀx|² / t + t |Kx|² for R = I.
@@ -56,7 +55,7 @@ class LowRankModel {
   /// The inverse, by the Woodbury formula, for a t with a positive promise.
   [[nodiscard]] SymmetricMap inverse_at(double t) const {
     // With Θ̂ = root Θ rootᵀ, the correction is Θ − Θ rootᵀ (I + Θ̂)⁻¹ root Θ = root⁺ Θ̂ (I + Θ̂)⁻¹ root⁺ᵀ.
-    const SymmetricEigen eigen = symmetric_eigen(root_ * theta(t) * root_.transpose());
+    const SymmetricEigen eigen = modes_at(t);
     const Small directions = root_inverse_ * eigen.vectors;
     Small correction = directions *
                        diagonal(eigen.values.cwiseQuotient((1 + eigen.values.array()).matrix())) *
@@ -70,6 +69,11 @@ class LowRankModel {
   }
 
  private:
+  /// Of Θ̂.
+  [[nodiscard]] SymmetricEigen modes_at(double t) const {
+    return symmetric_eigen(root_ * theta(t) * root_.transpose());
+  }
+
   void include(const Tall& columns) {
     if (columns.cols() > 0) solved_.append(dissipation_.precondition(columns));
     J_.append(columns);
@@ -203,7 +207,10 @@ class FunctionSearch {
 
 std::optional<Stability> by_lyapunov_function(Run& run, const Tall& Kt, const Witness* witness) {
   std::optional<Stability> stable;
-  offer_dissipations(run.open_loop, run.equation.B, [&](const Dissipation& dissipation) {
+  // With R > 0, X can outweigh any feedback.
+  const bool is_regulator = agreed(run.comm(), (symmetric_eigen(run.equation.R).values.array() > 0).all());
+  const Aim aim = is_regulator && witness != nullptr ? Aim::large_dissipation : Aim::small_inputs;
+  offer_dissipations(run.open_loop, run.equation.B, aim, [&](const Dissipation& dissipation) {
     FunctionSearch search(run.equation, dissipation, Kt, witness);
     const Verdict verdict = search.run();
     if (verdict == Verdict::definite)

@@ -93,7 +93,7 @@ class Projection {
 
   [[nodiscard]] Outcome gives_up(const std::string& cause) const {
     return {Reason::diverged_stagnation,
-            "projection stopped at res1 = " + text(least_norm() / run_.scale(), 2) + ", since " + cause};
+            "it stopped at res1 = " + text(least_norm() / run_.scale(), 2) + ", since " + cause};
   }
 
   /// Returns the solves that it made.
