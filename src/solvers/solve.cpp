@@ -151,7 +151,7 @@ class Course {
     if (is_first) x_ = first_iterate(run_, std::exchange(start_, {}));
     run_.rescale(x_->Kt);
     if (is_first) vet_start(run_, *x_);
-    const Outcome outcome = make_attempt(run_, attempt, *x_);
+    Outcome outcome = make_attempt(run_, attempt, *x_);
     // The frequencies to test come from the shifts of the other methods.
     if (outcome.converged() || outcome.is_proof || attempt.method == Method::projection) return outcome;
     return disprove_by_frequencies(run_).value_or(outcome);

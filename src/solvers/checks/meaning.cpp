@@ -58,7 +58,7 @@ Outcome not_semidefinite(const Equation& equation, Complex eigenvalue) {
 
 Outcome judge_meaning(Run& run, const Tall& Kt, bool X_is_semidefinite) {
   const Equation& equation = run.equation;
-  const Outcome answered{Reason::converged_tolerance};
+  Outcome answered{Reason::converged_tolerance};
   if (equation.form != Form::hinf && equation.form != Form::br && equation.form != Form::pr) return answered;
   // X solves a Lyapunov equation of the control loop, whose constant term is semidefinite if Q is.
   if (X_is_semidefinite && is_semidefinite(run.comm(), equation.Q)) return answered;

@@ -39,6 +39,19 @@ class StructureEnergy {
     tune(aim);
   }
 
+  /// At rest, a free structure is so much softer along its rigid-body modes than its closed loop that the
+  /// solves lose all digits. The shift at which the damping of those modes is like that of the stiffness
+  /// serves instead.
+  void stiffen_if_free(ShiftedSolver& shifted) {
+    if (!is_free_ || !s_.damping().is_symmetric) return;
+    const Slot slot{
+        -std::min(std::sqrt(slow_damping_ * s_.overdamped_frequency()), s_.upper_frequency() / 10)};
+    inverse_stiffness_ = {};  // its factorization may be evicted
+    if (!shifted.prepare({slot}).empty() && shifted.is_definite(slot))
+      inverse_stiffness_ = [&shifted, slot](const Tall& W) { return shifted.solve_factored({slot}, {W}); };
+  }
+  [[nodiscard]] bool can_precondition() const { return static_cast<bool>(inverse_stiffness_); }
+
   [[nodiscard]] Tall scales() const {
     return interleave({combination(2 * epsilon_, K_diagonal_, 0, K_diagonal_),
                        combination(2, D_diagonal_, 0, D_diagonal_)});
@@ -147,6 +160,10 @@ class StructureEnergy {
     const double rate =
         std::max(paired_dots(phi, symmetric_damping(phi))(0) / paired_dots(phi, s_.mass().times(phi))(0),
                  -rest_shift(s_) / 100);
+    slow_damping_ = rate;
+    const double delta = -rest_shift(s_);
+    is_free_ = paired_dots(phi, s_.stiffness().times(phi))(0) <
+               delta * (rate + delta) * paired_dots(phi, s_.mass().times(phi))(0);
     D_diagonal_ = combination(1, diagonal_sizes(s_.damping()), rate / 100, M_diagonal_);
     // Unless D is about as ill-conditioned as K, whose solves then serve, a polynomial inverts it.
     const double lowest =
@@ -188,6 +205,8 @@ class StructureEnergy {
   Tall D_diagonal_;
   Halves inputs_;
   double epsilon_ = 0;
+  double slow_damping_ = 0;  ///< D / M on the slow mode
+  bool is_free_ = false;
   SymmetricMap inverse_damping_;  ///< empty if D resembles K
 };
 
@@ -197,7 +216,9 @@ std::optional<Dissipation> structure_dissipation(OpenLoop& open_loop, const Tall
   SymmetricMap inverse_stiffness = open_loop.definite_solves().at_rest();
   if (!inverse_stiffness) return std::nullopt;
   const auto energy =
-      std::make_shared<const StructureEnergy>(*open_loop.pencil(), std::move(inverse_stiffness), B, aim);
+      std::make_shared<StructureEnergy>(*open_loop.pencil(), std::move(inverse_stiffness), B, aim);
+  energy->stiffen_if_free(open_loop.shifted());
+  if (!energy->can_precondition()) return std::nullopt;
   return Dissipation{.N = std::bind_front(&StructureEnergy::N_times, energy),
                      .precondition = std::bind_front(&StructureEnergy::precondition, energy),
                      .scales = energy->scales(),

@@ -55,7 +55,9 @@ class LowRankModel {
   /// The inverse, by the Woodbury formula, for a t with a positive promise.
   [[nodiscard]] SymmetricMap inverse_at(double t) const {
     // With Θ̂ = root Θ rootᵀ, the correction is Θ − Θ rootᵀ (I + Θ̂)⁻¹ root Θ = root⁺ Θ̂ (I + Θ̂)⁻¹ root⁺ᵀ.
-    const SymmetricEigen eigen = modes_at(t);
+    SymmetricEigen eigen = modes_at(t);
+    // The formula cancels that many digits of the solves, which have few along a rigid-body mode.
+    eigen.values = eigen.values.cwiseMin(1e-3 / solve_error_);
     const Small directions = root_inverse_ * eigen.vectors;
     Small correction = directions *
                        diagonal(eigen.values.cwiseQuotient((1 + eigen.values.array()).matrix())) *
@@ -78,10 +80,11 @@ class LowRankModel {
     if (columns.cols() > 0) solved_.append(dissipation_.precondition(columns));
     J_.append(columns);
     // JᵀP⁻¹J = rootᵀ root, without the directions that rounding hides.
-    const Small G = symmetric_part(inner(J_, solved_));
+    const Small G = inner(J_, solved_);
     const Vector sizes = G.diagonal().cwiseMax(std::numeric_limits<double>::min()).cwiseSqrt();
-    const SymmetricEigen eigen =
-        symmetric_eigen(diagonal(sizes.cwiseInverse()) * G * diagonal(sizes.cwiseInverse()));
+    const Small scaled = diagonal(sizes.cwiseInverse()) * G * diagonal(sizes.cwiseInverse());
+    solve_error_ = std::max(Small(scaled - scaled.transpose()).norm(), epsilon);
+    const SymmetricEigen eigen = symmetric_eigen(scaled);
     const Vector roots =
         eigen.values.unaryExpr([](double value) { return value > 1e-9 ? std::sqrt(value) : 0; });
     root_ = diagonal(roots) * eigen.vectors.transpose() * diagonal(sizes);
@@ -108,6 +111,7 @@ class LowRankModel {
   Tall solved_;  ///< P⁻¹J
   Small root_;
   Small root_inverse_;
+  double solve_error_ = epsilon;  ///< relative, as the asymmetry of JᵀP⁻¹J shows it
 };
 
 /// The search for t with one dissipation.

@@ -139,7 +139,7 @@ class Projection {
     if (rate > 0) expected = std::min(expected, -std::log(reduction) / rate);
     // A structure's residual stays high until the basis holds all the modes that ring, and then drops.
     const auto k = static_cast<double>(basis_.size());
-    is_hopeless_ = agreed(run_.comm(), !run_.equation.pencil->second_order() && k >= most_basis_columns / 5 &&
+    is_hopeless_ = agreed(run_.comm(), !run_.equation.pencil->second_order() && 5 * k >= most_basis_columns &&
                                            k / steps_ * expected > 2 * most_basis_columns);
     // Steps beyond the goal are wasted, so the cheaper the projected equation, the sooner it is solved again.
     const double patience = std::clamp(10 * 5e-9 * k * k * k / step_cost(), 4.0, std::max(4.0, 0.5 * steps_));
