@@ -174,7 +174,7 @@ TEST_CASE("a tiny feed-through does not hide an error behind a small res1") {
   const Small X = X_of(solution_with(1, Method::schur)).topLeftCorner(2 * masses, 2 * masses);
   const Solution solution = solution_with(200, Method::radi);
   const double error = relative_error(X_of(solution).topLeftCorner(2 * masses, 2 * masses), X);
-  CHECK(error < 1e-6);
+  CHECK(error < 5 * epsilon / 2e-10);  // rounding the constant term alone leaves ε / 2D
   CHECK(solution.error_estimate > error / 10);
 }
 
