@@ -77,6 +77,12 @@ TEST_CASE("by default, a beam takes only real poles, and its closed loop is prov
   CHECK(solution.stability.evidence == Evidence::dissipative);
 }
 
+TEST_CASE("a long chain, whose slowest modes are nearly free, is proved stable by its energy") {
+  const Solution solution = solve_model("triplechain", 2000, Form::br, Settings{});
+  check_trace(solution, 1.20553922);
+  CHECK(solution.stability.evidence == Evidence::dissipative);
+}
+
 TEST_CASE("projection takes a singular E") {
   check_against_dense(make_model(PETSC_COMM_WORLD, "oseen", 7, Form::lqr));
 }

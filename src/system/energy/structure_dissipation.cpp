@@ -43,7 +43,7 @@ class StructureEnergy {
   /// solves lose all digits. The shift at which the damping of those modes is like that of the stiffness
   /// serves instead.
   void stiffen_if_free(ShiftedSolver& shifted) {
-    if (!is_free_ || !s_.damping().is_symmetric) return;
+    if (!is_free_ || s_.N_is_stiffness() || !s_.damping().is_symmetric) return;
     const Slot slot{
         -std::min(std::sqrt(slow_damping_ * s_.overdamped_frequency()), s_.upper_frequency() / 10)};
     inverse_stiffness_ = {};  // its factorization may be evicted
@@ -162,8 +162,10 @@ class StructureEnergy {
                  -rest_shift(s_) / 100);
     slow_damping_ = rate;
     const double delta = -rest_shift(s_);
-    is_free_ = paired_dots(phi, s_.stiffness().times(phi))(0) <
-               delta * (rate + delta) * paired_dots(phi, s_.mass().times(phi))(0);
+    // Only a regulator holds such a mode in place.
+    is_free_ = aim == Aim::large_dissipation &&
+               paired_dots(phi, s_.stiffness().times(phi))(0) <
+                   delta * (rate + delta) * paired_dots(phi, s_.mass().times(phi))(0);
     D_diagonal_ = combination(1, diagonal_sizes(s_.damping()), rate / 100, M_diagonal_);
     // Unless D is about as ill-conditioned as K, whose solves then serve, a polynomial inverts it.
     const double lowest =
