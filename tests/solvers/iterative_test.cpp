@@ -56,7 +56,7 @@ TEST_CASE("an iteration that is cut short gives no success") {
   CHECK_FALSE(solution.converged());
 }
 
-TEST_CASE("a large mesh is iterated on in three dimensions only, and MUMPS takes over if that stalls") {
+TEST_CASE("a large mesh is iterated on in three dimensions only, unless options choose the solver") {
   const auto choice = [](const char* model, int size, const char* options = "") {
     const ScopedOptions scope(options);
     return choose_solver(*make_pencil(make_model(PETSC_COMM_WORLD, model, size, Form::lqr)));
@@ -66,7 +66,7 @@ TEST_CASE("a large mesh is iterated on in three dimensions only, and MUMPS takes
   CHECK_FALSE(choice("convdiff3d", 70, "-care_shift_mat_mumps_icntl_14 30").is_iterative);
   const SolverChoice large = choice("convdiff3d", 70);
   CHECK(large.is_iterative);
-  // MUMPS counts 3.3e8 entries in this factor.
+  // The prediction is rough, but of the order of gigabytes.
   CHECK(large.factor_bytes > 2e9);
   CHECK(large.factor_bytes < 8e9);
 }
