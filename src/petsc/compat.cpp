@@ -71,8 +71,12 @@ PetscObjectState state_of(Mat mat) {
   PetscObjectState state = 0;
 #if PETSC_VERSION_LT(3, 22, 0)
   check(PetscObjectStateGet(as_object(mat), &state));
-#else
+#elif PETSC_VERSION_LT(3, 26, 0)
   check(MatGetState(mat, &state));
+#else
+  MatState whole{};
+  check(MatGetState(mat, &whole));
+  state = whole.state;
 #endif
   Mat inner = viewed_matrix(mat);
   return state + (inner != nullptr ? state_of(inner) : 0);
