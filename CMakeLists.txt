@@ -39,7 +39,7 @@ add_library(ldlcare_internal INTERFACE)
 target_include_directories(ldlcare_internal INTERFACE src)
 target_compile_definitions(ldlcare_internal INTERFACE EIGEN_USE_BLAS)
 target_link_libraries(ldlcare_internal INTERFACE PkgConfig::DENSE HDF5::HDF5 ZLIB::ZLIB PkgConfig::ZIP
-                                                 ${MATIO_LIBRARY})
+                                                 ${MATIO_LIBRARY} ${CMAKE_DL_LIBS})
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.cpp)
 list(FILTER library_sources EXCLUDE REGEX "/src/cli/[^/]*$")

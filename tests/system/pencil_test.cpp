@@ -131,7 +131,7 @@ TEST_CASE("A renumbering permutes the whole problem and brings blocks back") {
   CHECK(!Renumbering::if_it_pays({}));
   CHECK(!Renumbering::if_it_pays({.A = problem.B}));
   const std::optional<Renumbering> renumbering = Renumbering::if_it_pays(problem);
-  REQUIRE(renumbering.has_value() == (size_of(PETSC_COMM_WORLD) > 1));
+  REQUIRE(renumbering.has_value() == (size_of(PETSC_COMM_WORLD) > 1 && has_graph_partitioner()));
   if (!renumbering) return;
 
   const Tall internal = renumbering->to_internal(distribute(renumbering->user_rows(), identity(n)));

@@ -147,7 +147,8 @@ Tall Operand::read_long(const Rows& rows, Index width, bool transposed) const {
   require_shape(transposed ? width : rows.global, transposed ? rows.global : width,
                 width < 0 ? "like A" : "to fit A and the order of R");
   if (rows_ == 0 || columns_ == 0) return {rows, 0};
-  if (any_rank(comm_, rows.local * (transposed ? rows_ : columns_) > std::numeric_limits<PetscInt>::max()))
+  // With 64-bit indices too: such a block takes 17 GB on a rank, and a solve many times that.
+  if (any_rank(comm_, rows.local * (transposed ? rows_ : columns_) > std::numeric_limits<int>::max()))
     refuse("is " + shape_words(rows_, columns_) +
            ", too large to be stored densely: the methods need few inputs and outputs");
   Tall V = transposed ? transpose_to_tall(rows, matrix_) : to_tall(rows, matrix_);

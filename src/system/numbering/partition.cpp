@@ -1,5 +1,9 @@
 #include "system/numbering/partition.hpp"
 
+#include <dlfcn.h>
+
+#include <string_view>
+
 #include "petsc/collective.hpp"
 #include "petsc/owned.hpp"
 #include "system/pencil/aij.hpp"
@@ -7,9 +11,16 @@
 namespace ldlcare {
 namespace {
 
-/// The first that is installed; null if there is none.
+/// Debian links its PETSc with 64-bit indices to a PT-Scotch with 32-bit ones, which then reads garbage.
+bool scotch_has_other_indices() {
+  const auto index_bytes = reinterpret_cast<int (*)()>(::dlsym(RTLD_DEFAULT, "SCOTCH_numSizeof"));
+  return index_bytes != nullptr && index_bytes() != sizeof(PetscInt);
+}
+
+/// The first that is installed and usable; null if there is none.
 const char* graph_partitioner() {
   for (const char* package : {MATPARTITIONINGPTSCOTCH, MATPARTITIONINGPARMETIS}) {
+    if (std::string_view(package) == MATPARTITIONINGPTSCOTCH && scotch_has_other_indices()) continue;
     PetscBool installed = PETSC_FALSE;
     check(PetscHasExternalPackage(package, &installed));
     if (installed == PETSC_TRUE) return package;
