@@ -56,6 +56,18 @@ TEST_CASE("an iteration that is cut short gives no success") {
   CHECK_FALSE(solution.converged());
 }
 
+TEST_CASE("MUMPS takes over from an iteration that stalls") {
+  const ScopedOptions scope("-care_iterative_ksp_max_it 1");
+  OpenLoop loop(make_pencil(make_model(PETSC_COMM_WORLD, "convdiff3d", 42, Form::lqr)), 0, 0);
+  ShiftedSolver& shifted = loop.shifted();
+  REQUIRE_FALSE(shifted.is_direct());
+  const Tall W = random_tall(loop.pencil()->rows(), 1, 2);
+  const Tall V = shifted.solve(shifted.prepare({{-10}}), {W});
+  CHECK(relative_error(replicate(loop.pencil()->At_times(V)) - 10 * replicate(V), replicate(W)) < 1e-12);
+  CHECK(shifted.take_work().factorizations == 1);
+  CHECK(shifted.take_notes() == std::vector<std::string>{"the iterative solves stalled, so MUMPS took over"});
+}
+
 TEST_CASE("a large mesh is iterated on in three dimensions only, unless options choose the solver") {
   const auto choice = [](const char* model, int size, const char* options = "") {
     const ScopedOptions scope(options);

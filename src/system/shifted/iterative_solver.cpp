@@ -13,7 +13,7 @@
 namespace ldlcare {
 namespace {
 
-/// Up to this condition number, SOR is faster than multigrid.
+/// Up to this condition number, an incomplete factorization is faster than multigrid.
 constexpr double cheap_condition = 40;
 /// Coarse matrices serve the shifts within this factor.
 constexpr double sharing_ratio = 3;
@@ -61,7 +61,7 @@ void IterativeSolver::assemble(double shift) {
 }
 
 PC IterativeSolver::cheap_preconditioner() {
-  if (cheap_ == nullptr) cheap_ = new_preconditioner(matrix_, PCSOR, "care_iterative_cheap_");
+  if (cheap_ == nullptr) cheap_ = new_preconditioner(matrix_, PCBJACOBI, "care_iterative_cheap_");
   check(PCSetUp(cheap_));
   return cheap_;
 }

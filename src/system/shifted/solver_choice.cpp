@@ -16,8 +16,8 @@
 namespace ldlcare {
 namespace {
 
-/// Below this order a factorization takes seconds, whatever the mesh.
-constexpr PetscInt least_order_to_iterate = 100'000;
+/// Below this order a factorization takes a second or so, whatever the mesh.
+constexpr PetscInt least_order_to_iterate = 50'000;
 constexpr std::size_t sample_size = 16'000;
 /// A mesh of three dimensions fills the sample within so many layers, even from a corner.
 constexpr int most_layers = 48;
@@ -141,16 +141,20 @@ SolverChoice choose_solver(const Pencil& pencil) {
   choice.factor_bytes = std::max(choice.factor_bytes, 12 * size.entries);
   if (size.entries == 0 || wish == direct || user_chose_solver()) return choice;
 
-  // A typical run has three columns, and 45 solves with factors or 30 by iteration.
+  // A typical run has three columns, and 45 solves with factors or 30 by iteration. The analysis, a
+  // projection's basis and the checks take about as long again as the factors.
+  constexpr double whole_run = 2.2;
   const double memory = total_memory_bytes(pencil.comm());
   const double ranks = size_of(pencil.comm());
   const double groups = std::clamp(std::floor(memory / 2 / choice.factor_bytes), 1.0, std::min(ranks, 4.0));
   const double speedup = std::pow(ranks / groups, 0.7);
   const bool factor_fits = choice.factor_bytes < 0.7 * memory;
-  choice.direct_seconds = !factor_fits ? never
-                                       : (std::ceil(2 / groups) * factor_seconds(size, n) +
-                                          45 / groups * solve_seconds(size, n, pencil.is_symmetric(), 3)) /
-                                             speedup;
+  choice.direct_seconds = !factor_fits
+                              ? never
+                              : whole_run *
+                                    (std::ceil(2 / groups) * factor_seconds(size, n) +
+                                     45 / groups * solve_seconds(size, n, pencil.is_symmetric(), 3)) /
+                                    speedup;
   const double iterative_seconds = (6e-6 * entries + 6e-5 * n) / ranks;
   const double iterative_bytes = 100 * entries + 2000 * n;
   if (!factor_fits && iterative_bytes > memory)
@@ -159,7 +163,7 @@ SolverChoice choose_solver(const Pencil& pencil) {
                         " with a factorization, but the ranks have " + gigabytes(memory) +
                         "; use more nodes");
   // Factorizations fail less often, and serve later equations too.
-  choice.is_iterative = agreed(pencil.comm(), 1.5 * iterative_seconds < choice.direct_seconds);
+  choice.is_iterative = agreed(pencil.comm(), 1.2 * iterative_seconds < choice.direct_seconds);
   choice.reason =
       "a factorization would take about " + gigabytes(choice.factor_bytes) +
       (factor_fits ? " and " + text(choice.direct_seconds / iterative_seconds, 2) + " times as long"
