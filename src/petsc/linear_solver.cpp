@@ -6,6 +6,7 @@
 #include "petsc/collective.hpp"
 #include "petsc/entries.hpp"
 #include "petsc/options.hpp"
+#include "petsc/submatrix.hpp"
 #include "petsc/temporary_option.hpp"
 #include "petsc/text.hpp"
 
@@ -213,10 +214,9 @@ PetscInt LinearSolver::mumps_info(PetscInt index) const {
 }
 
 double LinearSolver::bytes() const {
-  MatInfo info{};
-  check(MatGetInfo(matrix_, MAT_GLOBAL_SUM, &info));
+  const double entries = stored_entries(matrix_);
   // The matrix takes 12 bytes an entry, and MUMPS's copy up to 16. Others are taken to fill in tenfold.
-  return mumps() != nullptr ? 1e6 * mumps_info(22) + 24 * info.nz_used : 132 * info.nz_used;
+  return mumps() != nullptr ? 1e6 * mumps_info(22) + 24 * entries : 132 * entries;
 }
 
 LinearSolver::Size LinearSolver::size() const {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "petsc/check.hpp"
+#include "petsc/submatrix.hpp"
 
 namespace ldlcare {
 
@@ -13,11 +13,10 @@ double dense_work(Index n) { return 2 * eigenvalue_work(2 * n); }
 
 double step_work(Run& run, const Batch& batch, Index columns) {
   if (!run.has_budget()) return 0;
-  MatInfo info;
-  check(MatGetInfo(run.equation.pencil->At(), MAT_GLOBAL_SUM, &info));
+  const double entries = stored_entries(run.equation.pencil->At());
   const auto n = static_cast<double>(run.equation.rows().global);
   // The factors are taken for a band, of the width that A's rows have or that a plane mesh fills.
-  const double band = std::min(n, info.nz_used / n + std::sqrt(n));
+  const double band = std::min(n, entries / n + std::sqrt(n));
   const std::vector<Slot> cached = run.open_loop.shifted().cached();
   constexpr double per_entry = 2500;  // a sparse solver spends more on indices than on arithmetic
   double most = 0;

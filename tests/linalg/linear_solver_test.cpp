@@ -21,4 +21,10 @@ TEST_CASE("new values are factored at once, so that a singular matrix is noticed
   CHECK_FALSE(solver.factor());
 }
 
+TEST_CASE("a factorization beyond the memory is refused after its analysis, with what it would need") {
+  LinearSolver solver(sparse_mat(random_small(600, 600, 3)), LinearSolver::Kind::general, "test_");
+  solver.limit_memory(1e6);
+  CHECK_THROWS_WITH(solver.factor(), Catch::Matches("out of memory: .* would need [0-9.]+ GB, but .*"));
+}
+
 }  // namespace ldlcare::testing

@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "petsc/collective.hpp"
+#include "petsc/submatrix.hpp"
 
 namespace ldlcare {
 namespace {
@@ -11,9 +12,8 @@ namespace {
 int affordable_frequencies(Mat A) {
   constexpr double most = 40;
   constexpr double entries_in_all = 1.5e6;
-  MatInfo info{};
-  check(MatGetInfo(A, MAT_GLOBAL_SUM, &info));
-  return static_cast<int>(std::clamp(entries_in_all / (info.nz_used + 1), 1.0, most));
+  const double entries = stored_entries(A);
+  return static_cast<int>(std::clamp(entries_in_all / (entries + 1), 1.0, most));
 }
 
 std::vector<double> frequency_grid(const StateSpace& reduced, bool discrete, int count) {

@@ -26,22 +26,14 @@ Cholesky::Cholesky(const Matrix& M)
 
 Tall Cholesky::solve(const Tall& W) const {
   const int count = groups_.count();
-  Tall solved = Tall::uninitialized(W.rows(), W.cols());
-  std::vector<Tall> shares(count);
-  std::vector<const Tall*> sources;
-  std::vector<ShiftGroups::Target> targets;
+  std::vector<Tall> blocks(count);
+  std::vector<ShiftGroups::Share> shares;
   for (int group = 0; group < count; ++group) {
     const Index first = W.cols() * group / count;
-    shares[group] = W.columns(first, W.cols() * (group + 1) / count - first);
-    sources.push_back(&shares[group]);
-    targets.push_back({&solved, first, shares[group].cols()});
+    blocks[group] = W.columns(first, W.cols() * (group + 1) / count - first);
+    shares.push_back({group, &blocks[group]});
   }
-  Tall block = groups_.gather(sources);
-  groups_.run([&] {
-    if (block.cols() > 0) block = factor_.solve(std::move(block), false);
-  });
-  groups_.scatter(block, targets);
-  return solved;
+  return groups_.map(shares, [&](Tall block) { return factor_.solve(std::move(block), false); });
 }
 
 }  // namespace ldlcare

@@ -31,7 +31,7 @@ class ColumnMessages {
 }  // namespace
 
 ShiftGroups::ShiftGroups(const Rows& all, int count)
-    : count_(count), rank_(rank_of(all.comm)), size_(size_of(all.comm)) {
+    : count_(count), rank_(rank_of(all.comm)), size_(size_of(all.comm)), all_rows_(all) {
   check_mpi(MPI_Comm_dup(all.comm, &transfers_));
   MPI_Comm group = MPI_COMM_NULL;
   check_mpi(MPI_Comm_split(all.comm, own(), rank_, &group));
@@ -77,6 +77,24 @@ void ShiftGroups::run(const std::function<void()>& work) const {
   });
 }
 
+Tall ShiftGroups::map(const std::vector<Share>& shares, const std::function<Tall(Tall)>& image) const {
+  std::vector<const Tall*> sources(count_, nullptr);
+  std::vector<Target> targets(count_);
+  Index columns = 0;
+  for (const auto& [group, block] : shares) {
+    sources[group] = block;
+    targets[group] = {columns, block->cols()};
+    columns += block->cols();
+  }
+  Tall block = gather(sources);
+  run([&] {
+    if (block.cols() > 0) block = image(std::move(block));
+  });
+  Tall images = Tall::uninitialized(all_rows_, columns);
+  scatter(block, targets, images);
+  return images;
+}
+
 Tall ShiftGroups::gather(const std::vector<const Tall*>& blocks) const {
   const Event event("CARETransfer");
   Tall gathered = Tall::uninitialized(group_rows_, blocks[own()] != nullptr ? blocks[own()]->cols() : 0);
@@ -93,14 +111,13 @@ Tall ShiftGroups::gather(const std::vector<const Tall*>& blocks) const {
   return gathered;
 }
 
-void ShiftGroups::scatter(const Tall& own_block, const std::vector<Target>& targets) const {
+void ShiftGroups::scatter(const Tall& own_block, const std::vector<Target>& targets, Tall& whole) const {
   const Event event("CARETransfer");
   ColumnMessages messages(transfers_);
   for (const Overlap& member : members_) {
     const Target& target = targets[group_of(member.rank)];
     for (Index j = 0; j < target.columns; ++j)
-      messages.receive(&target.block->local()(member.first, target.first_column + j), member.count,
-                       member.rank);
+      messages.receive(&whole.local()(member.first, target.first_column + j), member.count, member.rank);
   }
   for (const Overlap& owner : owners_)
     for (Index j = 0; j < own_block.cols(); ++j)

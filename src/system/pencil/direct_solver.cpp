@@ -1,6 +1,7 @@
 #include "system/pencil/direct_solver.hpp"
 
 #include "petsc/collective.hpp"
+#include "petsc/submatrix.hpp"
 #include "system/pencil/aij.hpp"
 
 namespace ldlcare {
@@ -24,12 +25,11 @@ Matrix reciprocal_transpose(Mat M) {
 DirectSolver::DirectSolver(Matrix M, LinearSolver::Kind kind, double gather_limit)
     : M_(std::move(M)), rows_(rows_of(M_)), inverse_(reciprocal_transpose(M_)) {
   if (inverse_ != nullptr) return;
-  MatInfo info{};
-  check(MatGetInfo(M_, MAT_GLOBAL_SUM, &info));
+  const double entries = stored_entries(M_);
   // Spreading a small factorization only slows it. Nor does a chain gain, and the depth of its elimination
   // tree overflows the stack in MUMPS's parallel analysis.
-  const bool chain_like = info.nz_used <= 3.0 * rows_.global;
-  if (size_of(rows_.comm) > 1 && (info.nz_used <= gather_limit || chain_like)) {
+  const bool chain_like = entries <= 3.0 * rows_.global;
+  if (size_of(rows_.comm) > 1 && (entries <= gather_limit || chain_like)) {
     factor_on_first_rank(kind);
     return;
   }

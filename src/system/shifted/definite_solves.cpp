@@ -73,17 +73,7 @@ SymmetricMap DefiniteSolves::own() {
   }
   if (!own_is_definite_) return {};
   return [this, &groups](const Tall& W) {
-    Tall solved = Tall::uninitialized(W.rows(), W.cols());
-    std::vector<const Tall*> sources(groups.count(), nullptr);
-    std::vector<ShiftGroups::Target> targets(groups.count());
-    sources[0] = &W;
-    targets[0] = {&solved, 0, W.cols()};
-    Tall block = groups.gather(sources);
-    groups.run([&] {
-      if (own_) block = own_->solve(std::move(block), false);
-    });
-    groups.scatter(block, targets);
-    return solved;
+    return groups.map({{0, &W}}, [&](Tall block) { return own_->solve(std::move(block), false); });
   };
 }
 

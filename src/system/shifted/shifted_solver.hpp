@@ -1,30 +1,15 @@
 #pragma once
 
-#include <list>
 #include <vector>
 
 #include "ldlcare/solution.hpp"
-#include "system/factor/shift_factor.hpp"
 #include "system/factor/shift_groups.hpp"
 #include "system/pencil/pencil.hpp"
+#include "system/shifted/factor_cache.hpp"
 #include "system/shifted/iterative_solver.hpp"
 #include "system/shifted/solver_choice.hpp"
 
 namespace ldlcare {
-
-/// A shift, with Im ≥ 0, and the group of ranks that solves for it.
-struct Slot {
-  Complex shift;
-  int group = 0;
-
-  bool operator==(const Slot&) const = default;
-};
-
-/// |a − b| / |a + conj b|: the factor by which the shift b shrinks the mode of the eigenvalue a.
-double shift_distance(Complex a, Complex b);
-
-/// Shifts that are solved for side by side: at most one per group.
-using Batch = std::vector<Slot>;
 
 /// Solves with the open loop M = Aᵀ + σEᵀ. As M does not depend on the feedback, each group keeps its
 /// factorizations, and evicts under a memory budget. Where an iteration is the better choice, there is one
@@ -51,9 +36,9 @@ class ShiftedSolver {
   /// Counts a solve that went to `iterative` directly.
   void count_solve() { ++work_.solves; }
   /// The factored shifts, the least recently used first.
-  [[nodiscard]] std::vector<Slot> cached() const;
+  [[nodiscard]] std::vector<Slot> cached() const { return cache_.slots(); }
   /// Whether any further shift would evict another.
-  [[nodiscard]] bool is_full() const;
+  [[nodiscard]] bool is_full() const { return cache_.is_full(); }
   /// The counts since the last call.
   Work take_work();
 
@@ -63,12 +48,12 @@ class ShiftedSolver {
   [[nodiscard]] Tall solve(const Batch& batch, const std::vector<Tall>& W, bool transpose = false);
   /// Z = M⁻ᵀ B for each shift of a prepared batch. It is kept with the factorization until `forget_inputs`.
   [[nodiscard]] std::vector<const Tall*> input_responses(const Batch& batch, const Tall& B);
+  void forget_inputs() { cache_.forget_inputs(); }
 
-  void forget_inputs();
   /// The same as `solve` with the matrices P(σ) that were factored, in their rows.
   [[nodiscard]] Tall solve_factored(const Batch& batch, const std::vector<Tall>& W, bool transpose = false);
   /// Whether the factorization of a prepared slot has shown P(σ) to be positive definite.
-  [[nodiscard]] bool is_definite(const Slot& slot) { return find(slot)->is_definite; }
+  [[nodiscard]] bool is_definite(const Slot& slot) { return cache_.at(slot).is_definite; }
   /// From now on it solves with A + σE where it did with Aᵀ + σEᵀ, and conversely.
   void transpose(const Pencil& transposed);
 
@@ -76,35 +61,22 @@ class ShiftedSolver {
   [[nodiscard]] double factor_cost() const;
   [[nodiscard]] double solve_cost(Index columns) const;
 
-  void evict(const Slot& slot);
+  void evict(const Slot& slot) { cache_.evict(slot); }
   /// Evicts what it takes for the first group to hold one more factorization.
-  void spare_room() { make_room({-1, 0}); }
+  void spare_room() { cache_.make_room({-1, 0}); }
   void clear() { cache_.clear(); }
 
  private:
-  struct Entry {
-    Slot slot;
-    double bytes = 0;
-    std::unique_ptr<ShiftFactor> factor{};  ///< on the ranks of its group only
-    std::optional<Tall> input_response{};
-    bool is_definite = false;
-  };
-  std::list<Entry>::iterator find(const Slot& slot);
-  [[nodiscard]] bool has_room(const Slot& slot) const;
-  /// Evicts until the slot fits, and returns the last evicted factorization for its symbolic analysis.
-  std::unique_ptr<ShiftFactor> make_room(const Slot& slot);
   void remember(const Slot& slot);
   [[nodiscard]] std::optional<Tall> solve_iteratively(const Batch& batch, const std::vector<Tall>& W,
                                                       bool transpose);
-  void factor_on_group(Entry& entry);
+  void factor_on_group(FactorCache::Entry& entry);
 
   Rows rows_;
   std::shared_ptr<const SecondOrder> structure_;
   bool factors_users_transpose_;  ///< whether P(σ) belongs to the transpose of the structure's pencil
   bool is_reversed_ = false;      ///< whether it belongs to the transpose of M
   MatrixPolynomial polynomial_;
-  bool has_given_budget_;
-  double budget_bytes_;
   double frequency_scale_;
   SolverChoice choice_;
   ShiftGroups groups_;
@@ -113,10 +85,8 @@ class ShiftedSolver {
   std::optional<IterativeSolver> iterative_;
   int counted_iterations_ = 0;
   std::vector<std::string> notes_;
-  double real_factor_bytes_ = 0;  ///< of the latest factorization, as if its shift were real
-  LinearSolver::Size real_factor_size_{};
-  std::list<Entry> cache_;  ///< the same on every rank, the least recently used first
-
+  LinearSolver::Size real_factor_size_{};  ///< of the latest factorization for a real shift
+  FactorCache cache_;
   Work work_;
 };
 
