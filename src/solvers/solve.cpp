@@ -199,6 +199,19 @@ void finish(Run& run, const Outcome& outcome) {
   }
 }
 
+/// The projected residual does not see these rows, and they change neither K nor EᵀXE.
+void note_wrong_algebraic_rows(Run& run, const Factors& factors) {
+  if (!run.equation.pencil->is_descriptor()) return;
+  const Tall given = *factors.L * diagonal(factors.D.diagonal().cwiseAbs().cwiseSqrt());
+  Tall error = given;
+  run.equation.pencil->restore_algebraic_rows(error);
+  error.local() -= given.local();
+  const double share = agreed(run.comm(), column_norms(error).norm() / column_norms(given).norm());
+  if (share > doubtful_error)
+    run.add_note("warning: the rows of L that belong to algebraic equations are off by a relative " +
+                 text(share, 2) + "; K is right, but solve again if you need X itself");
+}
+
 /// The checks of given factors, in turn.
 Outcome judge_factors(Run& run, const Factors& factors) {
   const TrueResidual residual(run.equation, *factors.L, factors.D);
@@ -225,6 +238,7 @@ Outcome judge_factors(Run& run, const Factors& factors) {
         !meaning.converged())
       return meaning;
   }
+  note_wrong_algebraic_rows(run, factors);
   run.record.error_estimate =
       estimate_error(run, *factors.L, factors.D, residual.Kt(), LDLT::zero(run.equation.rows()));
   return accuracy;

@@ -140,6 +140,21 @@ TEST_CASE("columns that cancel in a penalty row do not pass a wrong X off as rou
   CHECK(verify(problem, solution).reason == Reason::diverged_stagnation);
 }
 
+TEST_CASE("verify warns of wrong pressures in L, which the projected residual does not see") {
+  const Problem problem = make_model(PETSC_COMM_WORLD, "oseen", 6, Form::lqr);
+  Solution solution = Solver(settings_for(GENERATE(Method::radi, Method::schur))).solve(problem);
+  const auto warns = [&] {
+    return std::ranges::any_of(verify(problem, solution).notes,
+                               [](const std::string& note) { return note.find("algebraic") != note.npos; });
+  };
+  CHECK_FALSE(warns());
+  Small L = to_small(solution.L);
+  REQUIRE(to_small(problem.E).bottomRows(1).isZero(0));
+  L.bottomRows(1) += 0.01 * L.colwise().norm();
+  solution.L = dense_mat(L);
+  CHECK(warns());
+}
+
 TEST_CASE("a nearly singular R costs no digits") {
   // With R = M diag(1, δ) Mᵀ and B = Mᵀ, all exact in binary, the two states solve −2x + 1 − x² / r = 0.
   const Small M = matrix_of({{1, 0}, {1, 1}});
