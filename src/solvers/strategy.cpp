@@ -79,7 +79,8 @@ std::string against_projection(const Run& run) {
   const Equation& equation = run.equation;
   const Settings& settings = run.settings;
   if (!has_energy(*equation.pencil)) return "the pencil has no energy that would keep a projection stable";
-  if (settings.feedback_only || run.open_loop.has_cache_budget())
+  // On a structure, RADI's complex factorizations take more memory than a basis.
+  if (!equation.pencil->second_order() && (settings.feedback_only || run.open_loop.has_cache_budget()))
     return "the memory is limited, and a projection keeps its basis";
   if (!settings.adi.shifts.empty() || equation.K0t) return "shifts or an initial feedback are given";
   if (!run.open_loop.shifted().is_direct()) return "the shifted solves are iterative";

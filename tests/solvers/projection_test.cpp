@@ -77,6 +77,15 @@ TEST_CASE("by default, a beam takes only real poles, and its closed loop is prov
   CHECK(solution.stability.evidence == Evidence::dissipative);
 }
 
+TEST_CASE("a cache too small for all poles does not make a beam factor in every step") {
+  Settings settings;
+  settings.adi.cache_megabytes = 1;
+  const Solution solution = solve_model("beam", 4, Form::lqr, settings);
+  check_trace(solution, 2.11573631);
+  CHECK(solution.method == "projection");
+  CHECK(solution.work.factorizations <= 6);
+}
+
 TEST_CASE("a long chain, whose slowest modes are nearly free, is proved stable by its energy") {
   const Solution solution = solve_model("triplechain", 2000, Form::br, Settings{});
   check_trace(solution, 1.20553922);

@@ -5,6 +5,7 @@
 #include "linalg/tall_qr.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
+#include "petsc/node_memory.hpp"
 
 namespace ldlcare {
 namespace {
@@ -16,6 +17,14 @@ constexpr double second_pass_share = 1e-3;
 constexpr double tolerated_drift = 1e-8;
 constexpr double tolerated_rest_growth = 300;
 constexpr double negligible_rest = 1e-14;
+
+/// A basis that has to move leaves its old place resident in the heap.
+void grow(Tall& basis, const Tall& columns) {
+  constexpr Index large = 10'000'000;
+  const double* const place = basis.local().data();
+  basis.append(columns);
+  if (basis.local().data() != place && basis.local().size() > large) release_free_memory();
+}
 
 }  // namespace
 
@@ -146,8 +155,8 @@ void KrylovBasis::append(NewBlock block, const Small& sources, const Vector& shi
   inside_ += held * outside_;
   VtB_.conservativeResize(k + q, Eigen::NoChange);
   VtB_.bottomRows(q) = inner(block.vectors, B_);
-  V_.append(block.vectors);
-  if (!tests_.is_trial_space()) Z_.append(block.tests);
+  grow(V_, block.vectors);
+  if (!tests_.is_trial_space()) grow(Z_, block.tests);
   normalize_rest();
 }
 

@@ -222,7 +222,14 @@ int PolePlanner::replan(ShortfallProfile profile, double reduction, double step_
   return fewer;
 }
 
+void PolePlanner::drop_evicted() {
+  const std::vector<Slot> cached = open_loop_.shifted().cached();
+  const auto is_evicted = [&](const Slot& pole) { return std::ranges::find(cached, pole) == cached.end(); };
+  if (!std::ranges::all_of(poles_, is_evicted)) std::erase_if(poles_, is_evicted);
+}
+
 Batch PolePlanner::next() {
+  if (!is_fixed_) drop_evicted();
   while (!poles_.empty()) {
     Forecast forecast(profile_, poles_);
     const Batch batch = agreed(open_loop_.pencil()->comm(), forecast.step());

@@ -35,6 +35,8 @@ class PolePlanner {
 
  private:
   void add_round(const Batch& round);
+  /// Poles that the cache cannot hold together would be factored anew in every step.
+  void drop_evicted();
 
   OpenLoop& open_loop_;
   bool is_fixed_;
