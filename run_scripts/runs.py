@@ -3,6 +3,7 @@ import argparse
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Any
 import h5py
 
 ROOT = Path(__file__).resolve().parent.parent
+Result = subprocess.CompletedProcess[str]
 
 
 def add_command_options(parser: argparse.ArgumentParser) -> None:
@@ -47,6 +49,7 @@ class Run:
     history: dict[str, list[float]] = field(default_factory=dict)
     order: int = 0
     columns: int = 0
+    largest_rank_bytes: int = 0  # the peak of the resident size
 
     def number(self, name: str) -> float:
         return float(self.attributes.get(name, "nan"))
@@ -63,6 +66,18 @@ class Run:
             self.columns = file["L"].shape[1] if "L" in file else 0
 
 
+def run_measured(words: list[str], environment: dict[str, str]) -> tuple[Result, int]:
+    """Also returns the peak resident bytes of the largest process among the program and its children."""
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        process = subprocess.Popen(words, env=environment, stdin=subprocess.DEVNULL, stdout=output,
+                                   stderr=errors)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        errors.seek(0)
+        return Result(words, process.returncode, output.read(), errors.read()), 1024 * usage.ru_maxrss
+
+
 class Command:
     """Starts ldlcare through mpirun (or $MPIEXEC), with its files in `scratch`."""
 
@@ -73,12 +88,14 @@ class Command:
         self.scratch = scratch
         self.files = 0
 
-    def launch(self, ranks: int, *arguments: str) -> subprocess.CompletedProcess[str]:
+    def launch(self, ranks: int, *arguments: str) -> Result:
+        return self.launch_measured(ranks, *arguments)[0]
+
+    def launch_measured(self, ranks: int, *arguments: str) -> tuple[Result, int]:
         permissions = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
                        "OMPI_MCA_rmaps_base_oversubscribe": "1"}
         words = [os.environ.get("MPIEXEC", "mpirun"), "-n", str(ranks), str(self.path), *arguments]
-        return subprocess.run(words, env=permissions | default_threads_environment(), check=False,
-                              stdin=subprocess.DEVNULL, capture_output=True, text=True)
+        return run_measured(words, permissions | default_threads_environment())
 
     def new_file(self) -> Path:
         self.files += 1
@@ -88,11 +105,11 @@ class Command:
         file = self.new_file()
         progress(f"mpirun -n {ranks} ldlcare solve {' '.join(options)}")
         start = time.perf_counter()
-        result = self.launch(ranks, "solve", *options, "-output", str(file))
+        result, peak = self.launch_measured(ranks, "solve", *options, "-output", str(file))
         seconds = time.perf_counter() - start
         # Open MPI follows a failure with a notice between lines of dashes.
         complaint = " ".join(result.stderr.split("-" * 20)[0].split())
-        run = Run(options, ranks, result.returncode, seconds, complaint, file)
+        run = Run(options, ranks, result.returncode, seconds, complaint, file, largest_rank_bytes=peak)
         if run.status == 0:
             run.read_file()
         else:

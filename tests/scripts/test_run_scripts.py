@@ -14,7 +14,7 @@ SCRIPTS = Path(__file__).resolve().parents[2] / "run_scripts"
 sys.path.insert(0, str(SCRIPTS))
 import benchmark  # noqa: E402
 import paper  # noqa: E402
-from runs import Run  # noqa: E402
+from runs import Run, run_measured  # noqa: E402
 
 
 def finished_run(status=0, **attributes):
@@ -56,8 +56,15 @@ class ScriptTest(unittest.TestCase):
         self.assertEqual((len(commands), len(set(commands))), (6, 6))
 
     def test_the_variants_of_the_beam_and_the_cube_are_solved(self):
-        result = self.run_script(sys.executable, SCRIPTS / "benchmark.py", "--quick", "beam6-*", "*60-*")
+        result = self.run_script(sys.executable, SCRIPTS / "benchmark.py", "--quick", "beam6-*",
+                                 "cube60-jump", "convdiff3d60-unstable")
         self.assertEqual(result.stdout.count("| checked |"), 6)
+
+    def test_the_peak_is_that_of_the_largest_child(self):
+        child = "import subprocess, sys; subprocess.run([sys.executable, '-c', 'b\"x\" * 400_000_000'])"
+        result, peak = run_measured([sys.executable, "-c", child + "; print('done'); sys.exit(3)"], {})
+        self.assertEqual((result.returncode, result.stdout), (3, "done\n"))
+        self.assertTrue(4e8 < peak < 5e8, peak)
 
     def test_the_difference_from_factors_equals_the_dense_one(self):
         random = np.random.default_rng(1)
