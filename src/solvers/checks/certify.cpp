@@ -14,12 +14,16 @@ namespace {
 
 constexpr int most_polishing_rounds = 6;
 
-/// Gives the iterate the feedback of its factors, and returns their ‖Ric(X)‖₂.
+/// Gives the iterate the feedback of its factors, and returns their quick ‖Ric(X)‖₂.
 double adopt_true_residual(Run& run, const TrueResidual& residual, Iterate& x) {
   x.Kt = residual.Kt();
   x.X.trace_BXB = residual.trace_BXB();
   run.rescale(x.Kt);
-  return residual.norm(run.tolerance());
+  return residual.quick_norm(run.tolerance());
+}
+
+Outcome judge_quick_norm(Run& run, const TrueResidual& residual, double norm) {
+  return judge_residual(run, residual, residual.confirmed_norm(norm, run.tolerance()));
 }
 
 Outcome judge_own_residual(Run& run, const Iterate& x) {
@@ -101,7 +105,7 @@ Outcome judge_iterate(Run& run, Iterate& x) {
     return {Reason::diverged_stagnation, "the iteration's own residual misses the tolerance"};
   }
   const TrueResidual residual(run.equation, x.X.factors.L, diagonal(x.X.factors.d));
-  return judge_residual(run, residual, adopt_true_residual(run, residual, x));
+  return judge_quick_norm(run, residual, adopt_true_residual(run, residual, x));
 }
 
 Outcome polish(Run& run, Iterate& x) {
@@ -115,10 +119,10 @@ Outcome polish(Run& run, Iterate& x) {
     const TrueResidual residual(run.equation, x.X.factors.L, diagonal(x.X.factors.d));
     const double norm = adopt_true_residual(run, residual, x);
     if (norm <= run.tolerance() || !(norm < previous / 2) || round == most_polishing_rounds)
-      return judge_residual(run, residual, norm);
+      return judge_quick_norm(run, residual, norm);
     // Newton's method would need a complex shift for every mode of a structure that rings.
     if (run.equation.pencil->second_order())
-      if (Outcome outcome = judge_residual(run, residual, norm); outcome.converged()) return outcome;
+      if (Outcome outcome = judge_quick_norm(run, residual, norm); outcome.converged()) return outcome;
     previous = norm;
     run.poll();
 

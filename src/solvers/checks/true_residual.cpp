@@ -123,18 +123,27 @@ double TrueResidual::exact_norm() const {
                                                            rest.transpose()));
 }
 
-double TrueResidual::norm(double tolerance) const {
+bool TrueResidual::has_cheap_qr() const {
   const auto width = static_cast<double>(2 * L_.cols() + equation_.Q.rows() + equation_.R.rows());
   const auto n = static_cast<double>(L_.rows().global);
-  if (n * std::pow(std::min(width, n), 2) <= cheap_qr) return exact_norm();
+  return n * std::pow(std::min(width, n), 2) <= cheap_qr;
+}
+
+double TrueResidual::quick_norm(double tolerance) const {
+  if (has_cheap_qr()) return exact_norm();
   double estimate = 0;
   {
     const Event event("CAREResidual");
     estimate = estimate_norm(
         L_.rows(), [&](const Tall& V) { return times(V); }, 8, 0.01);
   }
-  // The estimate approaches from below, and its products round more than those of the QR.
-  return estimate > 0.8 * tolerance && estimate <= 3 * tolerance ? exact_norm() : estimate;
+  // The estimate approaches from below.
+  return estimate > 0.8 * tolerance && estimate <= tolerance ? exact_norm() : estimate;
+}
+
+double TrueResidual::confirmed_norm(double quick, double tolerance) const {
+  // The products of an estimate round more than those of the QR.
+  return !has_cheap_qr() && quick > tolerance && quick <= 3 * tolerance ? exact_norm() : quick;
 }
 
 SymmetricMap TrueResidual::accurate_map() const {

@@ -22,8 +22,10 @@ class TrueResidual {
   [[nodiscard]] Tall times(const Tall& V) const;
   /// ‖Ric(X)‖₂ by a QR of [AᵀL, EᵀL, Cᵀ, Kᵀ], in O(nℓ²).
   [[nodiscard]] double exact_norm() const;
-  /// The same if that is cheap or if it decides on `tolerance`; else by subspace iteration, in O(nℓ).
-  [[nodiscard]] double norm(double tolerance) const;
+  /// The same if that is cheap or could overturn a pass of `tolerance`; else by subspace iteration, in O(nℓ).
+  [[nodiscard]] double quick_norm(double tolerance) const;
+  /// A quick norm, or the exact one if that could overturn its miss of `tolerance`.
+  [[nodiscard]] double confirmed_norm(double quick, double tolerance) const;
   /// Ric(X) without the rounding of AᵀL, which a correction would put into X. It refers to this.
   [[nodiscard]] SymmetricMap accurate_map() const;
   /// Another Q, R, B, C or S changes the residual by up to this rank.
@@ -41,6 +43,7 @@ class TrueResidual {
   [[nodiscard]] Residuals scaled(const Run& run, double norm) const;
 
  private:
+  [[nodiscard]] bool has_cheap_qr() const;
   /// Whether projecting AᵀL would change the residual's norm, judged on a few random vectors.
   [[nodiscard]] bool projection_matters() const;
   /// P_rᵀAᵀL, with the product taken beyond double precision.

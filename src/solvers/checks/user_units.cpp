@@ -150,9 +150,9 @@ Outcome refine_for_user(Run& run, UserNorm& user_norm, Factors& factors) {
     // At first the residual is trusted to fall alike in both units. That is gentler on X: the part that is
     // largest in the user's units can have columns that cancel by far in the equation's.
     const double reduction = round == 0 ? std::max(0.03 * aim / norm, 1e-4) : 1e-14;
-    Iterate x{
-        Accumulation(run.equation.rows(), true), residual.Kt(),
-        round == 0 ? residual.factors(reduction * residual.norm(0)) : user_norm.dominant(residual, aim / 4)};
+    Iterate x{Accumulation(run.equation.rows(), true), residual.Kt(),
+              round == 0 ? residual.factors(reduction * residual.quick_norm(0))
+                         : user_norm.dominant(residual, aim / 4)};
     const double target = std::max(aim / user_norm.magnification(), reduction * norm2(x.residual));
     // The correction is summed apart and has its own tolerance, or a truncation would drop it.
     settings.tolerance = target / run.scale();
