@@ -82,6 +82,7 @@ class FeedbackIteration {
     };
     return finished([&] {
       if (std::optional<Outcome> failure = find_stable_start(std::move(start))) return *failure;
+      run_.open_loop.definite_solves().release();  // the sweeps need the memory
       const Outcome accuracy = iterate();
       return accuracy.converged() ? judge_loop().value_or(accuracy) : accuracy;
     });

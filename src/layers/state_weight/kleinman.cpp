@@ -9,10 +9,35 @@
 namespace ldlcare {
 namespace {
 
+/// A block that waits for the way back, in single precision if that is accurate enough.
+class KeptBlock {
+ public:
+  KeptBlock(Tall V, double tolerated_error) : exact_(std::move(V)) {
+    const double largest = exact_.local().size() > 0 ? exact_.local().cwiseAbs().maxCoeff() : 0;
+    if (tolerated_error < std::numeric_limits<float>::epsilon() / 2 || !std::isnormal(largest)) return;
+    unit_ = largest;
+    rounded_ = (exact_.local() / unit_).cast<float>();
+    exact_.resize(0);
+  }
+
+  [[nodiscard]] Tall block() const {
+    return rounded_.size() > 0 ? Tall(exact_.rows(), Small(unit_ * rounded_.cast<double>())) : exact_;
+  }
+  /// On this rank.
+  [[nodiscard]] double bytes() const {
+    return static_cast<double>(8 * exact_.local().size() + 4 * rounded_.size());
+  }
+
+ private:
+  Tall exact_;
+  Eigen::MatrixXf rounded_;
+  double unit_ = 1;
+};
+
 /// A step of step.hpp on the untransposed loop: (A − BK) V = E V H + W h and W₊ = W + E V Y⁻¹hᵀ.
 struct ForwardStep {
   Batch batch;
-  Tall VY;        ///< V Y⁻¹
+  KeptBlock VY;   ///< V Y⁻¹
   Small Yinv_ht;  ///< Y⁻¹hᵀ
 };
 
@@ -40,15 +65,16 @@ std::optional<ForwardStep> forward_step(ShiftPlanner& planner, const ClosedLoop&
   constexpr int most_substitutes = 6;
   const Vector T = Vector::Ones(W.cols());
   const Small linear = Small::Zero(W.cols(), W.cols());
+  const double accuracy = std::max(0.01 * depth, 10 * epsilon * size);
   Batch batch = planner.next(W, T, B, linear);
   for (int failures = 0; failures < most_substitutes; batch = planner.substitute(batch, ++failures)) {
-    const auto solutions = loop.solve(batch, W, std::max(0.01 * depth, 10 * epsilon * size));
+    const auto solutions = loop.solve(batch, W, accuracy);
     const auto factors = solutions ? step_factors(*solutions, T, linear) : std::nullopt;
     if (!factors) continue;
     W.add_product(solutions->EtV, factors->residual_map);
     planner.record(*solutions, agreed(W.comm(), column_norms(W).squaredNorm()) / (size * size));
     const Small Y_inverse = factors->C * diagonal(factors->d) * factors->C.transpose();
-    return ForwardStep{solutions->batch, solutions->V * Y_inverse, factors->residual_map};
+    return ForwardStep{solutions->batch, {solutions->V * Y_inverse, accuracy / size}, factors->residual_map};
   }
   return std::nullopt;
 }
@@ -80,7 +106,7 @@ Outcome sweep_forward(Run& run, const Tall& Kt, Tall W, double depth, std::vecto
     std::optional<ForwardStep> step = forward_step(planner, loop, B, W, size, depth);
     if (!step) return singular_solves();
     for (const Slot& slot : step->batch) run.record.shifts.push_back(slot.shift);
-    room -= 8.0 * B.rows().global * static_cast<double>(step->VY.cols());
+    room -= sum_over(run.comm(), step->VY.bytes());
     steps.push_back(std::move(*step));
     run.poll();
   }
@@ -89,7 +115,7 @@ Outcome sweep_forward(Run& run, const Tall& Kt, Tall W, double depth, std::vecto
 /// From XW₊ to XW = XW₊ − U hᵀ, where U = X E V Y⁻¹ solves (A − BK)ᵀU − EᵀU Hᵀ = −(G V + EᵀXW₊ h) Y⁻¹.
 bool backward_step(const Pencil& pencil, const ClosedLoop& loop, const SymmetricMap& G,
                    const ForwardStep& step, double depth, Tall& XW) {
-  Tall forcing = G(step.VY);
+  Tall forcing = G(step.VY.block());
   forcing.add_product(pencil.Et_times(XW), step.Yinv_ht.transpose());
   pencil.project(forcing);
   const Index m = XW.cols();
