@@ -8,6 +8,7 @@
 #include "petsc/node_memory.hpp"
 #include "petsc/text.hpp"
 #include "solvers/methods/projection/galerkin.hpp"
+#include "solvers/strategy.hpp"
 #include "system/pencil/second_order.hpp"
 
 namespace ldlcare {
@@ -88,9 +89,9 @@ class Projection {
     return least_norm() <= progress_worth_keeping * first_norm_;
   }
 
- private:
   [[nodiscard]] double least_norm() const { return best_ ? best_->norm : first_norm_; }
 
+ private:
   [[nodiscard]] Outcome gives_up(const std::string& cause) const {
     return {Reason::diverged_stagnation,
             "it stopped at res1 = " + text(least_norm() / run_.scale(), 2) + ", since " + cause};
@@ -166,7 +167,8 @@ class Projection {
 Outcome projection(Run& run, Iterate& x, double target) {
   run.begin_method("projection");
   if (norm2(x.residual) <= target) return {Reason::converged_tolerance};
-  Projection method(run, x, target);
+  // A tiny equation costs nothing, so it goes on until X agrees with that of the dense methods.
+  Projection method(run, x, is_tiny(run.equation) ? target / 1000 : target);
   // The iterate changes only at the end, so a snapshot gets a copy with what has been reached.
   const std::function<void()> snapshot = run.snapshot;
   if (snapshot)
@@ -186,6 +188,7 @@ Outcome projection(Run& run, Iterate& x, double target) {
     throw;
   }
   run.snapshot = snapshot;
+  if (method.least_norm() <= target) outcome = {Reason::converged_tolerance};
   if (outcome.converged() || outcome.reason == Reason::diverged_iterations || method.has_made_progress())
     method.apply(x, true);
   release_free_memory();
