@@ -71,6 +71,9 @@ TEST_CASE("options swap the solver of the shifted systems") {
                "-care_shift_pc_type lu -care_shift_pc_factor_mat_solver_type superlu_dist",
                "-care_shift_ksp_type cg -care_shift_pc_type hypre", "-care_shift_mat_mumps_icntl_14 -95",
                "-care_renumber");
+#ifndef PETSC_HAVE_SUPERLU_DIST
+  if (choice.ends_with("superlu_dist")) return;
+#endif
   INFO(choice);
   const ScopedOptions options(choice);
   check_trace(solve_model("rail", 1, Form::lqr, settings_for(Method::radi)), rail_1_lqr);
@@ -79,10 +82,12 @@ TEST_CASE("options swap the solver of the shifted systems") {
   CHECK(unused == 0);
 }
 
+#ifdef PETSC_HAVE_SUPERLU_DIST
 TEST_CASE("a solver without a transposed solve handles a nonsymmetric pencil") {
   const ScopedOptions options("-care_shift_pc_factor_mat_solver_type superlu_dist");
   check_trace(solve_model("convdiff", 20, Form::lqr, settings_for(Method::radi)), 7.97786887);
 }
+#endif
 
 TEST_CASE("any number of groups gives the same solution") {
   Settings settings = settings_for(Method::radi);

@@ -131,7 +131,8 @@ TEST_CASE("A renumbering permutes the whole problem and brings blocks back") {
   CHECK(!Renumbering::if_it_pays({}));
   CHECK(!Renumbering::if_it_pays({.A = problem.B}));
   const std::optional<Renumbering> renumbering = Renumbering::if_it_pays(problem);
-  REQUIRE(renumbering.has_value() == (size_of(PETSC_COMM_WORLD) > 1 && has_graph_partitioner()));
+  // Without a partitioner, only lopsided rows are moved.
+  if (has_graph_partitioner()) REQUIRE(renumbering.has_value() == (size_of(PETSC_COMM_WORLD) > 1));
   if (!renumbering) return;
 
   const Tall internal = renumbering->to_internal(distribute(renumbering->user_rows(), identity(n)));
@@ -144,7 +145,7 @@ TEST_CASE("A renumbering permutes the whole problem and brings blocks back") {
   CHECK(to_small(moved.S) == 2 * T * s.B);
   CHECK(to_small(moved.C) == s.C * T.transpose());
   CHECK(to_small(moved.K0) == 3 * (T * s.B).transpose());
-  if (n > 100) CHECK(ghost_share(moved.A) < 0.15);
+  if (n > 100 && has_graph_partitioner()) CHECK(ghost_share(moved.A) < 0.15);
 
   s.B(4, 1) = NAN;
   problem.B = dense_mat(s.B);
