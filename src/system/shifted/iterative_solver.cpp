@@ -19,7 +19,7 @@ constexpr double cheap_condition = 40;
 constexpr double sharing_ratio = 3;
 constexpr int most_cheap_steps = 100;
 constexpr int most_multigrid_steps = 300;
-constexpr int restart_length = 25;
+constexpr int restart_length = 40;
 /// Beyond this, GMRES stalls in rounding. Whoever needs more solves again for what is left.
 constexpr double least_reduction = 1e-10;
 
@@ -96,21 +96,31 @@ Tall IterativeSolver::image(Complex shift, const Tall& v, const Feedback* feedba
   return product;
 }
 
+Tall IterativeSolver::precondition(PC preconditioner, Complex shift, const Tall& w) const {
+  const auto inverse = [&](Small local) {
+    const Tall column(rows_, std::move(local));
+    Tall result = Tall::uninitialized(rows_, 1);
+    check(PCApply(preconditioner, vec_view(column), vec_view(result)));
+    return result;
+  };
+  if (parts_of(shift) == 1) return inverse(w.local());
+  // Axelsson's PRESB: [M, −N; N, M + 2N] stands for M + iN, and takes two solves with M + N. For a symmetric
+  // pencil it leaves real eigenvalues between 1/2 and 1. Here N = |Im σ| Eᵀ, after a conjugation if Im σ > 0.
+  const double sign = shift.imag() > 0 ? -1 : 1;
+  const Tall sum = inverse(w.local().col(0) + sign * w.local().col(1));
+  Tall v = inverse(w.local().col(0) + std::abs(shift.imag()) * multiply(Et_, sum).local());
+  v.append({rows_, Small(sign * (sum.local() - v.local()))});
+  return v;
+}
+
 std::optional<Tall> IterativeSolver::solve_with(PC preconditioner, int most_steps, Complex shift,
                                                 const Tall& W, double accuracy, const Feedback* feedback) {
   const Event event("CAREShiftSolve");
   const Index parts = parts_of(shift);
   const Index k = W.cols() / parts;
   Shell closed_loop(rows_, parts, [&](const Tall& v) { return image(shift, v, feedback); });
-  Shell approximate_inverse(rows_, parts, [&](Tall w) {
-    for (Index part = 0; part < parts; ++part) {
-      const Tall column = w.columns(part, 1);
-      Tall result = Tall::uninitialized(rows_, 1);
-      check(PCApply(preconditioner, vec_view(column), vec_view(result)));
-      w.local().col(part) = result.local();
-    }
-    return w;
-  });
+  Shell approximate_inverse(rows_, parts,
+                            [&](const Tall& w) { return precondition(preconditioner, shift, w); });
   Owned<KSP, KSPDestroy> ksp;
   PC pc = nullptr;
   check(KSPCreate(rows_.comm, ksp.put()));
@@ -118,6 +128,8 @@ std::optional<Tall> IterativeSolver::solve_with(PC preconditioner, int most_step
   check(KSPSetOperators(ksp, closed_loop.matrix(), approximate_inverse.matrix()));
   check(KSPSetType(ksp, KSPFGMRES));
   check(KSPGMRESSetRestart(ksp, restart_length));
+  // A high gain makes a few directions of the operator huge, which one pass of Gram–Schmidt leaves behind.
+  check(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_IFNEEDED));
   check(KSPSetTolerances(ksp, least_reduction, accuracy, 1e5, most_steps));
   check(KSPGetPC(ksp, &pc));
   check(PCSetType(pc, PCMAT));
@@ -144,8 +156,6 @@ std::optional<Tall> IterativeSolver::solve_with(PC preconditioner, int most_step
 
 std::optional<Tall> IterativeSolver::solve(Complex shift, const Tall& W, double accuracy,
                                            const Feedback* feedback) {
-  // For α + iβ, the real shift α − |β| leaves the eigenvalues of a symmetric pencil between 1 / √2 and 1 in
-  // size.
   assemble(shift.real() - std::abs(shift.imag()));
   if (-shift_ * cheap_condition >= frequency_scale_)
     if (auto V = solve_with(cheap_preconditioner(), most_cheap_steps, shift, W, accuracy, feedback)) return V;

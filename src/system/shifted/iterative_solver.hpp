@@ -10,7 +10,7 @@
 namespace ldlcare {
 
 /// Solves (Aᵀ + σEᵀ − KᵀBᵀ) v = w by GMRES on all ranks, with a preconditioner for a real shift of the open
-/// loop. That is SOR for a large shift, and else one multigrid hierarchy, whose coarse matrices nearby shifts
+/// loop. That is ILU for a large shift, and else one multigrid hierarchy, whose coarse matrices nearby shifts
 /// share. Options under care_iterative_ steer the KSP, and those under care_iterative_multigrid_ and
 /// care_iterative_cheap_ the two preconditioners. All calls are collective.
 class IterativeSolver {
@@ -43,6 +43,7 @@ class IterativeSolver {
   PC cheap_preconditioner();
   PC multigrid();
   [[nodiscard]] Tall image(Complex shift, const Tall& v, const Feedback* feedback) const;
+  [[nodiscard]] Tall precondition(PC preconditioner, Complex shift, const Tall& w) const;
   [[nodiscard]] std::optional<Tall> solve_with(PC preconditioner, int most_steps, Complex shift,
                                                const Tall& W, double accuracy, const Feedback* feedback);
 

@@ -45,7 +45,12 @@ const FactorLayout& ShiftedSolver::layout() {
 
 bool ShiftedSolver::reconsider_iteration(bool has_stalled) {
   if (!iterative_ || std::isinf(choice_.direct_seconds)) return false;
-  if (!agreed(rows_.comm, has_stalled || iterative_->seconds() > 2 * choice_.direct_seconds)) return false;
+  // An equation that needs many shifts is dear with factorizations too. A complex one costs eight real ones.
+  double factoring = 0;
+  for (const Slot& slot : cached())
+    factoring += std::pow(parts_of(slot.shift), 3) * choice_.seconds_per_factor;
+  const bool is_slow = iterative_->seconds() > 2 * std::max(choice_.direct_seconds, factoring);
+  if (!agreed(rows_.comm, has_stalled || is_slow)) return false;
   notes_.push_back(std::string("the iterative solves ") + (has_stalled ? "stalled" : "were slow") +
                    ", so MUMPS took over");
   work_.iterations += iterative_->iterations() - counted_iterations_;

@@ -155,6 +155,7 @@ SolverChoice choose_solver(const Pencil& pencil) {
                                     (std::ceil(2 / groups) * factor_seconds(size, n) +
                                      45 / groups * solve_seconds(size, n, pencil.is_symmetric(), 3)) /
                                     speedup;
+  choice.seconds_per_factor = factor_seconds(size, n) / groups / speedup;
   const double iterative_seconds = (6e-6 * entries + 6e-5 * n) / ranks;
   const double iterative_bytes = 100 * entries + 2000 * n;
   if (!factor_fits && iterative_bytes > memory)

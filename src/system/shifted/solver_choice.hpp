@@ -19,6 +19,7 @@ struct SolverChoice {
   double factor_bytes = 0;  ///< expected of one factorization
   /// What the factorizations and their solves would take in all; infinite if none fits or is wanted.
   double direct_seconds = 0;
+  double seconds_per_factor = 0;  ///< for a real shift, where the groups share the work
 };
 
 /// By -care_shift_solver or the user's other -care_shift_ options, or else by the memory and the time that a
