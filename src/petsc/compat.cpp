@@ -69,6 +69,7 @@ void set_shell_multiply(Mat shell, PetscErrorCode (*multiply)(Mat, Vec, Vec)) {
 
 PetscObjectState state_of(Mat mat) {
   PetscObjectState state = 0;
+  if (mat == nullptr) return state;
 #if PETSC_VERSION_LT(3, 22, 0)
   check(PetscObjectStateGet(as_object(mat), &state));
 #elif PETSC_VERSION_LT(3, 26, 0)

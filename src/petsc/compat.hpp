@@ -23,7 +23,7 @@ Mat behind_transpose(Mat mat);
 /// Sets the product y = shell · x.
 void set_shell_multiply(Mat shell, PetscErrorCode (*multiply)(Mat, Vec, Vec));
 
-/// A number that changes whenever the entries of the matrix do, also behind a transposed view.
+/// A number that changes whenever the entries of the matrix do, also behind a transposed view; 0 for none.
 PetscObjectState state_of(Mat mat);
 
 /// The viewer that an option describes, or null. Collective, like its release.

@@ -12,8 +12,6 @@
 namespace ldlcare {
 namespace {
 
-PetscObjectState entries_state(Mat mat) { return mat != nullptr ? state_of(mat) : 0; }
-
 std::string shape_text(Mat mat) {
   PetscInt rows = 0;
   PetscInt columns = 0;
@@ -51,7 +49,7 @@ Factors given_factors(const Rows& rows, Index inputs, const Solution& given) {
 }  // namespace
 
 Workspace::PencilSource Workspace::source_of(const Problem& problem) {
-  return {problem.A, problem.E, entries_state(problem.A), entries_state(problem.E)};
+  return {problem.A, problem.E, state_of(problem.A), state_of(problem.E)};
 }
 
 Equation Workspace::equation_of(const Problem& problem, const Settings& settings) {

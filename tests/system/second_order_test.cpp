@@ -93,6 +93,9 @@ TEST_CASE("mass, damping and stiffness become the system of [q; q']") {
   check(MatScale(problem.damping, 2));
   CHECK(to_small(first_order(problem).A).bottomRightCorner(7, 7) == -2 * chain.D);
 
+  problem.damping = Matrix();
+  CHECK(to_small(first_order(problem).A).bottomRightCorner(7, 7).isZero(0));
+
   problem.C = dense_mat(random_small(2, 7, 5));
   CHECK_THROWS_WITH(first_order(problem), Catch::Contains("have 2 and 3 rows"));
   problem.B = dense_mat(random_small(14, 2, 5));
