@@ -48,11 +48,10 @@ struct Magnitudes {
     G.row(i) /= factor;
   }
 
-  /// The common factor that makes G as large as F or, if one is zero, the other as large as A.
+  /// The common factor that lowers the same sum most; 1 if G or F is zero. With any other measure the two
+  /// kinds of steps can undo each other for ever, while the states that neither holds drift apart.
   [[nodiscard]] double even_factor() const {
-    const double g = largest_entry(G);
-    const double f = largest_entry(F);
-    return g > 0 && f > 0 ? power_of_two(1.4 * std::sqrt(std::sqrt(g) / std::sqrt(f))) : common_factor();
+    return power_of_two(1.4 * std::sqrt(std::sqrt(G.sum()) / std::sqrt(F.sum())));
   }
 
   void apply_to_all(double factor) {
@@ -77,11 +76,12 @@ Vector hamiltonian_scales(const Balanced& equation) {
                    E.solve(E.solve(H.topRightCorner(n, n)).transpose()).cwiseAbs(),
                    H.bottomLeftCorner(n, n).cwiseAbs()};
   Vector scales = Vector::Ones(n);
+  const bool is_one_sided = sizes.G.isZero(0) || sizes.F.isZero(0);
   bool changed = true;
   for (int sweep = 0; sweep < 100 && changed; ++sweep) {
     changed = false;
     // Left to single states, a common factor would go to those at the inputs and outputs alone.
-    const double common = sizes.even_factor();
+    const double common = sweep == 0 && is_one_sided ? sizes.common_factor() : sizes.even_factor();
     sizes.apply_to_all(common);
     scales *= common;
     for (Index i = 0; i < n; ++i) {
