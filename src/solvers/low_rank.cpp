@@ -4,6 +4,7 @@
 #include "petsc/text.hpp"
 #include "solvers/checks/certify.hpp"
 #include "solvers/checks/meaning.hpp"
+#include "solvers/checks/stability/slow_modes.hpp"
 #include "solvers/checks/stability/stabilize.hpp"
 #include "solvers/methods/methods.hpp"
 #include "solvers/methods/projection/projection.hpp"
@@ -64,9 +65,11 @@ ClosedLoopVerdict judge_loop_of(Run& run, const Iterate& x) {
 
 /// The last steps for a solution with a stable closed loop.
 Outcome complete(Run& run, Method method, Iterate& x, Outcome accuracy) {
-  if (run.settings.stabilize)
+  if (run.settings.stabilize) {
+    if (std::optional<Outcome> failure = find_unseen_slow_mode(run, x.Kt)) return *failure;
     if (Outcome meaning = judge_meaning(run, x.Kt, x.X.is_semidefinite()); !meaning.converged())
       return meaning;
+  }
   const std::optional<Outcome> sharpened = sharpen(run, method, x);
   if (!sharpened) return accuracy;
   if (!sharpened->converged()) return *sharpened;

@@ -6,6 +6,7 @@
 #include "solvers/checks/certify.hpp"
 #include "solvers/checks/error_estimate.hpp"
 #include "solvers/checks/meaning.hpp"
+#include "solvers/checks/stability/slow_modes.hpp"
 #include "solvers/checks/verdict.hpp"
 #include "solvers/dense/reduction.hpp"
 #include "solvers/low_rank.hpp"
@@ -194,8 +195,8 @@ void finish(Run& run, const Outcome& outcome) {
   } else if (record.error_estimate > doubtful_error) {
     run.add_note(
         "warning: X and K may be off by a relative " + text(record.error_estimate, 2) +
-        ", since the equation magnifies its residual; lower -care_tol if you have loosened it, or else "
-        "make the weights less extreme");
+        ", since the equation magnifies its residual; the usual causes are a loosened -care_tol, extreme "
+        "weights, and a slow mode that B hardly reaches or C hardly sees");
   }
 }
 
@@ -219,9 +220,9 @@ Outcome judge_factors(Run& run, const Factors& factors) {
   run.record.trace_BXB = residual.trace_BXB();
   Outcome accuracy = judge_residual(run, residual, residual.exact_norm());
   if (!accuracy.converged())
-    return {accuracy.reason,
-            "X does not solve this equation (res1 = " + text(run.record.residuals.res1, 2) +
-                "); check that -equation, -gamma, -dual and -care_tol are those of the solve"};
+    return {accuracy.reason, "X does not solve this equation (res1 = " + text(run.record.residuals.res1, 2) +
+                                 "); check that the matrices, the weights, -equation, -gamma, -dual and "
+                                 "-care_tol are those of the solve"};
   if (factors.Kt) {
     const Tall difference(run.equation.rows(), Small(factors.Kt->local() - residual.Kt().local()));
     const double error = agreed(run.comm(), column_norms(difference).norm());
@@ -234,6 +235,8 @@ Outcome judge_factors(Run& run, const Factors& factors) {
     const Witness witness{*factors.L, factors.D};
     if (Outcome loop = judge_feedback(run, residual.Kt(), &witness).outcome; !loop.converged())
       return Verdict(run).weigh(std::move(loop));
+    if (std::optional<Outcome> failure = find_unseen_slow_mode(run, residual.Kt()))
+      return Verdict(run).weigh(std::move(*failure));
     if (Outcome meaning = judge_meaning(run, residual.Kt(), is_semidefinite(run.comm(), factors.D));
         !meaning.converged())
       return meaning;

@@ -43,6 +43,8 @@ bool Sweep::step(double target) {
   for (int failures = 0; failures < most_substitutes; batch_ = planner_.substitute(batch_, ++failures)) {
     run_.spend(step_work(run_, batch_, active));
     const std::optional<ShiftedSolutions> solutions = closed_loop.solve(batch_, W, allowed);
+    if (solutions && relaxed_residual_ > 0 && solutions->defect > 2 * relaxed_residual_ * std::max(1.0, size))
+      continue;
     const std::optional<StepFactors> factors = solutions ? step_factors(*solutions, T, G_) : std::nullopt;
     if (!factors) continue;
     const double before = sizes_.norm;

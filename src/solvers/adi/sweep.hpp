@@ -22,7 +22,8 @@ class Sweep {
   /// Makes the steps add the change of EᵀXB to F.
   void collect_input_change(Tall& F) { input_change_ = &F; }
 
-  /// Allows the shifted solves this residual, where no true residual depends on them.
+  /// Allows the shifted solves this residual, where no true residual depends on them. As nothing would then
+  /// show their errors, it also refuses a shift for which rounding alone leaves much more.
   void relax_solves(double residual) { relaxed_residual_ = residual; }
 
   /// One step on the columns of the residual that matter for `target`. False if no shift gives one.

@@ -162,6 +162,7 @@ std::optional<ShiftedSolutions> ClosedLoop::solve_prepared(const Batch& batch, c
   if (!V) return std::nullopt;
   ShiftedSolutions solutions = with_products(batch, std::move(*V));
   bool refined = false;
+  double defect = 0;
   Index first = 0;
   for (std::size_t s = 0; s < batch.size(); first += W[s++].cols()) {
     const Slot& slot = batch[s];
@@ -175,6 +176,7 @@ std::optional<ShiftedSolutions> ClosedLoop::solve_prepared(const Batch& batch, c
     const double limit = sizes.maxCoeff() <= allowed
                              ? allowed
                              : std::max(allowed, rounding_level(solutions, slot.shift, first, k));
+    defect = std::max(defect, std::min(limit, sizes.maxCoeff()));
     for (Index j = 0; j < k; ++j) {
       if (sizes(j) <= limit) continue;
       const Tall column(B_.rows(), Small(excess.local()(Eigen::indexing::all, Eigen::seqN(j, parts, k))));
@@ -184,7 +186,8 @@ std::optional<ShiftedSolutions> ClosedLoop::solve_prepared(const Batch& batch, c
       refined = true;
     }
   }
-  if (refined) return with_products(batch, std::move(solutions.V));
+  if (refined) solutions = with_products(batch, std::move(solutions.V));
+  solutions.defect = defect;
   return solutions;
 }
 

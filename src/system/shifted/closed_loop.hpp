@@ -11,6 +11,8 @@ struct ShiftedSolutions {
   Tall AtV;
   Tall EtV;
   Small BtV;
+  /// The largest residual of a column that needed no refinement, or the limit of one that did.
+  double defect = 0;
 };
 
 /// Solves ((A − BK)ᵀ + σEᵀ) V = W. The operator is the shell matrix M − KᵀBᵀ, and its preconditioner the

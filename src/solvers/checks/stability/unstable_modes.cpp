@@ -90,9 +90,12 @@ ModeSearch find_unstable_modes(Run& run, const Tall& Kt, const Tall& start, int 
   Small H = inner(EtU, defect);
   broadcast(run.comm(), H);
   defect.add_product(EtU, -H);
-  const double error = agreed(run.comm(), 3 * column_norms(defect).norm() + run.open_loop.axis_width());
+  // Modes that live in a few stiff rows are rounded more than the usual ones.
+  const double terms = column_norms(multiply(run.open_loop.magnitudes().At, magnitude(U))).maxCoeff();
+  const double rounding = std::max(run.open_loop.axis_width(), epsilon * terms);
+  const double error = agreed(run.comm(), 3 * column_norms(defect).norm() + rounding);
   // Distinct eigenvalues can have the same image, and then the subspace need not be invariant.
-  if (!agreed(run.comm(), error <= 1e-4 * H.norm() + 1e3 * run.open_loop.axis_width())) return {};
+  if (!agreed(run.comm(), error <= 1e-4 * H.norm() + 1e3 * rounding)) return {};
 
   Schur form = schur(H, [&](Complex value) { return value.real() > 0 && !touches_axis(H, value, error); });
   const bool on_axis = agreed(run.comm(), form.selected == 0);
