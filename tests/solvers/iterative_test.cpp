@@ -50,6 +50,16 @@ TEST_CASE("an iteration solves for a complex shift, and with the transpose") {
   }
 }
 
+TEST_CASE("with exact real solves, a complex shift takes few steps") {
+  // Eigenvalues between 1/2 and 1 give ten digits in 14 steps.
+  const ScopedOptions scope(
+      "-care_iterative_cheap_pc_type lu -care_iterative_cheap_pc_factor_mat_solver_type mumps");
+  const auto pencil = make_pencil(make_model(PETSC_COMM_WORLD, "cube", 8, Form::lqr));
+  IterativeSolver solver(pencil->At(), pencil->Et(), 1);
+  REQUIRE(solver.solve({-1, GENERATE(300.0, -300.0)}, random_tall(pencil->rows(), 2, 1), 0));
+  CHECK(solver.iterations() <= 2 * 14);
+}
+
 TEST_CASE("an iteration that is cut short gives no success") {
   const Solution solution =
       solve_by_iteration(make_model(PETSC_COMM_WORLD, "cube", 14, Form::lqr), "-care_iterative_ksp_max_it 1");
