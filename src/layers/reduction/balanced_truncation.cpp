@@ -70,16 +70,19 @@ class Reducer {
     return solution;
   }
 
-  [[nodiscard]] Outcome unstable_plant() const {
+  [[nodiscard]] Outcome unstable_plant(Complex eigenvalue = std::nan("")) const {
+    const std::string cause =
+        std::isnan(eigenvalue.real()) ? "" : ", as it has the eigenvalue " + text(eigenvalue);
     return {Reason::diverged_not_stabilizing,
-            "the plant is not stable, as the truncation " + to_string(kind_.form()) +
-                " needs it to be; choose " + (model_.discrete ? "a stable part of it" : "-equation lqg")};
+            "the plant is not stable" + cause + ", but the truncation " + to_string(kind_.form()) +
+                " needs a stable one; " + (model_.discrete ? "stabilize it first" : "choose -equation lqg")};
   }
 
   [[nodiscard]] Outcome missing_gramian(const Solution& failure, bool dual) const {
     const bool names_unstable_mode = failure.reason == Reason::diverged_unstabilizable ||
                                      (!model_.discrete && failure.stability.culprit.real() > 0);
-    if (names_unstable_mode && !kind_.is_closed_loop()) return {failure.reason, unstable_plant().message};
+    if (names_unstable_mode && !kind_.is_closed_loop())
+      return {failure.reason, unstable_plant(failure.stability.culprit).message};
     const std::string subject = dual ? "the filter equation failed: " : "the control equation failed: ";
     return {failure.reason, subject + failure.message};
   }
