@@ -243,4 +243,39 @@ TEST_CASE("discrete: a delay line of 10,000 states beside a diffusion") {
   CHECK(relative_error(to_small(solution.K), K) < 1e-9);
 }
 
+TEST_CASE("discrete: an unstable diffusion behind an input delay") {
+  constexpr Index cells = 50;
+  const Index n = cells + GENERATE(10, 17, 30);
+  Small A = Small::Zero(n, n);
+  for (const Index offset : {-1, 0, 1})
+    A.topLeftCorner(cells, cells).diagonal(offset).setConstant(offset == 0 ? 0.4 : 0.2);
+  A(0, 0) = 1.05;
+  A(0, cells) = 1;
+  A.diagonal(1).tail(n - cells - 1).setOnes();
+  const RandomEquation e = regulator(A, Vector::Unit(n, n - 1), Vector::Unit(n, 1).transpose());
+  check_discrete(e, Solver().solve(discrete_problem(e)));
+}
+
+TEST_CASE("discrete: cheap inputs that outnumber the outputs") {
+  // R + BᵀXB then has a condition number of 1e8.
+  const std::uint64_t seed = GENERATE(1, 2, 3);
+  const RandomEquation e = regulator(diagonal(Vector::LinSpaced(12, -0.5, 0.7)), random_small(12, 4, seed),
+                                     random_small(1, 12, seed + 10), 1e-6);
+  const Solution solution = Solver().solve(discrete_problem(e));
+  REQUIRE(solution.converged());
+  CHECK(solution.residuals.res1 <= 1e-12);
+}
+
+TEST_CASE("discrete: inputs too cheap for the rounding are never called unsolvable") {
+  for (std::uint64_t seed = 0; seed < 12; ++seed) {
+    const RandomEquation e = regulator(random_small(12, 12, seed + 20) / 3, random_small(12, 4, seed),
+                                       random_small(2, 12, seed + 10), std::pow(0.1, 11 + seed % 6));
+    const Solution solution = Solver().solve(discrete_problem(e));
+    if (solution.converged())
+      CHECK(solution.residuals.res1 <= 1e-6);
+    else
+      CHECK_THAT(solution.message, Catch::Contains("R is lost in the rounding"));
+  }
+}
+
 }  // namespace ldlcare::testing

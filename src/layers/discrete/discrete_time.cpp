@@ -68,7 +68,7 @@ double relative_difference(const Tall& found, const Tall& expected) {
 Outcome judge_discrete(const Residuals& scaled, double tolerance) {
   const std::string res1 = "the discrete res1 = " + text(scaled.res1, 2);
   if (scaled.res1 <= tolerance) return {Reason::converged_tolerance, res1 + " meets the tolerance"};
-  if (scaled.res3 <= 50 * epsilon)
+  if (scaled.res3 <= 50 * epsilon && std::min(scaled.res1, scaled.res2) <= 1e-6)
     return {Reason::converged_rounding_level,
             res1 + " is above the tolerance, but at the level to which the equation's terms are rounded"};
   return {Reason::diverged_stagnation, res1 +
@@ -120,7 +120,8 @@ class TwinRun {
     if (!is_solved_by(given)) {
       conclude(judged, {Reason::diverged_stagnation,
                         "X does not solve this discrete equation (res1 = " + text(residuals_->res1, 2) +
-                            "); check that -equation, -gamma, -dual and -care_tol are those of the solve"});
+                            "); check that the matrices, the weights, -equation, -gamma, -dual and -care_tol "
+                            "are those of the solve"});
     } else if (const double error = Kt ? relative_difference(*Kt, *Kt_) : 0; !(error <= 1e-8)) {
       conclude(judged,
                {Reason::diverged_breakdown, "K is not the feedback of X: it is off by " + text(error, 2)});
@@ -250,7 +251,9 @@ class TwinRun {
       solution.residuals = *residuals_;
       solution.trace_BXB = trace_BXB_;
       solution.K = transposed_mat(*Kt_);
-      conclude(solution, judge_discrete(*residuals_, settings_.tolerance));
+      conclude(solution, twin_.drowns_R && !is_acceptable()
+                             ? drowned_weight(equation_)
+                             : judge_discrete(*residuals_, settings_.tolerance));
       if (solution.converged()) failure = judge_own_feedback(solution, twin_.to_discrete(twin_Kt));
     } else {
       solution.trace_BXB = (twin_.input_weight(twin_Kt) - equation_.R).trace();

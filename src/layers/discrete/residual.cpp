@@ -5,6 +5,7 @@
 #include "linalg/tall_qr.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
+#include "system/pencil/magnitudes.hpp"
 
 namespace ldlcare {
 namespace {
@@ -39,9 +40,15 @@ DiscreteResidual::DiscreteResidual(const GeneralForm& equation, Matrix differenc
   const Small LtB = L_.inner(equation.B);
   H_ = symmetric_part(equation.R + LtB.transpose() * D_ * LtB);
   broadcast(equation.comm(), H_);
-  Kt_ = equation.transposed_times(equation.A, L_.times(D_ * LtB));
-  Kt_.local() += equation.S.local();
-  if (Kt_.cols() > 0) Kt_ = Kt_ * inverse(H_);
+  Tall coupling = equation.transposed_times(equation.A, L_.times(D_ * LtB));
+  coupling.local() += equation.S.local();
+  Kt_ = coupling;
+  if (Kt_.cols() == 0) return;
+  // Without a step of refinement, KᵀHK would lose the digits of H's condition number.
+  const Small H_inverse = inverse(H_);
+  Kt_ = coupling * H_inverse;
+  coupling.add_product(Kt_, -H_);
+  Kt_.add_product(coupling, H_inverse);
 }
 
 Tall DiscreteResidual::times(const Tall& V) const {
@@ -70,10 +77,12 @@ Residuals DiscreteResidual::scaled() const {
   const double constant = weight_norm(equation_.Ct, equation_.Q);
   const double quadratic = weight_norm(Kt_, H_);
   const double with_X = 2 * norm_bound(difference_) * norm_bound(mean_) * X + quadratic;
+  // A K that is large where H is small cancels in KᵀHK, and leaves the rounding of H behind.
+  const double cancelled = weight_norm(magnitude(Kt_), H_.cwiseAbs()) - quadratic;
   const auto relative = [&](double scale) { return norm == 0 ? 0 : norm / scale; };
   return {.res1 = relative(constant > 0 ? constant : (quadratic > 0 ? quadratic : 1)),
           .res2 = relative(with_X),
-          .res3 = relative(with_X + constant),
+          .res3 = relative(with_X + cancelled + constant),
           .from_factors = true};
 }
 

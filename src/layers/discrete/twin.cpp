@@ -21,8 +21,11 @@ constexpr double tolerable_growth = 300;
 struct Candidate {
   std::optional<Twin> twin{};
   double growth = std::numeric_limits<double>::infinity();
-  bool has_singular_R = false;
+  std::optional<Outcome> failure{};
 };
+
+/// A twin's R with fewer digits than this leaves K to rounding.
+constexpr double least_R_share = 1e-10;
 
 Candidate transform(const GeneralForm& discrete, double sign) {
   Twin twin{.equation = discrete, .sign = sign};
@@ -45,7 +48,16 @@ Candidate transform(const GeneralForm& discrete, double sign) {
   broadcast(discrete.comm(), equation.R);
   const Small terms = discrete.R.cwiseAbs() + symmetric_part(FtGF.cwiseAbs() + 2 * FtS.cwiseAbs());
   const WeightInertia inertia = weight_inertia(discrete.comm(), equation.R, terms);
-  if (inertia.positive + inertia.negative < equation.R.rows()) return {.has_singular_R = true};
+  const auto is_definite = [&](const Small& M, const Small& sizes) {
+    return weight_inertia(discrete.comm(), M, sizes).positive == M.rows();
+  };
+  const Small margin = least_R_share * diagonal(terms.diagonal());
+  twin.drowns_R = is_definite(discrete.R, discrete.R.cwiseAbs()) &&
+                  !is_definite(discrete.R - margin, terms) && is_definite(equation.R + margin, terms) &&
+                  !is_definite(equation.R - margin, terms);
+  // The twin's R is the Popov function at −sign, which a stabilizing solution keeps invertible.
+  if (inertia.positive + inertia.negative < equation.R.rows())
+    return {.failure = twin.drowns_R ? drowned_weight(discrete) : on_unit_circle(discrete, -sign)};
   const Vector growths =
       column_norms(equation.B).cwiseQuotient(2 * column_norms(discrete.B).cwiseMax(1e-300));
   return {std::move(twin), agreed(discrete.comm(), growths.maxCoeff())};
@@ -77,10 +89,10 @@ TwinOrFailure make_twin(const GeneralForm& given) {
   const std::optional<GeneralForm> shortened = without_unseen_delays(given);
   const GeneralForm& discrete = shortened ? *shortened : given;
   Candidate best;
-  std::optional<double> singular_sign;
+  Outcome failure = beyond_inputs(discrete, 1);
   const auto consider = [&](const GeneralForm& equation, double sign, const std::optional<Tall>& first_Kt) {
     Candidate candidate = transform(equation, sign);
-    if (candidate.has_singular_R) singular_sign = sign;
+    if (candidate.failure) failure = *candidate.failure;
     if (!candidate.twin || !(candidate.growth < best.growth)) return;
     candidate.twin->first_Kt = first_Kt;
     candidate.twin->is_of_given_pencil = !shortened && !first_Kt;
@@ -93,10 +105,7 @@ TwinOrFailure make_twin(const GeneralForm& given) {
       if (const std::optional<Tall> Kt = sparse_feedback_away_from(discrete, -sign))
         consider(with_feedback(discrete, *Kt), sign, Kt);
 
-  // The twin's R is the Popov function at −sign, which a stabilizing solution keeps invertible.
-  if (!best.twin)
-    return {.failure =
-                singular_sign ? on_unit_circle(discrete, -*singular_sign) : beyond_inputs(discrete, 1)};
+  if (!best.twin) return {.failure = failure};
   GeneralForm& equation = best.twin->equation;
   equation.K0t.reset();
   if (discrete.K0t)

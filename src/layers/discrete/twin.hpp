@@ -19,6 +19,8 @@ struct Twin {
   std::optional<Tall> first_Kt{};
   /// Whether A and E were transformed as they were given, but for the sign.
   bool is_of_given_pencil = true;
+  /// Whether R is positive definite, but in some direction of the inputs all but lost in the twin's R.
+  bool drowns_R = false;
 
   /// Kᵀ of the twin from that of the discrete equation, and back.
   [[nodiscard]] Tall from_discrete(Tall Kt) const;
@@ -29,7 +31,7 @@ struct Twin {
   [[nodiscard]] Complex to_discrete(Complex eigenvalue) const;
 };
 
-/// The twin that loses the fewest digits, or why there is none, which shows that there is no solution.
+/// The twin that loses the fewest digits, or why there is none.
 struct TwinOrFailure {
   std::optional<Twin> twin{};
   Outcome failure{};

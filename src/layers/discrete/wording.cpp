@@ -13,6 +13,7 @@ bool is_known(Complex eigenvalue) { return std::isfinite(std::abs(eigenvalue)); 
 Outcome discrete_failure(const Twin& twin, const Solution& solution) {
   const Complex eigenvalue = twin.to_discrete(solution.stability.culprit);
   if (solution.reason == Reason::diverged_unstabilizable) return beyond_inputs(twin.equation, eigenvalue);
+  if (twin.drowns_R && solution.reason != Reason::diverged_interrupted) return drowned_weight(twin.equation);
   if (solution.reason == Reason::diverged_imaginary_axis) return on_unit_circle(twin.equation, eigenvalue);
   if (!is_known(eigenvalue)) {
     const bool is_neutral = solution.reason == Reason::diverged_interrupted ||
@@ -54,6 +55,15 @@ Outcome on_unit_circle(const GeneralForm& equation, Complex eigenvalue) {
   if (equation.disturbances > 0) outcome = beyond_reach_of_form(equation, cause);
   outcome.culprit = eigenvalue;
   return outcome;
+}
+
+Outcome drowned_weight(const GeneralForm& equation) {
+  return {Reason::diverged_breakdown,
+          equation.dual
+              ? "R is lost in the rounding of R + CXC', as some sensors repeat others with next to no "
+                "noise; raise R, or leave those sensors out"
+              : "R is lost in the rounding of R + B'XB, as some inputs repeat others at next to no "
+                "cost; raise R, or leave those inputs out"};
 }
 
 Solution in_discrete_terms(const Twin& twin, Solution solution) {
