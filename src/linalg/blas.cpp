@@ -75,4 +75,13 @@ Small transposed_square(const ConstBlock& A) {
   return C.selfadjointView<Eigen::Lower>();
 }
 
+void graded_product(const ConstBlock& A, const ConstBlock& B, Block C) {
+  double beta = 0;
+  for (Index end = A.cols(); end > 0 || beta == 0; beta = 1) {
+    const Index first = end / 2;
+    gemm(A.middleCols(first, end - first), B.middleRows(first, end - first), beta, C);
+    end = first;
+  }
+}
+
 }  // namespace ldlcare

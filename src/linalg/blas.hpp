@@ -16,4 +16,8 @@ Small transposed_product(const ConstBlock& A, const ConstBlock& B);
 /// Aᵀ A
 Small transposed_square(const ConstBlock& A);
 
+/// C = A B, for terms that fall from the first column of A to the last. It sums from the end, since each term
+/// that is added to a large sum rounds it again.
+void graded_product(const ConstBlock& A, const ConstBlock& B, Block C);
+
 }  // namespace ldlcare

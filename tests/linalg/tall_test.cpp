@@ -1,4 +1,5 @@
 #include "linalg/accurate_product.hpp"
+#include "linalg/blas.hpp"
 #include "petsc/collective.hpp"
 #include "support/catch.hpp"
 #include "support/fixtures.hpp"
@@ -75,6 +76,16 @@ TEST_CASE("the small Lyapunov solution has no residual") {
   const Small F = symmetric_part(random_small(6, 6, 8));
   const Small Y = solve_lyapunov(H, F);
   CHECK(relative_error(H.transpose() * Y + Y * H, F) < 1e-13);
+}
+
+TEST_CASE("a graded product keeps terms that are each below the rounding of the sum") {
+  const Index terms = GENERATE(0, 1, 401);
+  Small B = Small::Constant(terms, 2, epsilon / 4);
+  B.topRows(std::min<Index>(terms, 1)).setOnes();
+  Small C = Small::Constant(30, 2, std::nan(""));
+  graded_product(Small::Ones(30, terms), B, C);
+  const double sum = terms == 0 ? 0 : 1 + static_cast<double>(terms - 1) / 4 * epsilon;
+  CHECK((C.array() - sum).abs().maxCoeff<Eigen::PropagateNaN>() <= epsilon);
 }
 
 }  // namespace ldlcare::testing

@@ -1,6 +1,7 @@
 #include "solvers/checks/true_residual.hpp"
 
 #include "linalg/accurate_product.hpp"
+#include "linalg/blas.hpp"
 #include "linalg/sketch.hpp"
 #include "linalg/tall_qr.hpp"
 #include "petsc/collective.hpp"
@@ -89,7 +90,8 @@ Tall TrueResidual::times(const Tall& V) const {
   const Pencil& pencil = *equation_.pencil;
   Tall images = pencil.E_times(V);
   images.append(pencil.A_times(V));
-  Tall product = cross_sum(pencil.At(), pencil.Et(), L_ * Small(D_ * inner(L_, images)));
+  graded_product(L_.local(), D_ * inner(L_, images), images.local());
+  Tall product = cross_sum(pencil.At(), pencil.Et(), images);
   add_weighted_terms(V, product);
   return product;
 }

@@ -32,7 +32,7 @@ Tall combined(Tall V, const Small& C) {
   Small product(block_rows, C.cols());
   for (Index first = 0; first < local.rows(); first += block_rows) {
     const Index count = std::min(block_rows, local.rows() - first);
-    gemm(local.block(first, 0, count, C.rows()), C, 0, product.topRows(count));
+    graded_product(local.block(first, 0, count, C.rows()), C, product.topRows(count));
     local.block(first, 0, count, C.cols()) = product.topRows(count);
   }
   V.resize(C.cols());
