@@ -28,6 +28,9 @@ class Run {
   std::function<void()> snapshot;
   /// Where a projected Hamiltonian suggested eigenvalues on the imaginary axis.
   std::vector<double> suspect_frequencies;
+  /// For an X that is only a means to an end: a residual near the tolerance is then neither confirmed by a QR
+  /// nor, if rounding explains it, polished.
+  bool tolerates_rounding = false;
 
   [[nodiscard]] MPI_Comm comm() const { return equation.comm(); }
   [[nodiscard]] double seconds() const { return MPI_Wtime() - start_; }

@@ -116,6 +116,7 @@ Solution Workspace::solve(const Problem& problem, const Solution& start, const S
   Equation equation = equation_of(problem, settings);
   const InputBasis inputs(equation);
   Run run(equation, settings, open_loop());
+  run.tolerates_rounding = tolerates_rounding_;
 
   const SnapshotSink sink = [&](const Tall* L, const Small& D, const Tall& Kt) {
     Solution snapshot = run.record;

@@ -17,6 +17,8 @@ class Workspace {
  public:
   Solution solve(const Problem& problem, const Solution& start, const Settings& settings);
   Solution verify(const Problem& problem, const Solution& solution, const Settings& settings);
+  /// Sets Run::tolerates_rounding for all later solves.
+  void tolerate_rounding() { tolerates_rounding_ = true; }
 
   /// The problem's equation in the internal numbering and units, on the kept pencil if that is still the
   /// problem's.
@@ -49,6 +51,7 @@ class Workspace {
   /// The factors of an earlier solution, in the internal form.
   [[nodiscard]] Factors internal_factors(const Equation& equation, const Solution& start) const;
 
+  bool tolerates_rounding_ = false;
   PencilSource source_{};
   bool dual_ = false;  ///< whether the kept pencil is transposed
   std::optional<Renumbering> renumbering_{};

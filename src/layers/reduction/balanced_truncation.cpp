@@ -42,6 +42,8 @@ class Reducer {
     model_.form = kind_.form();
     model_.discrete = problem.discrete;
     model_.notes = notes_on_unused(problem);
+    // A magnifies the rounding of L in the residual, but it does not reach the singular values.
+    layers_.workspace().tolerate_rounding();
     if (target.order > plant_.B.rows().global)
       throw InputError("the order " + std::to_string(target.order) + " is above the " +
                        std::to_string(plant_.B.rows().global) + " states of the model; lower -order");

@@ -14,16 +14,25 @@ namespace {
 
 constexpr int most_polishing_rounds = 6;
 
+/// An estimated norm near this one is confirmed.
+double firm_tolerance(const Run& run) { return run.tolerates_rounding ? 0 : run.tolerance(); }
+
+/// Whether a residual of this norm stays as it is, should rounding explain it.
+bool spares_polishing(const Run& run, double norm) {
+  // Newton's method would need a complex shift for every mode of a structure that rings.
+  return run.equation.pencil->second_order() || (run.tolerates_rounding && norm <= 10 * run.tolerance());
+}
+
 /// Gives the iterate the feedback of its factors, and returns their quick ‖Ric(X)‖₂.
 double adopt_true_residual(Run& run, const TrueResidual& residual, Iterate& x) {
   x.Kt = residual.Kt();
   x.X.trace_BXB = residual.trace_BXB();
   run.rescale(x.Kt);
-  return residual.quick_norm(run.tolerance());
+  return residual.quick_norm(firm_tolerance(run));
 }
 
 Outcome judge_quick_norm(Run& run, const TrueResidual& residual, double norm) {
-  return judge_residual(run, residual, residual.confirmed_norm(norm, run.tolerance()));
+  return judge_residual(run, residual, residual.confirmed_norm(norm, firm_tolerance(run)));
 }
 
 Outcome judge_own_residual(Run& run, const Iterate& x) {
@@ -120,8 +129,7 @@ Outcome polish(Run& run, Iterate& x) {
     const double norm = adopt_true_residual(run, residual, x);
     if (norm <= run.tolerance() || !(norm < previous / 2) || round == most_polishing_rounds)
       return judge_quick_norm(run, residual, norm);
-    // Newton's method would need a complex shift for every mode of a structure that rings.
-    if (run.equation.pencil->second_order())
+    if (spares_polishing(run, norm))
       if (Outcome outcome = judge_quick_norm(run, residual, norm); outcome.converged()) return outcome;
     previous = norm;
     run.poll();
