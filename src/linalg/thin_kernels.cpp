@@ -1,7 +1,10 @@
 #include "linalg/thin_kernels.hpp"
 
+#include <cblas.h>
+
 #include <algorithm>
 #include <array>
+#include <string_view>
 
 #ifdef __x86_64__
 #define LDLCARE_AVX2 __attribute__((target("avx2,fma")))
@@ -86,8 +89,10 @@ void across(const std::array<Tile, tile_width>& tiles, Strided<const double> A, 
 
 bool suits_thin_kernels(Index wide, Index thin) {
 #ifdef __x86_64__
-  static const bool is_available =
-      __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && !__builtin_cpu_supports("avx512f");
+  // An OpenBLAS that is older than the processor leaves its AVX-512 unused.
+  static const std::string_view core = openblas_get_corename();
+  static const bool is_available = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
+                                   (!__builtin_cpu_supports("avx512f") || core == "Haswell" || core == "Zen");
   return is_available && wide >= tile_height && thin <= 32;
 #else
   return false;

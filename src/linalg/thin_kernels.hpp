@@ -1,7 +1,7 @@
 #pragma once
 
-// Products of a wide tall block with a few columns, for processors with AVX2 but without AVX-512. There
-// OpenBLAS first packs the wide block, which takes longer than the arithmetic.
+// Products of a wide tall block with a few columns, for where OpenBLAS runs on AVX2 and not on AVX-512. There
+// it first packs the wide block, which takes longer than the arithmetic.
 
 #include "linalg/blas.hpp"
 
