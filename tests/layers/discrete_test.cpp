@@ -278,4 +278,19 @@ TEST_CASE("discrete: inputs too cheap for the rounding are never called unsolvab
   }
 }
 
+TEST_CASE("discrete: the spectral radius does not depend on the units of the states") {
+  for (std::uint64_t seed = 0; seed < 10; ++seed) {
+    const RandomEquation e =
+        regulator(random_small(6, 6, seed) / 2, random_small(6, 1, seed + 10), random_small(1, 6, seed + 20));
+    const Small units = diagonal(Vector{{1e5, 1e-5, 1e4, 1e-4, 1e3, 1}});
+    const Small back = diagonal(units.diagonal().cwiseInverse());
+    const Solution plain = Solver().solve(discrete_problem(e));
+    const Solution scaled =
+        Solver().solve(discrete_problem(regulator(back * e.A * units, back * e.B, e.C * units)));
+    check_discrete(e, plain);
+    REQUIRE(scaled.converged());
+    CHECK(scaled.stability.abscissa == Approx(plain.stability.abscissa).epsilon(1e-6));
+  }
+}
+
 }  // namespace ldlcare::testing

@@ -17,7 +17,9 @@ std::pair<Small, Small> dense_loop(const GeneralForm& equation, const Tall& Kt) 
 
 double spectral_radius(const GeneralForm& equation, const Tall& Kt) {
   const auto [loop, E] = dense_loop(equation, Kt);
-  return agreed(equation.comm(), eigenpairs(loop, E).values.cwiseAbs().maxCoeff<Eigen::PropagateNaN>());
+  // Unlike the QZ algorithm, these two undo the units of the states first.
+  return agreed(equation.comm(),
+                eigenpairs(solve(E, loop)).values.cwiseAbs().maxCoeff<Eigen::PropagateNaN>());
 }
 
 Solution after_newton_step(const GeneralForm& equation, const DiscreteResidual& residual, Solution solution) {
