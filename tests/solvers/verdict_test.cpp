@@ -104,8 +104,8 @@ TEST_CASE("more integrators than inputs are unstabilizable, also at the end of a
 }
 
 TEST_CASE("no failure denies a solution that a theorem promises") {
-  const bool is_stable = GENERATE(true, false);
-  const Problem problem = plant_of((is_stable ? -1 : 1) * identity(1), identity(1), identity(1), 3).problem();
+  const double pole = GENERATE(-1, 0, 1);
+  const Problem problem = plant_of(pole * identity(1), identity(1), identity(1), 3).problem();
   const auto pencil = make_pencil(problem);
   const Equation equation = make_equation(problem, pencil);
   const Settings settings;
@@ -113,8 +113,9 @@ TEST_CASE("no failure denies a solution that a theorem promises") {
   Run run(equation, settings, open_loop);
   for (const Outcome& suspicion : {unreachable(1), on_imaginary_axis(Form::general, 0, 1)}) {
     Verdict verdict(run);
-    CHECK(verdict.weigh(suspicion).is_final() != is_stable);
-    CHECK(verdict.conclude().message.starts_with("a solution exists") == is_stable);
+    const bool can_be_true = suspicion.reason == Reason::diverged_unstabilizable ? pole >= 0 : pole == 0;
+    CHECK(verdict.weigh(suspicion).is_final() == can_be_true);
+    CHECK(verdict.conclude().message.starts_with("a solution exists") == (pole < 0));
   }
 }
 

@@ -1,5 +1,6 @@
 #include "solvers/checks/verdict.hpp"
 
+#include "petsc/collective.hpp"
 #include "solvers/checks/certify.hpp"
 #include "solvers/checks/stability/integrators.hpp"
 #include "solvers/dense/reduction.hpp"
@@ -15,19 +16,30 @@ bool Verdict::pencil_is_stable() {
   return *pencil_is_stable_;
 }
 
-bool Verdict::solution_exists() {
+bool Verdict::has_definite_weights() const {
   return is_semidefinite(run_.comm(), run_.equation.R) &&
-         zero_iterate(run_.equation, false).residual.is_semidefinite() && pencil_is_stable();
+         zero_iterate(run_.equation, false).residual.is_semidefinite();
+}
+
+bool Verdict::solution_exists() { return has_definite_weights() && pencil_is_stable(); }
+
+bool Verdict::pencil_is_clear_of_axis() const {
+  return is_tiny(run_.equation) && agreed(run_.comm(), is_clear_of_axis(reduce(run_.equation).equation));
+}
+
+std::string Verdict::refutation(Reason suspicion) {
+  if (suspicion == Reason::diverged_unstabilizable ? pencil_is_stable() : solution_exists())
+    return "the system is stable";
+  if (suspicion == Reason::diverged_imaginary_axis && has_definite_weights() && pencil_is_clear_of_axis())
+    return "the system has no undamped mode";
+  return "";
 }
 
 Outcome Verdict::weigh(Outcome failure) {
-  if (failure.is_suspicion()) {
-    const bool is_refuted =
-        failure.reason == Reason::diverged_unstabilizable ? pencil_is_stable() : solution_exists();
-    if (is_refuted)
+  if (failure.is_suspicion())
+    if (const std::string fact = refutation(failure.reason); !fact.empty())
       failure = {Reason::diverged_breakdown,
-                 "rounding made a mode look undamped or out of reach, although the system is stable"};
-  }
+                 "rounding made a mode look undamped or out of reach, although " + fact};
   if (failure.is_final() && (!claim_ || !failure.is_suspicion())) claim_ = failure;
   return latest_ = std::move(failure);
 }

@@ -23,6 +23,11 @@ class Verdict {
   /// A stable pencil is stabilizable, and with R > 0 and a semidefinite constant term it has a solution.
   bool pencil_is_stable();
   bool solution_exists();
+  /// With such weights, an eigenvalue of the Hamiltonian on the axis is one of the pencil.
+  [[nodiscard]] bool has_definite_weights() const;
+  [[nodiscard]] bool pencil_is_clear_of_axis() const;
+  /// Why a suspicion cannot be true; empty if it can.
+  std::string refutation(Reason suspicion);
   Outcome find_cause();
 
   Run& run_;

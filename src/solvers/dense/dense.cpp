@@ -120,4 +120,14 @@ Outcome diagnose_dense(const DenseEquation& equation) {
   return outcome.is_final() ? outcome : Outcome{};
 }
 
+bool is_clear_of_axis(const DenseEquation& equation) {
+  const Balanced balanced = dense::balance(equation);
+  const Small Kt = balanced.S * balanced.R_inverse;
+  const dense::Modes loop(dense::closed_loop(balanced, Kt), balanced.E);
+  // Rounding can leave an eigenvalue that was meant to be on the axis this far from it.
+  const double width = 1e-6 * loop.values().cwiseAbs().maxCoeff();
+  return (loop.values().real().cwiseAbs().array() > width).all() &&
+         (dense::loop_shares(balanced, Kt, loop).array().abs() < 1e-3).all();
+}
+
 }  // namespace ldlcare

@@ -52,6 +52,9 @@ DenseVerdict judge_closed_loop(const DenseEquation& equation, const Small& Kt);
 /// A final Outcome if the equation demonstrably has no stabilizing solution, else Reason::iterating.
 Outcome diagnose_dense(const DenseEquation& equation);
 
+/// Whether no error in the data could put an eigenvalue of (A − BR⁻¹Sᵀ, E) on the imaginary axis.
+bool is_clear_of_axis(const DenseEquation& equation);
+
 /// X = L D Lᵀ of AᵀXE + EᵀXA + W T Wᵀ = 0, by the factored sign function iteration.
 struct DenseFactors {
   bool converged = false;  ///< false if (A, E) is not stable
