@@ -13,7 +13,9 @@ bool is_known(Complex eigenvalue) { return std::isfinite(std::abs(eigenvalue)); 
 Outcome discrete_failure(const Twin& twin, const Solution& solution) {
   const Complex eigenvalue = twin.to_discrete(solution.stability.culprit);
   if (solution.reason == Reason::diverged_unstabilizable) return beyond_inputs(twin.equation, eigenvalue);
-  if (twin.drowns_R && solution.reason != Reason::diverged_interrupted) return drowned_weight(twin.equation);
+  const bool was_cut_short =
+      solution.reason == Reason::diverged_interrupted || solution.reason == Reason::diverged_iterations;
+  if (twin.drowns_R && !was_cut_short) return drowned_weight(twin.equation);
   if (solution.reason == Reason::diverged_imaginary_axis) return on_unit_circle(twin.equation, eigenvalue);
   if (!is_known(eigenvalue)) {
     const bool is_neutral = solution.reason == Reason::diverged_interrupted ||
