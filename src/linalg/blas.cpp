@@ -79,7 +79,7 @@ void graded_product(const ConstBlock& A, const ConstBlock& B, Block C) {
   double beta = 0;
   for (Index end = A.cols(); end > 0 || beta == 0; beta = 1) {
     const Index first = end / 2;
-    gemm(A.middleCols(first, end - first), B.middleRows(first, end - first), beta, C);
+    gemm(A.middleCols(first, end - first), B.middleRows(first, end - first), beta, C.leftCols(B.cols()));
     end = first;
   }
 }

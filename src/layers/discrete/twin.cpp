@@ -24,8 +24,17 @@ struct Candidate {
   std::optional<Outcome> failure{};
 };
 
-/// A twin's R with fewer digits than this leaves K to rounding.
-constexpr double least_R_share = 1e-10;
+/// Whether R is positive definite, yet it and the twin's R vanish in some direction beside the terms of that.
+bool is_drowned(MPI_Comm comm, const Small& R, const Small& twin_R, const Small& terms) {
+  const auto is_definite = [&](const Small& M, const Small& sizes) {
+    return weight_inertia(comm, M, sizes).positive == M.rows();
+  };
+  const Small margin = 1e-10 * diagonal(terms.diagonal());
+  const auto is_barely_definite = [&](const Small& M) {
+    return is_definite(M + margin, terms) && !is_definite(M - margin, terms);
+  };
+  return is_definite(R, R.cwiseAbs()) && is_barely_definite(R) && is_barely_definite(twin_R);
+}
 
 Candidate transform(const GeneralForm& discrete, double sign) {
   Twin twin{.equation = discrete, .sign = sign};
@@ -48,13 +57,7 @@ Candidate transform(const GeneralForm& discrete, double sign) {
   broadcast(discrete.comm(), equation.R);
   const Small terms = discrete.R.cwiseAbs() + symmetric_part(FtGF.cwiseAbs() + 2 * FtS.cwiseAbs());
   const WeightInertia inertia = weight_inertia(discrete.comm(), equation.R, terms);
-  const auto is_definite = [&](const Small& M, const Small& sizes) {
-    return weight_inertia(discrete.comm(), M, sizes).positive == M.rows();
-  };
-  const Small margin = least_R_share * diagonal(terms.diagonal());
-  twin.drowns_R = is_definite(discrete.R, discrete.R.cwiseAbs()) &&
-                  !is_definite(discrete.R - margin, terms) && is_definite(equation.R + margin, terms) &&
-                  !is_definite(equation.R - margin, terms);
+  twin.drowns_R = is_drowned(discrete.comm(), discrete.R, equation.R, terms);
   // The twin's R is the Popov function at −sign, which a stabilizing solution keeps invertible.
   if (inertia.positive + inertia.negative < equation.R.rows())
     return {.failure = twin.drowns_R ? drowned_weight(discrete) : on_unit_circle(discrete, -sign)};
