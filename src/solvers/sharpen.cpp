@@ -48,7 +48,12 @@ Outcome solve_correction(Run& run, Method method, Iterate& correction, double re
   return newton(run, correction, target, options);
 }
 
-/// Adds the correction if that lowers the error estimate and leaves the residual good.
+/// Where the error falls only like a root of the residual, its estimate can miss such progress.
+bool has_residual_dropped(const Run& run, const Residuals& before) {
+  return run.record.residuals.res1 < before.res1 / 1000;
+}
+
+/// Adds the correction if the residual stays good and the error estimate falls, or if the residual drops.
 std::optional<Outcome> add_if_better(Run& run, Iterate& x, Iterate correction) {
   const Residuals residuals = run.record.residuals;
   const std::vector<std::string> notes = run.record.notes;
@@ -60,7 +65,8 @@ std::optional<Outcome> add_if_better(Run& run, Iterate& x, Iterate correction) {
   Outcome accuracy = judge_iterate(run, x);
   const double error =
       accuracy.converged() ? estimate_error(run, x, Reach::slower_modes) : run.record.error_estimate;
-  if (error < run.record.error_estimate) {
+  if (error < run.record.error_estimate ||
+      (accuracy.converged() && std::isfinite(error) && has_residual_dropped(run, residuals))) {
     run.record.error_estimate = error;
     return accuracy;
   }
@@ -96,6 +102,7 @@ std::optional<Outcome> sharpen(Run& run, Method method, Iterate& x) {
   bool from_true_residual = false;
   for (int round = 0; round < most_corrections && error > error_goal(run) && has_steps_left(run); ++round) {
     const double before = error;
+    const Residuals residuals = run.record.residuals;
     const double reduction = std::max(0.1 * error_goal(run) / error, 1e-8);
     Iterate correction{Accumulation(x.Kt.rows(), x.X.stored), x.Kt, x.residual};
     if (from_true_residual)
@@ -106,7 +113,7 @@ std::optional<Outcome> sharpen(Run& run, Method method, Iterate& x) {
       if (outcome.is_proof) return outcome;
       if (auto better = add_if_better(run, x, std::move(correction))) accuracy = std::move(better);
     }
-    if (error < before / 10) continue;
+    if (error < before / 10 || has_residual_dropped(run, residuals)) continue;
     if (from_true_residual || !x.X.stored) break;
     from_true_residual = true;
   }

@@ -27,11 +27,15 @@ class Cases(CommandTest):
     def test_every_user_case_has_its_expected_outcome(self):
         self.run_cases(DATA / "user_cases")
 
-    def run_cases(self, collection):
+    def test_every_case_has_that_outcome_with_three_shift_groups(self):
+        for collection in ("cases", "user_cases"):
+            self.run_cases(DATA / collection, rank_counts=(3,))
+
+    def run_cases(self, collection, rank_counts=(1, 2)):
         expectations = sorted(collection.glob("*/expected.txt"))
         self.assertTrue(expectations)
         for index, expected in enumerate(expectations):
-            case, ranks = expected.parent, 1 + index % 2
+            case, ranks = expected.parent, rank_counts[index % len(rank_counts)]
             with self.subTest(case.name, ranks=ranks):
                 verdict, *tolerance = expected.read_text().splitlines()[0].split()
                 process = self.start(["solve", *arguments_of(case), "-output", f"{case.name}.h5"], ranks)
