@@ -48,9 +48,10 @@ Outcome solve_correction(Run& run, Method method, Iterate& correction, double re
   return newton(run, correction, target, options);
 }
 
-/// Where the error falls only like a root of the residual, its estimate can miss such progress.
+/// Where the error falls only like a root of the residual, its estimate can miss such progress. That is worth
+/// further steps as long as the result would get a warning.
 bool has_residual_dropped(const Run& run, const Residuals& before) {
-  return run.record.residuals.res1 < before.res1 / 1000;
+  return run.record.error_estimate > doubtful_error && run.record.residuals.res1 < before.res1 / 1000;
 }
 
 /// Adds the correction if the residual stays good and the error estimate falls, or if the residual drops.

@@ -15,9 +15,6 @@
 namespace ldlcare {
 namespace {
 
-/// An error estimate above this earns a note.
-constexpr double doubtful_error = 1e-6;
-
 Outcome stopped_on_request() {
   return {Reason::diverged_interrupted, "the solve was stopped on request; restart from its last iterate"};
 }

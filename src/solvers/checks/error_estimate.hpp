@@ -11,6 +11,9 @@
 
 namespace ldlcare {
 
+/// An error estimate above this earns a note.
+inline constexpr double doubtful_error = 1e-6;
+
 /// The shifts that are factored reach only the modes that hold much of the residual. Where X has proved
 /// sensitive, it is worth more of them, a new one for slower modes, and a look at the true residual.
 enum class Reach { cached_shifts, slower_modes };
