@@ -25,7 +25,7 @@ function(add_mpi_test name ranks target)
 endfunction()
 
 # One program per folder, run on 1, 2 and 3 ranks.
-foreach(suite linalg system models io dense solvers layers)
+foreach(suite linalg system models io dense solvers tasks)
   file(GLOB sources CONFIGURE_DEPENDS ${suite}/*.cpp)
   if(NOT sources)
     continue()

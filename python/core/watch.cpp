@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "api/passed_on.hpp"
+#include "api/petsc_options.hpp"
 #include "ldlcare/report.hpp"
 #include "petsc/collective.hpp"
 
@@ -38,7 +38,7 @@ Settings Watch::settings(const Session& session, MPI_Comm comm) {
   settings.read_options(comm);
   report_ = report_from_options(comm, settings);
   for (const std::string& option : session.unused())
-    if (!is_passed_on(option)) throw InputError("unknown option " + option + "; see ldlcare -help");
+    if (!is_petsc_option(option)) throw InputError("unknown option " + option + "; see ldlcare -help");
   return settings;
 }
 

@@ -1,10 +1,10 @@
-#include "layers/general_form.hpp"
+#include "tasks/general_form.hpp"
 
 #include "ldlcare/solver.hpp"
+#include "linalg/aij.hpp"
 #include "linalg/convert.hpp"
 #include "system/equation/equation.hpp"
 #include "system/equation/second_order_form.hpp"
-#include "system/pencil/aij.hpp"
 
 namespace ldlcare {
 namespace {
@@ -21,7 +21,7 @@ Problem with_terms(Problem general, Terms& terms) {
   return general;
 }
 
-Problem layered_form(const Problem& problem, bool whole_state) {
+Problem transformed_form(const Problem& problem, bool whole_state) {
   GeneralForm equation(problem, whole_state);
   const auto oriented = [&](const Matrix& M) { return problem.dual ? aij_transpose(M) : M; };
   const Matrix E = equation.E != nullptr ? oriented(equation.E) : aij_identity(equation.rows());
@@ -39,7 +39,7 @@ Problem general_form(const Problem& given) {
   Problem problem = FirstOrderForm()(given);
   const bool whole_state = weighs_whole_state(problem, {});
   if (!whole_state) problem = with_state_as_output(std::move(problem));
-  if (whole_state || problem.discrete) return layered_form(problem, whole_state);
+  if (whole_state || problem.discrete) return transformed_form(problem, whole_state);
   Equation equation = make_equation(problem, make_pencil(problem));
   const Pencil& pencil = *equation.pencil;
   const auto untransposed = [&](Mat M) { return pencil.is_symmetric() ? Matrix(M) : aij_transpose(M); };

@@ -5,13 +5,13 @@
 
 #include "api/options.hpp"
 #include "io/problem/write_problem.hpp"
-#include "layers/reduction/balanced_truncation.hpp"
-#include "layers/reduction/kind.hpp"
 #include "ldlcare/errors.hpp"
 #include "linalg/convert.hpp"
 #include "petsc/event.hpp"
 #include "petsc/text.hpp"
 #include "system/equation/second_order_form.hpp"
+#include "tasks/reduction/balanced_truncation.hpp"
+#include "tasks/reduction/kind.hpp"
 
 namespace ldlcare {
 

@@ -1,16 +1,16 @@
 #include "ldlcare/solver.hpp"
 
 #include "api/options.hpp"
-#include "layers/layers.hpp"
 #include "petsc/event.hpp"
 #include "system/equation/second_order_form.hpp"
+#include "tasks/solving/dispatch.hpp"
 
 namespace ldlcare {
 
 struct Solver::State {
   Settings settings;
   FirstOrderForm first_order{};
-  Layers layers{};
+  Dispatcher dispatcher{};
 };
 
 Solver::Solver(Settings settings) : state_(std::make_unique<State>()) {
@@ -25,12 +25,12 @@ Solution Solver::solve(const Problem& problem) { return solve(problem, Solution{
 Solution Solver::solve(const Problem& problem, const Solution& start) {
   const Event event("CARESolve");
   check_settings(state_->settings);
-  return state_->layers.solve(state_->first_order(problem), start, state_->settings);
+  return state_->dispatcher.solve(state_->first_order(problem), start, state_->settings);
 }
 
 Solution verify(const Problem& problem, const Solution& solution, const Settings& settings) {
   check_settings(settings);
-  return Layers().verify(FirstOrderForm()(problem), solution, settings);
+  return Dispatcher().verify(FirstOrderForm()(problem), solution, settings);
 }
 
 }  // namespace ldlcare

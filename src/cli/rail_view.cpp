@@ -5,7 +5,7 @@
 
 #include "cli/console.hpp"
 #include "cli/file_conflicts.hpp"
-#include "io/hdf5/xdmf.hpp"
+#include "io/solution/xdmf.hpp"
 #include "linalg/convert.hpp"
 #include "models/rail_mesh.hpp"
 #include "petsc/collective.hpp"

@@ -4,7 +4,7 @@
 #include <filesystem>
 #include <fstream>
 
-#include "api/passed_on.hpp"
+#include "api/petsc_options.hpp"
 #include "cli/console.hpp"
 #include "cli/failure.hpp"
 #include "cli/help.hpp"
@@ -47,7 +47,7 @@ void refuse_unknown_options(const std::string& command) {
   std::string passed_on;
   for (const std::string& option : unused_options()) {
     if (is_read_late(option)) continue;
-    if (!is_passed_on(option)) refuse_unknown(option, command);
+    if (!is_petsc_option(option)) refuse_unknown(option, command);
     passed_on += (passed_on.empty() ? "" : ", ") + option;
   }
   blame_options(passed_on);

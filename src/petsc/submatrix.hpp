@@ -1,6 +1,6 @@
 #pragma once
 
-// Parts of distributed AIJ matrices. All are collective.
+// ConnectedComponents of distributed AIJ matrices. All are collective.
 
 #include <vector>
 

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "solvers/dense/dense.hpp"
+#include "methods/dense/dense.hpp"
 #include "support/catch.hpp"
 #include "support/random_equations.hpp"
 

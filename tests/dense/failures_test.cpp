@@ -1,6 +1,6 @@
 #include "dense/examples.hpp"
+#include "methods/dense/attempt.hpp"
 #include "petsc/collective.hpp"
-#include "solvers/dense/attempt.hpp"
 
 using namespace ldlcare;
 using namespace ldlcare::testing;
@@ -86,9 +86,9 @@ TEST_CASE("dense: a residual that has sunk below its own error proves nothing") 
   // x' = u with no weight on x: K = 1e-11 is stable, and its residual of 1e-22 may be computed as zero.
   const dense::Balanced equation =
       dense::balance(dense_equation(one_by_one(0), one_by_one(1), one_by_one(0)));
-  dense::Iterate iterate = dense::evaluate(equation, one_by_one(1e-11));
+  dense::Approximation iterate = dense::evaluate(equation, one_by_one(1e-11));
   iterate.residual.setZero();
-  const dense::Modes loop(dense::closed_loop(equation, iterate.Kt), equation.E);
+  const dense::SchurForm loop(dense::closed_loop(equation, iterate.Kt), equation.E);
   CHECK(dense::critical_eigenvalue(equation, iterate, loop, 0.5).has_value());
 }
 

@@ -1,8 +1,9 @@
 #include <map>
 
 #include "dense/examples.hpp"
+#include "linalg/dense/sign_lyapunov.hpp"
+#include "methods/dense/subspace.hpp"
 #include "petsc/collective.hpp"
-#include "solvers/dense/subspace.hpp"
 
 using namespace ldlcare;
 using namespace ldlcare::testing;

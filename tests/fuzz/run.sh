@@ -42,7 +42,7 @@ seed harwell_boeing loaded 't\n4 1 1 1 1\nCSA 2 2 1 0\n(3I2) (I2) (2D9.1)\nF 1\n
 # As one translation unit, which compiles in a fraction of the time.
 printf '#include "%s"\n' src/io/{bytes,source,problem/detect,matlab/{elements,version5}}.cpp \
   src/io/{arrays,numpy,harwell_boeing}/*.cpp src/io/text/{letters,lines,numbers}.cpp \
-  src/io/table/{cells,frame,meaning,separator,table,triplets}.cpp src/io/{matrix_market,petsc_binary}/reader.cpp \
+  src/io/table/{cells,frame,interpretation,separator,table,triplets}.cpp src/io/{matrix_market,petsc_binary}/reader.cpp \
   tests/fuzz/fuzz_parser.cpp >"$work/all.cpp"
 "${CLANG:-clang++}" -std=c++20 -g -O1 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
   -I. -Iinclude -Isrc "$work/all.cpp" -lz -lzip -o "$work/fuzz_parser"

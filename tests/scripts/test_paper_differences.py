@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 import scipy.sparse
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "run_scripts"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "benchmarks"))
 
 import paper  # noqa: E402
 

@@ -1,4 +1,4 @@
-"""The scripts of run_scripts/, at tiny sizes and without the peer."""
+"""The scripts of benchmarks/ and run_scripts/, at tiny sizes and without the peer."""
 import csv
 import os
 import subprocess
@@ -10,7 +10,8 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-SCRIPTS = Path(__file__).resolve().parents[2] / "run_scripts"
+ROOT = Path(__file__).resolve().parents[2]
+SCRIPTS = ROOT / "benchmarks"
 sys.path.insert(0, str(SCRIPTS))
 import benchmark  # noqa: E402
 import paper  # noqa: E402
@@ -84,7 +85,7 @@ class ScriptTest(unittest.TestCase):
         self.assertEqual((self.folder / "paper.png").read_bytes()[1:4], b"PNG")
 
     def test_the_scaling_job_records_each_run(self):
-        self.run_script(SCRIPTS / "scaling.slurm", LAUNCHER=os.environ.get("MPIEXEC", "mpirun"),
+        self.run_script(ROOT / "run_scripts/scaling.slurm", LAUNCHER=os.environ.get("MPIEXEC", "mpirun"),
                         SLURM_NTASKS="4", STRONG_LEVEL="1", WEAK_LEVEL="1", RESULTS=str(self.folder))
         with open(self.folder / "times.csv") as file:
             runs = [" ".join((row["study"], row["level"], row["ranks"])) for row in csv.DictReader(file)]

@@ -1,6 +1,6 @@
+#include "shifted/open_loop.hpp"
 #include "solvers/truth.hpp"
 #include "system/equation/equation.hpp"
-#include "system/shifted/open_loop.hpp"
 
 namespace ldlcare::testing {
 namespace {

@@ -1,4 +1,4 @@
-#include "solvers/checks/stability/lyapunov_function.hpp"
+#include "assess/stability/lyapunov_function.hpp"
 
 #include "solvers/truth.hpp"
 #include "support/structures.hpp"

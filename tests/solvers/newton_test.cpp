@@ -1,4 +1,4 @@
-#include "solvers/methods/line_search.hpp"
+#include "methods/newton/line_search.hpp"
 #include "truth.hpp"
 
 namespace ldlcare::testing {

@@ -1,6 +1,6 @@
 // Undamped modes to which rounding gives a trace of damping, beyond the size of the dense checks.
 
-#include "solvers/checks/stability/slow_modes.hpp"
+#include "assess/stability/slow_modes.hpp"
 
 #include "solvers/truth.hpp"
 #include "support/structures.hpp"

@@ -1,9 +1,9 @@
 // Neither the verdict nor the answer may depend on the units of time, states, equations, inputs and outputs.
 
+#include "linalg/aij.hpp"
+#include "linalg/scaled_copy.hpp"
 #include "linalg/tall_qr.hpp"
 #include "solvers/truth.hpp"
-#include "system/pencil/aij.hpp"
-#include "system/pencil/scaled_copy.hpp"
 #include "system/scaling/rescaling.hpp"
 
 namespace ldlcare::testing {

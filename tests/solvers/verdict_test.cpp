@@ -1,4 +1,4 @@
-#include "solvers/checks/verdict.hpp"
+#include "driver/verdict.hpp"
 #include "truth.hpp"
 
 namespace ldlcare::testing {

@@ -1,6 +1,6 @@
 #include "ldlcare/solver.hpp"
+#include "linalg/aij.hpp"
 #include "system/dense_system.hpp"
-#include "system/pencil/aij.hpp"
 
 namespace ldlcare::testing {
 namespace {

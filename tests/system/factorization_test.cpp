@@ -3,12 +3,12 @@
 #include <random>
 
 #include "ldlcare/errors.hpp"
+#include "linalg/aij.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/submatrix.hpp"
+#include "shifted/shifted_solver.hpp"
 #include "support/catch.hpp"
 #include "support/fixtures.hpp"
-#include "system/pencil/aij.hpp"
-#include "system/shifted/shifted_solver.hpp"
 
 namespace ldlcare::testing {
 namespace {

@@ -1,4 +1,4 @@
-#include "solvers/overview.hpp"
+#include "report/overview.hpp"
 
 #include "system/dense_system.hpp"
 

@@ -1,7 +1,7 @@
+#include "linalg/aij.hpp"
 #include "system/dense_system.hpp"
 #include "system/numbering/partition.hpp"
 #include "system/numbering/renumbering.hpp"
-#include "system/pencil/aij.hpp"
 #include "system/pencil/direct_solver.hpp"
 
 namespace ldlcare::testing {

@@ -1,10 +1,10 @@
 #include "system/pencil/second_order.hpp"
 
 #include "petsc/check.hpp"
+#include "shifted/open_loop.hpp"
 #include "support/catch.hpp"
 #include "support/structures.hpp"
 #include "system/equation/second_order_form.hpp"
-#include "system/shifted/open_loop.hpp"
 
 namespace ldlcare::testing {
 namespace {

@@ -11,7 +11,7 @@
 #include "io/matlab/matio.hpp"
 #include "io/matlab/reader.hpp"
 #include "io/on_root.hpp"
-#include "io/problem/size_limits.hpp"
+#include "io/size_limits.hpp"
 #include "io/text/letters.hpp"
 
 namespace ldlcare::io {

@@ -4,7 +4,7 @@
 
 #include "io/problem/assemble.hpp"
 #include "io/problem/locate.hpp"
-#include "io/problem/size_limits.hpp"
+#include "io/size_limits.hpp"
 #include "ldlcare/problem_files.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"

@@ -7,7 +7,7 @@
 #include "io/on_root.hpp"
 #include "io/problem/assemble.hpp"
 #include "io/problem/detect.hpp"
-#include "io/problem/size_limits.hpp"
+#include "io/size_limits.hpp"
 #include "io/solution/format.hpp"
 #include "io/text/letters.hpp"
 

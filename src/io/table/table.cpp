@@ -1,7 +1,7 @@
 #include "io/table/table.hpp"
 
 #include "io/table/cells.hpp"
-#include "io/table/meaning.hpp"
+#include "io/table/interpretation.hpp"
 #include "io/table/separator.hpp"
 #include "io/text/numbers.hpp"
 
@@ -14,20 +14,20 @@ class Table : public Source {
   Table(const std::string& path, const TableExpectation& expected, TableHabits& habits)
       : lines_(path),
         separator_(find_separator(path, expected, habits.comma)),
-        meaning_(find_meaning(lines_, find_frame(path, separator_), expected, habits)),
+        interpretation_(interpret(lines_, find_frame(path, separator_), expected, habits)),
         habit_(habits.comma) {
-    require_dimensions(path, meaning_.extent);
+    require_dimensions(path, interpretation_.extent);
   }
 
-  [[nodiscard]] Extent extent() const override { return meaning_.extent; }
-  [[nodiscard]] std::vector<std::string> notes() const override { return meaning_.notes; }
+  [[nodiscard]] Extent extent() const override { return interpretation_.extent; }
+  [[nodiscard]] std::vector<std::string> notes() const override { return interpretation_.notes; }
 
   void read(std::vector<Entry>& batch) override {
     for (; row_ < frame_.rows && batch.size() < batch_size; ++row_) {
       next_row();
-      if (meaning_.extent.sparse) {
-        add_entry(batch, index_in(0, meaning_.extent.rows), index_in(1, meaning_.extent.columns),
-                  value_in(2));
+      if (interpretation_.extent.sparse) {
+        add_entry(batch, index_in(0, interpretation_.extent.rows),
+                  index_in(1, interpretation_.extent.columns), value_in(2));
       } else {
         for (std::int64_t j = 0; j < frame_.width(); ++j) add_entry(batch, row_, j, value_in(j));
       }
@@ -63,8 +63,8 @@ class Table : public Source {
 
   Lines lines_;
   char separator_;
-  Meaning meaning_;
-  const Frame& frame_ = meaning_.frame;
+  Interpretation interpretation_;
+  const Frame& frame_ = interpretation_.frame;
   Comma& habit_;
   Cells cells_;
   Values values_;

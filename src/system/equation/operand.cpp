@@ -2,12 +2,12 @@
 
 #include <array>
 
+#include "linalg/aij.hpp"
 #include "linalg/convert.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/compat.hpp"
 #include "petsc/owned.hpp"
 #include "petsc/text.hpp"
-#include "system/pencil/aij.hpp"
 
 namespace ldlcare {
 namespace {

@@ -4,9 +4,9 @@
 
 #include <string_view>
 
+#include "linalg/aij.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/owned.hpp"
-#include "system/pencil/aij.hpp"
 
 namespace ldlcare {
 namespace {

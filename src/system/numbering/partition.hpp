@@ -1,6 +1,6 @@
 #pragma once
 
-#include "system/numbering/row_map.hpp"
+#include "linalg/row_map.hpp"
 
 namespace ldlcare {
 

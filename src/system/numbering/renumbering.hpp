@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "ldlcare/problem.hpp"
-#include "system/numbering/row_map.hpp"
+#include "linalg/row_map.hpp"
 
 namespace ldlcare {
 

@@ -1,8 +1,8 @@
 #include "system/pencil/direct_solver.hpp"
 
+#include "linalg/aij.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/submatrix.hpp"
-#include "system/pencil/aij.hpp"
 
 namespace ldlcare {
 namespace {

@@ -3,8 +3,8 @@
 #include <functional>
 #include <optional>
 
+#include "linalg/row_map.hpp"
 #include "petsc/linear_solver.hpp"
-#include "system/numbering/row_map.hpp"
 
 namespace ldlcare {
 

@@ -1,7 +1,7 @@
 #include "system/pencil/dirichlet.hpp"
 
+#include "linalg/aij.hpp"
 #include "petsc/collective.hpp"
-#include "system/pencil/aij.hpp"
 #include "system/pencil/properties.hpp"
 
 namespace ldlcare {

@@ -4,9 +4,9 @@
 #include <cstdint>
 #include <unordered_map>
 
+#include "linalg/aij.hpp"
 #include "petsc/entries.hpp"
 #include "petsc/exchange.hpp"
-#include "system/pencil/aij.hpp"
 
 namespace ldlcare {
 namespace {

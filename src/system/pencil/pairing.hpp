@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "system/numbering/row_map.hpp"
+#include "linalg/row_map.hpp"
 
 namespace ldlcare {
 

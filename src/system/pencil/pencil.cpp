@@ -1,9 +1,9 @@
 #include "system/pencil/pencil.hpp"
 
 #include "linalg/accurate_product.hpp"
+#include "linalg/aij.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
-#include "system/pencil/aij.hpp"
 #include "system/pencil/projector.hpp"
 #include "system/pencil/properties.hpp"
 #include "system/pencil/second_order.hpp"

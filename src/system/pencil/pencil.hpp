@@ -2,8 +2,8 @@
 
 #include <memory>
 
+#include "factor/polynomial.hpp"
 #include "linalg/tall.hpp"
-#include "system/factor/polynomial.hpp"
 
 namespace ldlcare {
 

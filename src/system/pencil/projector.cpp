@@ -20,9 +20,8 @@ Small inner_above_noise(const Tall& Z, const Tall& B, double level) {
 }  // namespace
 
 Projector::Projector(const Matrix& At, Matrix Et)
-    : structure_(At, std::move(Et)),
-      finite_size_(rows_of(At).global - structure_.dirichlet().count -
-                   structure_.index() * structure_.constraints()) {
+    : form_(At, std::move(Et)),
+      finite_size_(rows_of(At).global - form_.dirichlet().count - form_.index() * form_.constraints()) {
   if (finite_size_ <= 0)
     throw InputError("E is singular, and the constraints leave no dynamics: no eigenvalue is finite");
   Tall once = random_tall(rows_of(At), 1, 17);
@@ -33,24 +32,24 @@ Projector::Projector(const Matrix& At, Matrix Et)
   const double error = agreed(once.comm(), column_norms(change)(0) / column_norms(once)(0));
   if (!(error <= 1e-8))
     throw InputError("E is singular, and the constraints of index " +
-                     std::to_string(std::max(structure_.index(), 1)) +
+                     std::to_string(std::max(form_.index(), 1)) +
                      " are too ill-conditioned: their projector has a relative error of " + text(error, 2));
 }
 
 std::vector<Tall> Projector::remove_infinite_part(Tall& W) const {
-  const int index = structure_.index();
-  const Dirichlet& dirichlet = structure_.dirichlet();
+  const int index = form_.index();
+  const Dirichlet& dirichlet = form_.dirichlet();
   const auto on_boundary = [&](const Tall& V) {
     return Tall(V.rows(), dirichlet.mask.asDiagonal() * V.local());
   };
   std::vector<Tall> Z(std::max(index, 1), Tall(W.rows(), W.cols()));
   const auto remove_image = [&](const Tall& link) {
     Z[0].local() += link.local();
-    W.local() -= structure_.image(link).local();
+    W.local() -= form_.image(link).local();
   };
   if (dirichlet.count > 0 && dirichlet.are_rows) {
     // The null vector of G whose image has the Dirichlet rows of W. The rounds below keep these rows zero.
-    remove_image(structure_.solve_differential(on_boundary(W)));
+    remove_image(form_.solve_differential(on_boundary(W)));
     W.local() -= on_boundary(W).local();
   }
   // With T = F [G₁₁⁻¹ 0; 0 0], the finite subspace is where (TʲW)₂ = 0 for all j below the index. Each round
@@ -58,13 +57,13 @@ std::vector<Tall> Projector::remove_infinite_part(Tall& W) const {
   for (int j = 0; j < index; ++j) {
     Tall violation = W;
     for (int power = 0; power < j; ++power)
-      violation = structure_.image(structure_.solve_differential(std::move(violation)));
-    if (structure_.meets_constraints(violation)) continue;
+      violation = form_.image(form_.solve_differential(std::move(violation)));
+    if (form_.meets_constraints(violation)) continue;
     // A Jordan chain at infinity: G x₁ = 0 and G xᵢ₊₁ = F xᵢ.
-    Tall link = structure_.solve_algebraic(violation);
+    Tall link = form_.solve_algebraic(violation);
     for (int degree = index - 1 - j; degree > 0; --degree) {
       Z[degree].local() += link.local();
-      link = structure_.solve_differential(structure_.image(link));
+      link = form_.solve_differential(form_.image(link));
     }
     remove_image(link);
   }
@@ -72,7 +71,7 @@ std::vector<Tall> Projector::remove_infinite_part(Tall& W) const {
     // The rounds took the filled G for G. For G itself, the Dirichlet unknowns gain a factor 1 − s.
     for (int degree = index - 1; degree > 0; --degree)
       Z[degree].local() -= on_boundary(Z[degree - 1]).local();
-    remove_image(on_boundary(structure_.solve_differential(W)));
+    remove_image(on_boundary(form_.solve_differential(W)));
   }
   return Z;
 }

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "system/pencil/structure.hpp"
+#include "system/pencil/semi_explicit_form.hpp"
 
 namespace ldlcare {
 
@@ -26,7 +26,7 @@ class Projector {
   /// (F − sG)⁻¹ W∞ = Z₀ + s Z₁ + s² Z₂.
   std::vector<Tall> remove_infinite_part(Tall& W) const;
 
-  Structure structure_;
+  SemiExplicitForm form_;
   Index finite_size_;
 };
 

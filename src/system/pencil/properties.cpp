@@ -2,8 +2,8 @@
 
 #include <cmath>
 
+#include "linalg/aij.hpp"
 #include "petsc/collective.hpp"
-#include "system/pencil/aij.hpp"
 #include "system/pencil/direct_solver.hpp"
 
 namespace ldlcare {

@@ -1,11 +1,11 @@
 #include "system/pencil/second_order.hpp"
 
+#include "linalg/aij.hpp"
 #include "linalg/complex_block.hpp"
 #include "linalg/shell.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
 #include "petsc/submatrix.hpp"
-#include "system/pencil/aij.hpp"
 #include "system/pencil/direct_solver.hpp"
 
 namespace ldlcare {

@@ -3,8 +3,8 @@
 #include <functional>
 #include <memory>
 
-#include "system/factor/cholesky.hpp"
-#include "system/factor/polynomial.hpp"
+#include "factor/cholesky.hpp"
+#include "factor/polynomial.hpp"
 #include "system/pencil/pairing.hpp"
 #include "system/pencil/properties.hpp"
 

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
+#include "linalg/aij.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/entries.hpp"
-#include "system/pencil/aij.hpp"
 #include "system/pencil/properties.hpp"
 #include "system/pencil/second_order.hpp"
 

@@ -1,9 +1,9 @@
 #include "system/scaling/rescaling.hpp"
 
 #include "ldlcare/errors.hpp"
+#include "linalg/scaled_copy.hpp"
 #include "petsc/event.hpp"
 #include "system/equation/operand.hpp"
-#include "system/pencil/scaled_copy.hpp"
 
 namespace ldlcare {
 

@@ -1,0 +1,102 @@
+"""The benchmark's rows for discrete time, a weight on the whole state and reduction."""
+import math
+import subprocess
+import time
+from pathlib import Path
+from typing import Callable
+
+import h5py
+
+from bench import Bench, Figure, Matrices, Options, faults_of, memory, time_ratio
+from peer import convert_to_mat
+from runs import ROOT, Run, default_threads_environment, progress
+
+TIME_STEP = 1.0
+ORDER = 30
+
+
+def beside_lqr(bench: Bench, change: Callable[[Matrices], Matrices], *options: str) -> tuple[Run, Run]:
+    """Both runs read their problem from a file."""
+    changed, plain = bench.changed(bench.problem(), change), bench.changed(bench.problem(), dict)
+    return bench.timed(changed + options), bench.timed(plain)
+
+
+def implicit_euler(rail: Matrices) -> Matrices:
+    return rail | {"A": rail["E"], "E": rail["E"] - TIME_STEP * rail["A"], "B": TIME_STEP * rail["B"]}
+
+
+def discrete(bench: Bench) -> list[Figure]:
+    return [time_ratio("time of implicit Euler steps over that of lqr",
+                       *beside_lqr(bench, implicit_euler, "-discrete"), 1.3)]
+
+
+def state_weight(bench: Bench) -> list[Figure]:
+    run, lqr = beside_lqr(bench, lambda rail: {name: rail[name] for name in "AEB"} | {"Q": rail["E"]})
+    return [time_ratio("time with Q = E over that of lqr", run, lqr, 6), memory(run, 5)]
+
+
+def reduction(bench: Bench, problem: Options) -> Run:
+    """The attributes of the run are the error bound and the largest singular value."""
+    options, path = problem + ("-order", str(ORDER)), bench.command.new_file()
+    progress(f"mpirun -n 2 ldlcare reduce {' '.join(options)}")
+    start = time.perf_counter()
+    result = bench.command.launch(2, "reduce", *options, "-output", str(path))
+    complaint = " ".join(result.stderr.split("-" * 20)[0].split())
+    run = Run(options, 2, result.returncode, time.perf_counter() - start, complaint, path)
+    if run.status == 0:
+        with h5py.File(path) as file:
+            run.attributes = {"error_bound": file.attrs["error_bound"], "largest": file["singular_values"][0]}
+        path.unlink()
+    return run
+
+
+def reduction_faults(run: Run) -> list[str]:
+    return [] if run.status == 0 else [f"status {run.status}: {run.complaint}"]
+
+
+def reduction_against_solve(bench: Bench) -> list[Figure]:
+    figures = []
+    for equation in ("lyapunov", "lqg"):
+        problem = bench.problem(equation=equation)
+        run, solve = reduction(bench, problem), bench.timed(problem)
+        title = f"time to reduce to order {ORDER} over that of a solve, {equation}"
+        figures.append(time_ratio(title, run, solve, 1.8))
+        figures[-1].faults = reduction_faults(run) + faults_of(solve)
+    return figures
+
+
+def peer_reduction(bench: Bench, toolbox: Path) -> tuple[float, float]:
+    """The seconds and the largest singular value of mess_balanced_truncation; NaN after a failure."""
+    exported = bench.command.export(bench.problem(size=5))
+    matrices = exported.with_suffix(".mat")
+    convert_to_mat(exported, matrices)
+    progress("M-M.E.S.S. balanced truncation")
+    words = ["octave-cli", "--quiet", "--no-history", str(ROOT / "benchmarks/time_peer_truncation.m"),
+             str(toolbox.resolve()), str(matrices.resolve()), str(ORDER)]
+    result = subprocess.run(words, env=default_threads_environment(), stdin=subprocess.DEVNULL,
+                            capture_output=True, text=True, check=False)
+    for line in result.stdout.splitlines():
+        if line.startswith("result ") and int(line.split()[2]) == ORDER:
+            return float(line.split()[1]), float(line.split()[4])
+    progress(f"  it failed: {result.stderr.strip()}")
+    return math.nan, math.nan
+
+
+def reduction_against_peer(bench: Bench) -> list[Figure]:
+    run = reduction(bench, bench.problem(size=5, equation="lyapunov"))
+    faults = reduction_faults(run)
+    if bench.toolbox is None:
+        return [Figure("time; MMESS_DIR is not set", "", run.seconds, " s", faults=faults)]
+    seconds, largest = peer_reduction(bench, bench.toolbox)
+    if not math.isclose(largest, run.number("largest"), rel_tol=1e-6):
+        faults.append(f"the largest singular values differ: {run.number('largest'):.8e} and {largest:.8e}")
+    return [Figure("speed over mess_balanced_truncation", f"{run.seconds:.2f} s against {seconds:.2f} s",
+                   seconds / run.seconds, "×", at_least=15, faults=faults)]
+
+
+ROWS: dict[str, Callable[[Bench], list[Figure]]] = {
+    "rail6-discrete": discrete,
+    "rail6-state-weight": state_weight,
+    "rail6-reduce": reduction_against_solve,
+    "rail5-reduce": reduction_against_peer,
+}

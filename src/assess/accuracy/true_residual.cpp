@@ -1,0 +1,232 @@
+#include "assess/accuracy/true_residual.hpp"
+
+#include "linalg/accurate_product.hpp"
+#include "linalg/blas.hpp"
+#include "linalg/sketch.hpp"
+#include "linalg/tall_qr.hpp"
+#include "petsc/collective.hpp"
+#include "petsc/event.hpp"
+#include "system/pencil/dirichlet.hpp"
+#include "system/scaling/rescaling.hpp"
+
+namespace ldlcare {
+namespace {
+
+/// The QR is cheap while n (2ℓ)² is below this.
+constexpr double cheap_qr = 3e9;
+/// The norms in res2 and res3 are only scales, so beyond this n their estimates stop early.
+constexpr Index accurate_scales_up_to = 20'000;
+
+/// |L| |D| |L|ᵀ V, without a copy of L.
+Tall unsigned_product(const Tall& L, const Small& D, const Tall& V) {
+  Small weights(L.cols(), V.cols());
+  for (Index j = 0; j < L.cols(); ++j)
+    for (Index k = 0; k < V.cols(); ++k) weights(j, k) = L.local().col(j).cwiseAbs().dot(V.local().col(k));
+  sum_in_place(L.comm(), weights);
+  weights = Small(D.cwiseAbs()) * weights;
+  Tall product(L.rows(), V.cols());
+  for (Index j = 0; j < L.cols(); ++j)
+    for (Index k = 0; k < V.cols(); ++k)
+      product.local().col(k) += weights(j, k) * L.local().col(j).cwiseAbs();
+  return product;
+}
+
+/// [Aᵀ Y₁ + Eᵀ Y₂] for Y = [Y₁, Y₂].
+Tall cross_sum(Mat At, Mat Et, const Tall& Y) {
+  const Index k = Y.cols() / 2;
+  Tall sum = multiply(At, Y.columns(0, k));
+  sum.local() += multiply(Et, Y.columns(k, k)).local();
+  return sum;
+}
+
+}  // namespace
+
+TrueResidual::TrueResidual(const Equation& equation, const Tall& L, Small D)
+    : equation_(equation), L_(L), D_(std::move(D)) {
+  const Event event("CAREResidual");
+  const Small LtB = inner(L, equation.B);
+  const Small DLtB = D_ * LtB;
+  trace_BXB_ = agreed(L.comm(), LtB.cwiseProduct(DLtB).sum());
+  Kt_ = equation.pencil->Et_times(L * DLtB);
+  Kt_.local() += equation.S.local();
+  Kt_ = Kt_ * equation.R_inverse;
+  if (equation.pencil->is_descriptor() && projection_matters()) projected_AtL_ = projected_image();
+}
+
+bool TrueResidual::projection_matters() const {
+  // The algebraic equations hold up to rounding. What that does to the others shows only after the
+  // projection, and its own size says nothing, as those equations can have any unit.
+  if (equation_.user_scales) return true;
+  const Pencil& pencil = *equation_.pencil;
+  const Tall V = random_tall(L_.rows(), 2, 37);
+  const Tall image = pencil.At_times(L_ * Small(D_ * inner(L_, pencil.E_times(V))));
+  Tall change = image;
+  pencil.project(change);
+  change.local() -= image.local();
+  // The product itself is rounded, so only a change beyond the usual tolerance can be told.
+  constexpr double noticeable = 1e-12;
+  const double size =
+      std::max(column_norms(image).norm(),
+               column_norms(equation_.Ct * Small(equation_.Q * inner(equation_.Ct, V))).norm());
+  return agreed(L_.comm(), column_norms(change).norm() > noticeable * size);
+}
+
+Tall TrueResidual::projected_image() const {
+  Tall AtL = multiply_accurately(equation_.pencil->At(), L_);
+  equation_.pencil->project(AtL);
+  return AtL;
+}
+
+Tall TrueResidual::times(const Tall& AtL, const Tall& V) const {
+  const Pencil& pencil = *equation_.pencil;
+  Tall product = pencil.Et_times(L_ * Small(D_ * inner(AtL, V)));
+  product.add_product(AtL, D_ * inner(L_, pencil.E_times(V)));
+  add_weighted_terms(V, product);
+  return product;
+}
+
+Tall TrueResidual::times(const Tall& V) const {
+  if (projected_AtL_) return times(*projected_AtL_, V);
+  const Pencil& pencil = *equation_.pencil;
+  Tall images = pencil.E_times(V);
+  images.append(pencil.A_times(V));
+  graded_product(L_.local(), D_ * inner(L_, images), images.local());
+  Tall product = cross_sum(pencil.At(), pencil.Et(), images);
+  add_weighted_terms(V, product);
+  return product;
+}
+
+void TrueResidual::add_weighted_terms(const Tall& V, Tall& product) const {
+  product.add_product(equation_.Ct, equation_.Q * inner(equation_.Ct, V));
+  product.add_product(Kt_, -equation_.R * inner(Kt_, V));
+}
+
+double TrueResidual::exact_norm() const {
+  const Event event("CAREResidual");
+  const Rows& rows = L_.rows();
+  const Index l = L_.cols();
+  const Index weights = equation_.Q.rows() + equation_.R.rows();
+  if (2 * l + weights >= rows.global)  // the factor would be no smaller than the matrix
+    return agreed(rows.comm, symmetric_norm2(replicate(times(distribute(rows, identity(rows.global))))));
+  const Tall AtL = projected_AtL_ ? *projected_AtL_ : equation_.pencil->At_times(L_);
+  const Tall EtL = equation_.pencil->Et_times(L_);
+  const Small R = triangular_factor(rows, 2 * l + weights, [&](Index first, Index count) {
+    Small block(count, 2 * l + weights);
+    Index column = 0;
+    for (const Tall* part : {&AtL, &EtL, &equation_.Ct, &Kt_}) {
+      block.middleCols(column, part->cols()) = part->local().middleRows(first, count);
+      column += part->cols();
+    }
+    return block;
+  });
+  const Small cross = Small(R.leftCols(l)) * D_ * Small(R.middleCols(l, l).transpose());
+  const Small rest = R.rightCols(weights);
+  return agreed(rows.comm, symmetric_norm2(2 * cross + rest * block_diagonal(equation_.Q, -equation_.R) *
+                                                           rest.transpose()));
+}
+
+bool TrueResidual::has_cheap_qr() const {
+  const auto width = static_cast<double>(2 * L_.cols() + equation_.Q.rows() + equation_.R.rows());
+  const auto n = static_cast<double>(L_.rows().global);
+  return n * std::pow(std::min(width, n), 2) <= cheap_qr;
+}
+
+double TrueResidual::quick_norm(double tolerance) const {
+  if (has_cheap_qr()) return exact_norm();
+  double estimate = 0;
+  {
+    const Event event("CAREResidual");
+    estimate = estimate_norm(
+        L_.rows(), [&](const Tall& V) { return times(V); }, 8, 0.01);
+  }
+  // The estimate approaches from below.
+  return estimate > 0.8 * tolerance && estimate <= tolerance ? exact_norm() : estimate;
+}
+
+double TrueResidual::confirmed_norm(double quick, double tolerance) const {
+  // The products of an estimate round more than those of the QR.
+  return !has_cheap_qr() && quick > tolerance && quick <= 3 * tolerance ? exact_norm() : quick;
+}
+
+SymmetricMap TrueResidual::accurate_map() const {
+  if (projected_AtL_) return [this](const Tall& V) { return times(V); };
+  return
+      [this, AtL = multiply_accurately(equation_.pencil->At(), L_)](const Tall& V) { return times(AtL, V); };
+}
+
+Index TrueResidual::usual_rank() const { return 32 + 3 * (equation_.Q.rows() + equation_.R.rows()); }
+
+LDLT TrueResidual::factors(double floor) const {
+  const Event event("CAREResidual");
+  LDLT part = dominant_part(L_.rows(), accurate_map(), floor, usual_rank());
+  equation_.pencil->project(part.L);
+  return part;
+}
+
+Tall TrueResidual::unsigned_coupling(const Magnitudes& magnitudes) const {
+  Tall coupling = multiply(magnitudes.Et, unsigned_product(L_, D_, magnitude(equation_.B)));
+  coupling.local() += equation_.S.local().cwiseAbs();
+  return coupling;
+}
+
+SymmetricMap TrueResidual::unsigned_terms(const Magnitudes& magnitudes) const {
+  // The projection clears the rows of the algebraic unknowns.
+  Vector kept = Vector::Ones(L_.rows().local);
+  if (projected_AtL_) kept -= zero_row_mask(magnitudes.Et);
+  return [this, &magnitudes, kept, Ct = magnitude(equation_.Ct), Kt = magnitude(Kt_),
+          coupling = unsigned_coupling(magnitudes)](const Tall& block) {
+    const Tall V = scale_rows(kept, block);
+    Tall images = multiply_transpose(magnitudes.Et, V);
+    images.append(multiply_transpose(magnitudes.At, V));
+    Tall product = cross_sum(magnitudes.At, magnitudes.Et, unsigned_product(L_, D_, images));
+    product.add_product(Ct, Small(equation_.Q.cwiseAbs()) * inner(Ct, V));
+    product.add_product(Kt, inner(coupling, V) + Small(equation_.R.cwiseAbs()) * inner(Kt, V));
+    product.add_product(coupling, inner(Kt, V));
+    return scale_rows(kept, std::move(product));
+  };
+}
+
+double TrueResidual::rounding_level(const Magnitudes& magnitudes) const {
+  const double of_factors = estimate_norm(L_.rows(), unsigned_terms(magnitudes), 1, 0.1);
+
+  // Columns that cancel in a stiff row of A inflate that. The norms r of X's own rows do not: the linear
+  // terms are at most 2 ‖|Aᵀ| r‖ ‖E‖.
+  constexpr Index samples = 8;
+  constexpr double usual_cancellation = 100;
+  const Tall sketch = L_ * Small(D_ * inner(L_, random_tall(L_.rows(), samples, 3)));
+  const Tall r(L_.rows(), Small(sketch.local().rowwise().norm() / std::sqrt(samples)));
+  const double linear = 2 * column_norms(multiply(magnitudes.At, r))(0) * equation_.pencil->E_size();
+  const double K = column_norms(Kt_).norm();
+  const double others = column_norms(equation_.Ct).squaredNorm() * equation_.Q.norm() +
+                        K * (2 * column_norms(unsigned_coupling(magnitudes)).norm() + K * equation_.R.norm());
+  return epsilon * agreed(L_.comm(), std::min(of_factors, usual_cancellation * linear + others));
+}
+
+Residuals TrueResidual::scaled(const Run& run, double norm) const {
+  const Event event("CAREScales");
+  const Pencil& pencil = *equation_.pencil;
+  const Rows& rows = L_.rows();
+  const double scale_accuracy = rows.global <= accurate_scales_up_to ? 1e-3 : 0.03;
+  const Tall V = equation_.S * equation_.R_inverse;
+  const SymmetricMap AtA = [&](const Tall& x) {  // for Â = A − B Vᵀ
+    Tall y = pencil.A_times(x);
+    y.add_product(equation_.B, -inner(V, x));
+    Tall z = pencil.At_times(y);
+    z.add_product(V, -inner(equation_.B, y));
+    return z;
+  };
+  const double A = std::sqrt(estimate_norm(rows, AtA, 1, scale_accuracy));
+  const double E = std::sqrt(estimate_norm(
+      rows, [&](const Tall& x) { return pencil.Et_times(pencil.E_times(x)); }, 1, scale_accuracy));
+  const double X = estimate_norm(
+      rows, [&](const Tall& x) { return L_ * Small(D_ * inner(L_, x)); }, 4, scale_accuracy);
+  const Small B = gram_root(gram(equation_.B));
+  const double quadratic = agreed(rows.comm, symmetric_norm2(B * equation_.R_inverse * B.transpose()));
+  const auto relative = [&](double scale) { return norm == 0 ? 0 : norm / scale; };
+  return {.res1 = norm / run.scale(),
+          .res2 = relative(A * E * X + quadratic),
+          .res3 = relative(2 * A * E * X + run.constant_norm() + E * E * X * X * quadratic),
+          .from_factors = true};
+}
+
+}  // namespace ldlcare

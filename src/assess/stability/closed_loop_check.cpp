@@ -1,0 +1,109 @@
+#include "assess/stability/closed_loop_check.hpp"
+
+#include "methods/adi/sweep.hpp"
+#include "petsc/event.hpp"
+#include "petsc/text.hpp"
+
+namespace ldlcare {
+namespace {
+
+/// ADI steps on a Gaussian block Ω never shrink ‖xᴴΩ‖ for a unit eigenvector x that is not stable. That
+/// norm starts below 0.1 with a probability of at most 2e-8 if Ω has 6 columns. So a probe that falls below
+/// 0.1 rules out every such x, however far from normal the pencil is.
+constexpr Index probe_columns = 6;
+constexpr double probe_target = 0.1 * 0.1;
+
+constexpr int most_searches = 12;
+
+/// Tells when a probe behaves like one with an unstable mode: it grows again and again, or stops falling.
+/// Single jumps are no sign, since they happen for any pencil that is far from normal.
+class ProbeWatch {
+ public:
+  explicit ProbeWatch(double norm) : latest_(norm), reference_(norm), least_(norm) {}
+
+  /// Takes in a step. Each alarm makes the next one wait longer.
+  bool is_alarming(double norm, int solves) {
+    growing_steps_ += norm > 4 * latest_ ? 1 : 0;
+    latest_ = norm;
+    idle_solves_ += solves;
+    if (norm < 0.95 * reference_) idle_solves_ = 0;
+    if (idle_solves_ == 0 || norm > reference_) reference_ = norm;
+    solves_above_least_ = norm < 0.95 * least_ ? 0 : solves_above_least_ + solves;
+    if (solves_above_least_ == 0) least_ = norm;
+    if (growing_steps_ < patience_ / 3 && idle_solves_ < patience_ && solves_above_least_ < 3 * patience_)
+      return false;
+    growing_steps_ = idle_solves_ = solves_above_least_ = 0;
+    patience_ += patience_ / 2;
+    return true;
+  }
+
+ private:
+  double latest_;
+  double reference_;  ///< the peak since the last progress
+  double least_;
+  int solves_above_least_ = 0;  ///< an undamped mode can make the norm swing
+  int patience_ = 16;
+  int growing_steps_ = 0;
+  int idle_solves_ = 0;
+};
+
+Finding by_probe(Run& run, const Tall& Kt) {
+  Iterate probe{Accumulation(Kt.rows(), false),
+                Kt,
+                {random_tall(Kt.rows(), probe_columns, 7), Vector::Ones(probe_columns)}};
+  run.equation.pencil->project(probe.residual.L);
+  ShiftPlanner planner(run, {});
+  planner.begin_with_cached();
+  Sweep sweep(run, planner, probe, Small::Zero(Kt.cols(), Kt.cols()));
+  sweep.relax_solves(1e-3);  // far below the component of 0.1 that a mode would keep
+
+  ProbeWatch watch(sweep.residual_norm());
+  ModeSearch search;
+  // A probe that an option has cut short must not make way for the weaker evidence of an estimate.
+  const int most_steps = std::max(run.settings.adi.max_steps, Settings::Adi{}.max_steps);
+  int solves = 0;
+  double norm_at_alarm = 0;
+  for (int searches = 0; !(sweep.residual_norm() <= probe_target);) {
+    const bool ended = searches == most_searches || sweep.steps() >= most_steps ||
+                       !(sweep.residual_norm() < 1e150) || !sweep.step(probe_target);
+    if (!std::isfinite(sweep.residual_norm())) return {};
+    const auto latest_solves = static_cast<int>(sweep.last_batch().size());
+    solves += latest_solves;
+    // An alarm is first tested by another round of the cached shifts, which is cheaper than a search.
+    bool is_confirmed = false;
+    if (!planner.has_scheduled() && norm_at_alarm > 0) {
+      is_confirmed = sweep.residual_norm() > std::exchange(norm_at_alarm, 0) / 2;
+    } else if (!planner.has_scheduled() && watch.is_alarming(sweep.residual_norm(), latest_solves)) {
+      norm_at_alarm = sweep.residual_norm();
+      planner.begin_with_cached();
+    }
+    if (ended || is_confirmed) {
+      search = find_unstable_modes(run, Kt, probe.residual.L.columns(0, 1), 16 + 8 * searches++);
+      if (search.modes) return {.modes = std::move(search.modes)};
+    }
+    if (!ended) continue;
+    // A probe that grew hides a mode that the search missed.
+    if (!(search.abscissa < 0) || sweep.residual_norm() > static_cast<double>(Kt.rows().global)) return {};
+    return {.stable = Stability{.evidence = Evidence::estimate,
+                                .abscissa = search.abscissa,
+                                .detail = "the least damped eigenvalue that SLEPc found has real part " +
+                                          text(search.abscissa)}};
+  }
+  std::string detail = std::to_string(probe_columns);
+  detail += " random vectors decayed within " + std::to_string(solves) +
+            " Cayley transforms; the chance of a missed unstable mode is below 2e-8";
+  return {.stable = Stability{.evidence = Evidence::probe, .abscissa = search.abscissa, .detail = detail}};
+}
+
+}  // namespace
+
+Finding examine_closed_loop(Run& run, const Tall& Kt, const Witness* witness) {
+  const Event event("CAREStability");
+  const double start = run.seconds();
+  Finding finding{.stable = by_lyapunov_function(run, Kt, witness)};
+  if (!finding.stable) finding = by_probe(run, Kt);
+  run.record.stability.seconds += run.seconds() - start;
+  return finding;
+}
+
+}  // namespace ldlcare

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <optional>
+
+#include "methods/context.hpp"
+
+namespace ldlcare {
+
+/// X = L D Lᵀ, which may help to show that its closed loop is stable.
+struct Witness {
+  const Tall& L;
+  Small D;
+};
+
+/// Shows (A − BK, E) stable by a positive function that falls along all its motions: the pencil's energy plus
+/// t xᵀEᵀXEx for the X of the witness, if there is one. The proof holds for any K and X; that they solve the
+/// equation only makes it succeed. None if it does not. Collective.
+std::optional<Stability> by_lyapunov_function(Run& run, const Tall& Kt, const Witness* witness);
+
+}  // namespace ldlcare

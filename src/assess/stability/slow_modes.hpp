@@ -1,0 +1,14 @@
+#pragma once
+
+#include <optional>
+
+#include "methods/context.hpp"
+
+namespace ldlcare {
+
+/// Rounding can give an undamped mode that the cost does not see a trace of feedback. The loop is then stable
+/// and the residual tiny, yet no stabilizing solution exists. This looks for such a mode among the slowest
+/// that the probe had to damp, and returns the failure if it finds one. Collective.
+std::optional<Outcome> find_unseen_slow_mode(Run& run, const Tall& Kt);
+
+}  // namespace ldlcare

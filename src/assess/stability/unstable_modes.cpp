@@ -1,0 +1,115 @@
+#include "assess/stability/unstable_modes.hpp"
+
+#include "assess/stability/cayley_product.hpp"
+#include "assess/stability/input_response.hpp"
+#include "linalg/tall_qr.hpp"
+#include "petsc/collective.hpp"
+#include "shifted/closed_loop.hpp"
+
+namespace ldlcare {
+namespace {
+
+/// The SVD of [H − z I; extra], in real arithmetic.
+Svd shifted_svd(const Small& H, Complex z, const Small& extra) {
+  const Index k = H.rows();
+  const Small shifted = H - z.real() * identity(k);
+  Small M(2 * (k + extra.rows()), 2 * k);
+  M.topRows(2 * k) << shifted, z.imag() * identity(k), -z.imag() * identity(k), shifted;
+  M.bottomRows(2 * extra.rows()) = block_diagonal(extra, extra);
+  return svd(M);
+}
+
+double least_singular_value(const Small& H, Complex z, const Small& extra) {
+  return shifted_svd(H, z, extra).values.minCoeff<Eigen::PropagateNaN>();
+}
+
+/// Whether a change of H by `error` can carry the eigenvalue to the axis. That holds for all the copies
+/// into which rounding splits a Jordan block there.
+bool touches_axis(const Small& H, Complex eigenvalue, double error) {
+  const Small none(0, H.cols());
+  return least_singular_value(H, {0, eigenvalue.imag()}, none) <= error &&
+         least_singular_value(H, {eigenvalue.real() / 2, eigenvalue.imag()}, none) <= error;
+}
+
+/// Recombines U so that EᵀU is orthonormal.
+void normalize(const Pencil& pencil, Tall& U) { U = U * inverse(triangular_factor(pencil.Et_times(U))); }
+
+/// Whether the inputs move the states on which the left eigenvector u = [Re, Im] lives, in a way that does
+/// not cancel in uᴴEx. Then Bᵀu is small only by the units of the states, or by a high gain in the loop.
+bool inputs_excite(Run& run, const Tall& u, Complex eigenvalue) {
+  constexpr double least_entry = 1e-6;  // smaller ones may be errors
+  constexpr double cancelled = 1e-4;
+  constexpr Index samples = 4;
+  Tall W = run.equation.pencil->Et_times(u);
+  const Vector sizes = W.local().rowwise().norm();
+  const double largest = max_over(run.comm(), sizes.lpNorm<Eigen::Infinity>());
+  W.local().array().colwise() *= (sizes.array() > least_entry * largest).cast<double>();
+  // Random factors on the entries undo the cancellation, and so show the size of the terms.
+  Tall scrambled = random_tall(W.rows(), samples, 31);
+  scrambled.local().array().colwise() *= W.local().rowwise().norm().array();
+  W.append(scrambled);
+  // The odd factor keeps the shift away from round eigenvalues.
+  const double shift = -0.7390851 * std::max(std::abs(eigenvalue), 1e-6 * run.open_loop.frequency_scale());
+  const std::optional<InputResponse> G = input_response(run, Tall(W.rows(), run.equation.B.cols()), shift, W);
+  if (!G) return false;
+  const Vector doubt =
+      cancelled * G->value.rightCols(samples).rowwise().norm() + 100 * G->error.rowwise().norm();
+  return agreed(run.comm(), (G->value.leftCols(2).rowwise().norm().array() > doubt.array()).any());
+}
+
+}  // namespace
+
+std::optional<Complex> out_of_reach(Run& run, const Modes& modes) {
+  // Each input is measured against its own size, and H against its error.
+  constexpr double negligible = 1e-11;
+  const Tall& B = run.equation.B;
+  const Vector sizes = column_norms(B) * column_norms(modes.U).maxCoeff();
+  const Small inputs = diagonal(sizes.cwiseMax(std::numeric_limits<double>::min()).cwiseInverse()) *
+                       inner(B, modes.U) / negligible;
+  for (const Complex eigenvalue : modes.eigenvalues) {
+    const Svd test = shifted_svd(modes.H / modes.error, eigenvalue / modes.error, inputs);
+    if (!agreed(B.comm(), test.values.minCoeff<Eigen::PropagateNaN>() <= 1)) continue;
+    Small combination = test.V.rightCols(1).reshaped(modes.H.rows(), 2);
+    broadcast(B.comm(), combination);
+    if (B.cols() == 0 || !inputs_excite(run, modes.U * combination, eigenvalue))
+      return modes.on_axis ? Complex(0, eigenvalue.imag()) : eigenvalue;
+  }
+  return std::nullopt;
+}
+
+ModeSearch find_unstable_modes(Run& run, const Tall& Kt, const Tall& start, int basis_size) {
+  const Pencil& pencil = *run.equation.pencil;
+  const CayleyProduct product(run, Kt);
+  Tall U = product.dominant_subspace(start, basis_size);
+  if (U.cols() > 0) U = product.preimage(U);
+  if (U.cols() == 0) return {};
+  normalize(pencil, U);
+
+  const Tall EtU = pencil.Et_times(U);
+  Tall defect = ClosedLoop(run.open_loop, run.equation.B, Kt).transposed_times(U);
+  Small H = inner(EtU, defect);
+  broadcast(run.comm(), H);
+  defect.add_product(EtU, -H);
+  // Modes that live in a few stiff rows are rounded more than the usual ones.
+  const double terms = column_norms(multiply(run.open_loop.magnitudes().At, magnitude(U))).maxCoeff();
+  const double rounding = std::max(run.open_loop.axis_width(), epsilon * terms);
+  const double error = agreed(run.comm(), 3 * column_norms(defect).norm() + rounding);
+  // Distinct eigenvalues can have the same image, and then the subspace need not be invariant.
+  if (!agreed(run.comm(), error <= 1e-4 * H.norm() + 1e3 * rounding)) return {};
+
+  Schur form = schur(H, [&](Complex value) { return value.real() > 0 && !touches_axis(H, value, error); });
+  const bool on_axis = agreed(run.comm(), form.selected == 0);
+  if (on_axis) form = schur(H, [&](Complex value) { return touches_axis(H, value, error); });
+  ModeSearch search{std::nullopt, agreed(run.comm(), form.values.real().maxCoeff())};
+  const Index k = agreed(run.comm(), form.selected);
+  if (k == 0) return search;
+  broadcast(run.comm(), form.U);
+  broadcast(run.comm(), form.T);
+  const std::vector<Complex> eigenvalues(form.values.data(), form.values.data() + k);
+  search.modes = Modes{U * form.U.leftCols(k), form.T.topLeftCorner(k, k), agreed(run.comm(), eigenvalues),
+                       on_axis, error};
+  search.modes->unreachable = out_of_reach(run, *search.modes);
+  return search;
+}
+
+}  // namespace ldlcare

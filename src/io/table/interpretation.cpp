@@ -1,0 +1,198 @@
+#include "io/table/interpretation.hpp"
+
+#include <algorithm>
+
+namespace ldlcare::io {
+namespace {
+
+bool is_one_of(std::string_view word, std::initializer_list<std::string_view> words) {
+  return std::find(words.begin(), words.end(), word) != words.end();
+}
+
+bool names_triplets(const Header& header) {
+  return header.size() == 3 && is_one_of(header[0], {"i", "r", "row", "rows"}) &&
+         is_one_of(header[1], {"j", "c", "col", "cols", "column", "columns"});
+}
+
+bool names_index(std::string_view name) {
+  return is_one_of(name, {"index", "idx", "id", "row", "state", "states", "node", "dof", "i", "k", "n", "no",
+                          "no.", "nr"});
+}
+
+/// Whether the first and the last column are named alike, as u1 and u3 or 0 and 2 are.
+bool names_entries(const Header& header) {
+  const auto letters = [](std::string name) {
+    std::erase_if(name, is_digit);
+    return name;
+  };
+  return header.size() > 1 && header.front() != header.back() &&
+         letters(header.front()) == letters(header.back());
+}
+
+class Interpreter {
+ public:
+  Interpreter(const Lines& lines, Frame frame, const TableExpectation& expected, TableHabits& habits)
+      : lines_(lines), frame_(std::move(frame)), expected_(expected), habits_(habits) {}
+
+  Interpretation find() && {
+    if (frame_.has_labels) notes_.emplace_back("its first column is taken for row labels");
+    if (holds_triplets()) return triplets();
+    if (!frame_.has_labels && starts_with_header()) skip_header();
+    if (!frame_.has_labels && starts_with_row_numbers()) {
+      ++frame_.first_cell;
+      notes_.emplace_back("its first column is taken for row numbers");
+    } else if (!frame_.has_labels) {
+      require_no_counting_column();
+    }
+    return {frame_, {frame_.rows, frame_.width(), frame_.rows * frame_.width()}, notes_};
+  }
+
+ private:
+  [[noreturn]] void refuse(const std::string& cause) const { lines_.fail(frame_.first_line, cause); }
+
+  /// Whether there is a header of so many cells that passes the test.
+  template <class Test>
+  [[nodiscard]] bool has_header(std::int64_t cells, const Test& test) const {
+    return std::any_of(frame_.headers.begin(), frame_.headers.end(),
+                       [&](const Header& header) { return std::ssize(header) == cells && test(header); });
+  }
+
+  [[nodiscard]] bool fits_as_dense(std::int64_t rows, std::int64_t width) const {
+    if (expected_.or_vector && std::min(rows, width) == 1) return true;
+    if (expected_.square) return rows == width && expected_.order.value_or(rows) == rows;
+    return expected_.rows.value_or(rows) == rows && expected_.columns.value_or(width) == width;
+  }
+
+  [[nodiscard]] std::optional<std::int64_t> expected_size(std::size_t axis) const {
+    if (expected_.square) return expected_.order;
+    return axis == 0 ? expected_.rows : expected_.columns;
+  }
+
+  /// A small matrix of zeros and ones, such as a B typed as the row 0 0 1, looks like triplets too.
+  [[nodiscard]] bool may_be_misshapen() const {
+    const TripletSurvey& survey = frame_.triplets;
+    const bool is_tiny = std::max(survey.size(0), survey.size(1)) <= 3;
+    if (expected_.square) return is_tiny && (survey.first_index() == 0 || survey.lists_zeros());
+    const std::int64_t n = expected_.rows.value_or(expected_.columns.value_or(0));
+    return survey.lists_zeros() || (is_tiny && n <= 10);
+  }
+
+  [[nodiscard]] bool holds_triplets() const {
+    const TripletSurvey& survey = frame_.triplets;
+    if (has_header(3, names_triplets) && frame_.width() == 3) {
+      if (survey.possible()) return true;
+      refuse("the header announces triplets, but not every line starts with a row and a column index");
+    }
+    if (!survey.possible() || has_header(3, names_entries) || has_header(2, names_entries)) return false;
+    for (const std::size_t axis : {0, 1})
+      if (survey.size(axis) > expected_size(axis).value_or(max_dimension)) return false;
+    const bool may_have_header = frame_.first_row.holds_plainly() && fits_as_dense(frame_.rows - 1, 3);
+    if (fits_as_dense(frame_.rows, 3) || may_have_header) {
+      if (frame_.rows < 3 || !survey.orderly()) return false;
+    } else if (!may_be_misshapen()) {
+      return true;
+    }
+    refuse(
+        "the three columns are ambiguous: add the first line \"i j v\" if they are row, column and value, "
+        "or " +
+        std::string(fits_as_dense(frame_.rows, 3) || may_have_header
+                        ? "\"c1 c2 c3\" if they are the matrix itself"
+                        : "else check the shape: the matrix cannot be " + shape_text({frame_.rows, 3})));
+  }
+
+  Interpretation triplets() {
+    const TripletSurvey& survey = frame_.triplets;
+    if (survey.starts_with_sizes() && !has_header(3, names_triplets)) {
+      refuse(
+          "this line is ambiguous: if it gives the sizes, add the first line \"%%MatrixMarket matrix "
+          "coordinate real general\"; if it is an entry, add \"i j v\"");
+    }
+    Extent extent{survey.size(0), survey.size(1), frame_.rows, true};
+    if (expected_.square) extent.rows = extent.columns = std::max(extent.rows, extent.columns);
+    extent.rows = std::max(extent.rows, expected_size(0).value_or(0));
+    extent.columns = std::max(extent.columns, expected_size(1).value_or(0));
+    notes_.push_back("its lines are taken for the row, column and value of a " + shape_text(extent) +
+                     " matrix, counted from " + std::to_string(survey.first_index()));
+    return {frame_, extent, notes_};
+  }
+
+  /// The integers 0, 1, 2, … are how pandas names the columns; people count from 1.
+  [[nodiscard]] bool starts_with_header() const {
+    const std::int64_t width = frame_.width();
+    if (!frame_.first_row.holds_plainly() || frame_.rows == 1) return false;
+    const bool stands_out = frame_.later_rows_are_real;
+    if (width == 1 && expected_.or_vector) return settle_open_header();
+    if (expected_.rows || expected_.square) {
+      const bool as_row = fits_as_dense(frame_.rows, width);
+      const bool as_header = fits_as_dense(frame_.rows - 1, width) && (stands_out || width > 1);
+      return as_header && (!as_row || settle_open_header());
+    }
+    return settle_open_header();
+  }
+
+  /// Where the number of rows tells nothing. A short count is as likely to be a row.
+  [[nodiscard]] bool settle_open_header() const {
+    const bool from_zero = frame_.first_row.start() == 0;
+    const bool stands_out = frame_.later_rows_are_real;
+    const std::int64_t width = frame_.width();
+    const bool as_before = habits_.numbered_header && from_zero;
+    if (stands_out && (as_before || width >= 5)) return true;
+    if (!as_before && width < (stands_out ? 2 + frame_.first_row.start() : 4)) return false;
+    const std::string start = from_zero ? "0" : "1";
+    refuse(start + (from_zero ? ", 1" : ", 2") +
+           ", … is ambiguous: start the line with # if it is a header, " + "or write " + start +
+           ".0 if it is a row");
+  }
+
+  void skip_header() {
+    notes_.push_back("line " + std::to_string(frame_.first_line) + " is taken for a header");
+    habits_.numbered_header = habits_.numbered_header || frame_.first_row.start() == 0;
+    frame_.headers = {Header(frame_.width())};
+    for (std::int64_t k = 0; k < frame_.width(); ++k) frame_.headers[0][k] = std::to_string(k);
+    frame_.first_line = frame_.second_line;
+    frame_.outer_columns = frame_.later_outer_columns;
+    --frame_.rows;
+  }
+
+  [[nodiscard]] bool starts_with_row_numbers() const {
+    const std::int64_t width = frame_.width();
+    const Counting& first = frame_.outer_columns[0];
+    if (!first.holds() || width < 2) return false;
+    if (expected_.square || expected_.columns) {
+      // A single row that is one too long is more likely a mistake.
+      const bool has_evidence = frame_.rows > 1 || !frame_.headers.empty();
+      return has_evidence && !fits_as_dense(frame_.rows, width) && fits_as_dense(frame_.rows, width - 1);
+    }
+    if (has_header(width, [](const Header& header) { return names_index(header[0]); })) return true;
+    // R writes no name above the row numbers, and between blanks pandas leaves no trace of one.
+    return first.holds_plainly() && has_header(width - 1, names_entries) && !has_header(width, names_entries);
+  }
+
+  /// Where any number of columns fits, an index would become an input.
+  void require_no_counting_column() const {
+    const std::int64_t width = frame_.width();
+    if (expected_.square || expected_.columns || width < 2 || has_header(width, names_entries)) return;
+    const auto& [first, last] = frame_.outer_columns;
+    const bool stands_out = first.holds_plainly() && frame_.later_columns_are_real;
+    if (!(first.holds() || last.holds()) || frame_.rows < (stands_out ? 3 : 4)) return;
+    refuse(
+        std::string(first.holds() ? "the first" : "the last") +
+        " column is ambiguous, as it counts the rows: delete it if it is an index, or head the columns with "
+        "u1, u2, … if it belongs to the matrix");
+  }
+
+  const Lines& lines_;
+  Frame frame_;
+  const TableExpectation& expected_;
+  TableHabits& habits_;
+  std::vector<std::string> notes_;
+};
+
+}  // namespace
+
+Interpretation interpret(const Lines& lines, Frame frame, const TableExpectation& expected,
+                         TableHabits& habits) {
+  return Interpreter(lines, std::move(frame), expected, habits).find();
+}
+
+}  // namespace ldlcare::io

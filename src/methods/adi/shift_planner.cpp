@@ -1,0 +1,156 @@
+#include "methods/adi/shift_planner.hpp"
+
+#include <algorithm>
+
+#include "methods/adi/work_model.hpp"
+#include "petsc/collective.hpp"
+#include "petsc/event.hpp"
+
+namespace ldlcare {
+namespace {
+
+/// Progress is judged after this many solves.
+constexpr int solves_per_period = 12;
+constexpr int most_effort = 7;
+/// Of scheduled steps, only the last few enter the projection.
+constexpr std::size_t scheduled_steps_projected = 4;
+/// Up to this size the projected eigenvalue problem is solved anew in each step.
+constexpr Index cheap_projection = 64;
+constexpr Index largest_projection = 640;
+/// How often a cached shift may stand in for a distant one. A better shift pays sooner in ADI, which needs it
+/// again in each Newton step.
+constexpr int most_stretches_in_radi = 8;
+constexpr int most_stretches_in_adi = 3;
+/// Below this share of |σ| an imaginary part would only make the step ill-conditioned.
+constexpr double negligible_imaginary_part = 1e-2;
+
+}  // namespace
+
+ShiftPlanner::ShiftPlanner(Run& run, std::vector<Complex> given)
+    : run_(run), given_(std::move(given)), projection_(*run.equation.pencil) {
+  for (Complex& shift : given_) {
+    const double imaginary = std::abs(shift.imag());
+    shift.imag(imaginary < negligible_imaginary_part * std::abs(shift) ? 0 : imaginary);
+  }
+}
+
+void ShiftPlanner::begin_with_cached() {
+  std::vector<AssignedShift> shifts = run_.open_loop.shifted().cached();
+  // The largest come last, so that the projection then sees the bulk of the spectrum.
+  std::sort(shifts.begin(), shifts.end(), [](const AssignedShift& a, const AssignedShift& b) {
+    return std::abs(a.shift) > std::abs(b.shift);
+  });
+  scheduled_ = pack_batches(run_.comm(), agreed(run_.comm(), shifts));
+}
+
+BatchRules ShiftPlanner::rules() const {
+  const double usual = run_.settings.adi.reuse_distance / std::max(1, effort_ - 1);
+  // A complex factorization costs up to eight real ones. Shifts keep away from the axis so that rounding
+  // cannot make them shrink a mode that lies on it.
+  return {.groups = run_.open_loop.shifted().groups(),
+          .reuse_distance = usual,
+          .real_distance = std::max(0.7 * usual, negligible_imaginary_part),
+          .least_damping = 1000 * run_.open_loop.axis_width()};
+}
+
+Batch ShiftPlanner::next_given() {
+  const auto groups = static_cast<std::size_t>(run_.open_loop.shifted().groups());
+  Batch batch;
+  for (;; position_ = (position_ + 1) % given_.size()) {
+    const AssignedShift assigned{given_[position_], static_cast<int>(position_ % groups)};
+    if (!agreed(run_.comm(), fits(batch, assigned))) return batch;
+    batch.push_back(assigned);
+  }
+}
+
+std::vector<ShiftCandidate> ShiftPlanner::first_guess(const Tall& W, const Tall& Kt) const {
+  // ‖(A − BK)ᵀW‖ / ‖EᵀW‖ lies near the upper end of the spectrum that W excites.
+  double size = column_norms(ClosedLoop(run_.open_loop, run_.equation.B, Kt).transposed_times(W)).norm() /
+                column_norms(run_.equation.pencil->Et_times(W)).norm();
+  broadcast(run_.comm(), size);
+  if (!std::isfinite(size) || size < 1e-9 * run_.open_loop.frequency_scale())
+    size = run_.open_loop.frequency_scale();
+  const int groups = run_.open_loop.shifted().groups();
+  const double ratio = groups <= 3 ? 20 : 5;
+  std::vector<ShiftCandidate> guess;
+  guess.reserve(groups);
+  for (int j = 0; j < groups; ++j) guess.push_back({-size / std::pow(ratio, j), 1.0 / (j + 1)});
+  return guess;
+}
+
+Batch ShiftPlanner::next(const Tall& W, const Vector& T, const Tall& Kt, const Small& G) {
+  if (!given_.empty()) return next_given();
+  if (has_scheduled()) {
+    Batch batch = std::move(scheduled_.back());
+    scheduled_.pop_back();
+    return batch;
+  }
+  const Event event("CAREShifts");
+  const Index k = projection_.columns();
+  if (k > 0 && (k <= cheap_projection || 3 * columns_since_projection_ >= k)) {
+    run_.spend(eigenvalue_work(G.isZero(0) ? k : 2 * k));
+    ShiftProjection::Spectrum spectrum = projection_.spectrum(W, T, Kt, G);
+    candidates_ = std::move(spectrum.candidates);
+    if (!spectrum.gaps.empty()) run_.suspect_frequencies = std::move(spectrum.gaps);
+    columns_since_projection_ = 0;
+  }
+  if (candidates_.empty()) candidates_ = first_guess(W, Kt);
+  return agreed(run_.comm(),
+                next_for_candidates(G.isZero(0) ? most_stretches_in_adi : most_stretches_in_radi));
+}
+
+Batch ShiftPlanner::next_for_candidates(int most_stretches) {
+  const std::vector<AssignedShift> cached = run_.open_loop.shifted().cached();
+  const BatchRules usual = rules();
+  if (!run_.open_loop.shifted().is_full() || effort_ > 0) return choose_batch(candidates_, cached, usual);
+
+  // Once the cache is full, a new shift also costs the return of the one that it evicts. So the cached ones
+  // are stretched to serve farther, until one has wasted the time of a factorization.
+  BatchRules stretched = usual;
+  stretched.reuse_distance = std::sqrt(usual.reuse_distance);
+  std::vector<ShiftCandidate> after_stretched = candidates_;
+  Batch thrifty = choose_batch(after_stretched, cached, stretched);
+  Batch batch = choose_batch(candidates_, cached, usual);
+  if (batch.front() == thrifty.front() && std::count(cached.begin(), cached.end(), batch.front()) > 0)
+    return batch;
+  if (std::count(stretches_.begin(), stretches_.end(), thrifty.front()) >= most_stretches) {
+    std::erase(stretches_, thrifty.front());
+    return batch;
+  }
+  stretches_.push_back(thrifty.front());
+  candidates_ = std::move(after_stretched);
+  return thrifty;
+}
+
+Batch ShiftPlanner::substitute(const Batch& failed, int count) const {
+  AssignedShift assigned = failed.front();
+  // First alone, then farther from the axis, at last real, which more solvers can take.
+  if (failed.size() == 1)
+    assigned.shift = count < 3 ? Complex(1.7 * assigned.shift.real(), assigned.shift.imag())
+                               : -std::pow(1.9, count - 2) * std::abs(assigned.shift);
+  if (assigned.shift.imag() < negligible_imaginary_part * std::abs(assigned.shift)) assigned.shift.imag(0);
+  return {agreed(run_.comm(), assigned)};
+}
+
+void ShiftPlanner::record(const ShiftedSolutions& solutions, double contraction) {
+  if (!given_.empty()) return;
+  const Event event("CAREShifts");
+  if (scheduled_.size() > scheduled_steps_projected) return;
+  solves_in_period_ += static_cast<int>(solutions.batch.size());
+  contraction_in_period_ *= contraction;
+  if (solves_in_period_ >= solves_per_period) {
+    if (contraction_in_period_ > 0.2) effort_ = std::min(effort_ + 1, most_effort);
+    if (contraction_in_period_ < 1e-3) effort_ = std::max(effort_ - 1, 0);
+    solves_in_period_ = 0;
+    contraction_in_period_ = 1;
+  }
+  const Index before = projection_.columns();
+  projection_.add(solutions);
+  const Index added = projection_.columns() - before;
+  columns_since_projection_ += added;
+  const std::size_t usual =
+      std::max<std::size_t>(added <= 2 * std::ssize(solutions.batch) ? 6 : 4, solutions.batch.size() + 2);
+  projection_.keep(usual << static_cast<unsigned>(effort_), largest_projection);
+}
+
+}  // namespace ldlcare

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "methods/adi/shift_batch.hpp"
+#include "methods/context.hpp"
+
+namespace ldlcare {
+
+/// Chooses the shifts of a sequence of steps. While progress is slow, as for lightly damped systems, it
+/// projects onto more solutions and reuses shifts less. All calls are collective.
+class ShiftPlanner {
+ public:
+  /// `given` shifts are used in turn; without any, they come from the projected residual.
+  ShiftPlanner(Run& run, std::vector<Complex> given);
+
+  /// Schedules each cached shift once, before any other. They cost no factorization and span the spectrum.
+  void begin_with_cached();
+  [[nodiscard]] bool has_scheduled() const { return !scheduled_.empty(); }
+
+  /// The shifts for the residual W T Wᵀ, the closed loop A − BK and the quadratic term B G Bᵀ.
+  [[nodiscard]] Batch next(const Tall& W, const Vector& T, const Tall& Kt, const Small& G);
+  /// Another shift in place of a batch whose step failed for the `count`th time.
+  [[nodiscard]] Batch substitute(const Batch& failed, int count) const;
+  /// Takes in a step's solutions, and the factor by which it shrank the residual.
+  void record(const ShiftedSolutions& solutions, double contraction);
+
+ private:
+  [[nodiscard]] Batch next_given();
+  [[nodiscard]] Batch next_for_candidates(int most_stretches);
+  [[nodiscard]] std::vector<ShiftCandidate> first_guess(const Tall& W, const Tall& Kt) const;
+  [[nodiscard]] BatchRules rules() const;
+
+  Run& run_;
+  std::vector<Complex> given_;
+  std::size_t position_ = 0;      ///< in `given_`
+  std::vector<Batch> scheduled_;  ///< the next one last
+  ShiftProjection projection_;
+  std::vector<ShiftCandidate> candidates_;
+  std::vector<AssignedShift> stretches_;  ///< each use of a cached shift beyond the reuse distance
+  Index columns_since_projection_ = 0;
+  int effort_ = 0;  ///< each level doubles the projection space
+  int solves_in_period_ = 0;
+  double contraction_in_period_ = 1;
+};
+
+}  // namespace ldlcare

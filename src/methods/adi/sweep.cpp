@@ -1,0 +1,110 @@
+#include "methods/adi/sweep.hpp"
+
+#include "linalg/blas.hpp"
+#include "methods/adi/work_model.hpp"
+#include "methods/truncation.hpp"
+#include "petsc/event.hpp"
+#include "petsc/text.hpp"
+
+namespace ldlcare {
+namespace {
+
+constexpr int most_substitutes = 6;
+
+/// Rounding leaves the subspace of the finite eigenvalues slowly.
+constexpr int steps_between_projections = 12;
+/// Solves without a tenth of progress that count as stagnation.
+constexpr int patience = 150;
+/// Growth beyond this leaves no correct digit.
+constexpr double most_growth = 1e15;
+
+}  // namespace
+
+Sweep::Sweep(Run& run, ShiftPlanner& planner, Iterate& x, Small G)
+    : run_(run),
+      planner_(planner),
+      x_(x),
+      G_(std::move(G)),
+      sizes_(sort_columns(x.residual)),
+      least_norm_(sizes_.norm) {}
+
+bool Sweep::step(double target) {
+  // The columns of each sign are orthogonal, so those below the target need no more work.
+  const Index active = std::max<Index>(1, (sizes_.squares.array() > 0.5 * target).count());
+  const Tall W = x_.residual.L.columns(0, active);
+  const Vector T = x_.residual.d.head(active);
+  // An error e in a solve changes the true residual by about ‖e‖‖W‖.
+  const double size = std::sqrt(sizes_.squares(0));
+  const double allowed =
+      std::max({0.05 * std::min(target, run_.tolerance()) / size, 10 * epsilon * size, relaxed_residual_});
+  const ClosedLoop closed_loop(run_.open_loop, run_.equation.B, x_.Kt);
+
+  batch_ = planner_.next(W, T, x_.Kt, G_);
+  for (int failures = 0; failures < most_substitutes; batch_ = planner_.substitute(batch_, ++failures)) {
+    run_.spend(step_work(run_, batch_, active));
+    const std::optional<ShiftedSolutions> solutions = closed_loop.solve(batch_, W, allowed);
+    if (solutions && relaxed_residual_ > 0 && solutions->defect > 2 * relaxed_residual_ * std::max(1.0, size))
+      continue;
+    const std::optional<StepFactors> factors = solutions ? step_factors(*solutions, T, G_) : std::nullopt;
+    if (!factors) continue;
+    const double before = sizes_.norm;
+    apply(*solutions, *factors);
+    planner_.record(*solutions, sizes_.norm / before);
+    run_.poll();
+    return true;
+  }
+  return false;
+}
+
+void Sweep::apply(const ShiftedSolutions& solutions, const StepFactors& factors) {
+  const Event event("CAREStep");
+  x_.X.add(solutions.V, solutions.BtV, factors.C, factors.d);
+  gemm(solutions.EtV.local(), factors.residual_map, 1,
+       x_.residual.L.local().leftCols(factors.residual_map.cols()));
+  if (!G_.isZero(0)) x_.Kt.add_product(solutions.EtV, factors.input_map * G_);
+  if (input_change_ != nullptr) input_change_->add_product(solutions.EtV, factors.input_map);
+  if (++steps_ % steps_between_projections == 0) run_.equation.pencil->project(x_.residual.L);
+
+  sizes_ = sort_columns(x_.residual);
+  batch_ = solutions.batch;
+  signs_changed_ = factors.signs_changed;
+  solves_since_progress_ += static_cast<int>(batch_.size());
+  if (sizes_.norm < 0.9 * least_norm_) {
+    least_norm_ = sizes_.norm;
+    solves_since_progress_ = 0;
+  }
+}
+
+std::optional<Outcome> Sweep::trouble() const {
+  if (!(sizes_.norm <= most_growth * least_norm_))
+    return Outcome{Reason::diverged_breakdown,
+                   "the residual grew without bound, as it does for an unstable closed loop"};
+  if (solves_since_progress_ > patience)
+    return Outcome{Reason::diverged_stagnation,
+                   "the residual stopped falling at res1 = " + text(least_norm_ / run_.scale(), 2)};
+  return std::nullopt;
+}
+
+Outcome Sweep::run_to(double target, const Limits& limits,
+                      const std::function<std::optional<Outcome>()>& after_step) {
+  while (!(sizes_.norm <= target)) {
+    if (const std::optional<Outcome> failure = trouble()) return *failure;
+    if (steps_ >= limits.steps)
+      return out_of_steps(limits.method, limits.steps, sizes_.norm / run_.scale(), limits.steps_option);
+    if (!step(target))
+      return {Reason::diverged_breakdown,
+              "the shifted solves were singular or inaccurate for every shift tried; check any -care_shift_ "
+              "options"};
+    for (const AssignedShift& assigned : batch_) run_.record.shifts.push_back(assigned.shift);
+    limit_width(run_, x_, limits.columns);
+    if (const std::optional<Outcome> end = after_step ? after_step() : std::nullopt) return *end;
+  }
+  return {Reason::converged_tolerance};
+}
+
+Outcome Sweep::run_as_inner_to(double target) {
+  return run_to(target,
+                {"the inner iteration", run_.settings.adi.max_steps, "-care_adi_max_it", inner_width});
+}
+
+}  // namespace ldlcare

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "methods/adi/shift_planner.hpp"
+#include "methods/dense/finite_part.hpp"
+
+namespace ldlcare {
+
+/// The N of (A − BK)ᵀ N E + Eᵀ N (A − BK) + W T Wᵀ = 0.
+struct LyapunovSolution {
+  Outcome outcome;
+  Accumulation N;
+  Tall EtNB;
+  LDLT residual;
+  int steps = 0;
+};
+
+/// Newton's inner solver: ADI, whose shifts carry over from one equation to the next, or the sign function.
+class LyapunovSolver {
+ public:
+  LyapunovSolver(Run& run, InnerSolver kind);
+
+  [[nodiscard]] bool is_dense() const { return dense_.has_value(); }
+
+  /// To a residual of at most `target`, if it is ADI. Collective.
+  [[nodiscard]] LyapunovSolution solve(const Tall& Kt, LDLT constant, double target, bool stored);
+
+ private:
+  [[nodiscard]] LyapunovSolution by_sign(const Tall& Kt, const LDLT& constant, bool stored) const;
+
+  Run& run_;
+  ShiftPlanner planner_;
+  std::optional<FinitePart> dense_;
+};
+
+}  // namespace ldlcare

@@ -1,0 +1,146 @@
+#include "methods/projection/galerkin.hpp"
+
+#include "linalg/dense/factorizations.hpp"
+#include "linalg/dense/small_riccati.hpp"
+#include "petsc/collective.hpp"
+#include "petsc/event.hpp"
+
+namespace ldlcare {
+namespace {
+
+/// Frequencies a factor of 2 apart, from well below the Ritz values to above them. Each has the angle of the
+/// least damped Ritz value of about its size.
+std::vector<Complex> sample_frequencies(const ComplexVector& ritz) {
+  const double highest = 4 * ritz.cwiseAbs().maxCoeff();
+  std::vector<Complex> frequencies;
+  for (double size = std::max(ritz.cwiseAbs().minCoeff() / 16, 1e-15 * highest); size < highest; size *= 2) {
+    double angle = 0;
+    for (const Complex value : ritz)
+      if (std::abs(std::log2(std::abs(value) / size)) <= 0.75)
+        angle = std::max(angle, std::arg(-std::conj(value)));
+    frequencies.push_back(std::polar(size, angle));
+  }
+  return frequencies;
+}
+
+/// The residual is the integral over the frequencies s of e(s) x(s)ᴴ, where x = (H − s)⁻¹ inside solves the
+/// projected shifted system and e = outside − h x is what that misses. `loop` is the Schur form of Hᵀ.
+std::vector<Shortfall> measure_shortfalls(const Schur& loop, const Small& h, const Small& inside,
+                                          const Small& outside) {
+  const Index r = inside.cols();
+  const Small rotated_h = h * loop.U;
+  Small rhs = Small::Zero(inside.rows(), 2 * r);
+  rhs(Eigen::indexing::all, Eigen::seqN(0, r, 2)) = loop.U.transpose() * inside;
+  std::vector<Shortfall> shortfalls;
+  for (const Complex s : sample_frequencies(loop.values)) {
+    Small shifts = -s.real() * identity(2 * r);  // −s on interleaved real and imaginary parts
+    for (Index j = 0; j < r; ++j) {
+      shifts(2 * j, 2 * j + 1) = -s.imag();
+      shifts(2 * j + 1, 2 * j) = s.imag();
+    }
+    const Small x = dense::solve_triangular_sylvester(loop.T, true, shifts, rhs);
+    Small e = -rotated_h * x;
+    e(Eigen::indexing::all, Eigen::seqN(0, r, 2)) += outside;
+    const double weight = e.norm() * x.norm() * s.real();
+    if (std::isfinite(weight)) shortfalls.push_back({s, weight});
+  }
+  return shortfalls;
+}
+
+/// Y = C diag(d) Cᵀ with errors that are small beside the sizes of each entry's row and column. Those of a
+/// plain eigendecomposition would fall on the rough vectors of the basis too, where A magnifies them.
+SmallFactors graded_factors(const Small& Y) {
+  Vector sizes = Vector::Ones(Y.rows());
+  Small scaled = Y;
+  for (int sweep = 0; sweep < 8; ++sweep) {
+    const Vector step = scaled.cwiseAbs().rowwise().maxCoeff().cwiseSqrt().unaryExpr(&power_of_two);
+    scaled = dense::scaled(step.cwiseInverse(), scaled, step.cwiseInverse());
+    sizes.array() *= step.array();
+  }
+  const SymmetricEigen eigen = symmetric_eigen(scaled);
+  SmallFactors factors{sizes.asDiagonal() * eigen.vectors * eigen.values.cwiseAbs().cwiseSqrt().asDiagonal(),
+                       Vector::Ones(Y.rows())};
+  // A rotation among the columns of one sign makes them orthogonal, and keeps the accuracy of each row.
+  const Index negative = (eigen.values.array() < 0).count();
+  factors.d.head(negative).setConstant(-1);
+  for (auto part : {factors.C.leftCols(negative), factors.C.rightCols(Y.rows() - negative)})
+    part = Small(part) * svd(part).V;
+  return factors;
+}
+
+}  // namespace
+
+std::optional<Galerkin> solve_projected(const Equation& equation, const Iterate& start,
+                                        const KrylovBasis& basis, const Small& earlier_Y) {
+  const Event event("CAREGalerkin");
+  MPI_Comm comm = equation.comm();
+  const Index width = start.residual.cols();
+  const Index m = equation.B.cols();
+  const Small& b = basis.VtB();
+  const Small T = diagonal(start.residual.d);
+  const Small w = basis.inside().leftCols(width);
+  const Small g = basis.outside().leftCols(width);
+  // The relation of the basis for the closed loop of K₀.
+  const Small H = basis.H() - basis.inside().rightCols(m) * b.transpose();
+  const Small h = basis.h() - basis.outside().rightCols(m) * b.transpose();
+
+  Galerkin galerkin;
+  if (rank_of(comm) == 0)
+    if (auto solved = SmallRiccati{H, w * T * w.transpose(), b, equation.R_inverse}.solve(earlier_Y)) {
+      galerkin.Y = std::move(solved->Y);
+      const Vector sizes = solved->loop.values.cwiseAbs();
+      galerkin.profile = {measure_shortfalls(solved->loop, h, w, g), sizes.minCoeff(), sizes.maxCoeff()};
+    }
+  broadcast(comm, galerkin.Y);
+  broadcast(comm, galerkin.profile.shortfalls);
+  broadcast(comm, galerkin.profile.lowest);
+  broadcast(comm, galerkin.profile.highest);
+  if (galerkin.Y.size() == 0) return std::nullopt;
+
+  // Ric = rest · g T gᵀ · restᵀ + rest · Fᵀ + F · restᵀ, with F = EᵀV (Y hᵀ + w T gᵀ)
+  const Index r = h.rows();
+  Small coefficients(basis.size(), r + m);
+  coefficients << galerkin.Y * h.transpose() + w * T * g.transpose(),
+      galerkin.Y * Small(b * equation.R_inverse);
+  const Tall images = equation.pencil->Et_times(basis.V() * coefficients);
+  galerkin.Kt = Tall(equation.rows(), Small(start.Kt.local() + images.local().rightCols(m)));
+  Small middle = Small::Zero(2 * r, 2 * r);
+  middle << g * T * g.transpose(), identity(r), identity(r), Small::Zero(r, r);
+  const Tall F = images.columns(0, r);
+  galerkin.residual = compress(side_by_side({basis.rest(), F}), middle);
+  galerkin.norm =
+      agreed(comm, galerkin.residual.cols() == 0
+                       ? 0
+                       : std::pow(column_norms(galerkin.residual.L).maxCoeff<Eigen::PropagateNaN>(), 2));
+  return galerkin;
+}
+
+SmallFactors factor_projected(const Pencil& pencil, const KrylovBasis& basis, const Small& Y, double floor) {
+  const Event event("CARECompress");
+  constexpr Index samples = 8;
+  constexpr double negligible_in_X = 1e-14;
+  const Index k = Y.rows();
+  // Random combinations of the rows of EᵀV and AᵀV give the norms of their products with any vector.
+  const Tall random = random_tall(pencil.rows(), samples, 47);
+  const Small of_E = inner(pencil.E_times(random), basis.V()) / std::sqrt(samples);
+  const Small of_A = of_E * basis.H() + inner(random, basis.rest()) * basis.h() / std::sqrt(samples);
+  SmallFactors kept;
+  if (rank_of(pencil.comm()) == 0) {
+    const SmallFactors all = graded_factors(Y);
+    const Vector squares = all.C.colwise().squaredNorm();
+    // Dropping z zᵀ changes the residual by up to 2 ‖Aᵀz‖ ‖Eᵀz‖.
+    const Vector effects = 2 * Small(of_A.leftCols(k) * all.C)
+                                   .colwise()
+                                   .norm()
+                                   .cwiseProduct(Small(of_E.leftCols(k) * all.C).colwise().norm());
+    std::vector<Index> columns;
+    for (Index j = 0; j < k; ++j)
+      if (effects(j) > floor || squares(j) > negligible_in_X * squares.maxCoeff()) columns.push_back(j);
+    kept = {all.C(Eigen::indexing::all, columns), all.d(columns)};
+  }
+  broadcast(pencil.comm(), kept.C);
+  broadcast(pencil.comm(), kept.d);
+  return kept;
+}
+
+}  // namespace ldlcare

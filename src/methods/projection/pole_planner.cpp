@@ -1,0 +1,252 @@
+#include "methods/projection/pole_planner.hpp"
+
+#include <algorithm>
+#include <numbers>
+
+#include "petsc/collective.hpp"
+#include "system/pencil/second_order.hpp"
+
+namespace ldlcare {
+namespace {
+
+constexpr int longest_forecast = 300;
+constexpr std::size_t most_poles = 16;
+/// Poles of one step that lie nearer than this ratio give nearly the same solution.
+constexpr double least_pole_ratio = 2;
+
+/// The factor by which a solve with the pole lowers a shortfall, from Green's function of the spectrum. That
+/// is exact for a real interval, and bent to the shortfall's angle. It is 1 for an undamped mode, which only
+/// its own columns resolve.
+double pole_factor(const ShortfallProfile& profile, Complex frequency, const AssignedShift& pole) {
+  const auto stretched = [&](double size) { return (size + profile.lowest) / (size + profile.highest); };
+  const double angle = std::arg(frequency);
+  const Complex z =
+      std::pow(std::polar(stretched(std::abs(frequency)) / stretched(-pole.shift.real()), angle),
+               std::numbers::pi / (2 * (std::numbers::pi - angle)));
+  // A pole removes its own frequency, but not the neighbours that a shortfall also stands for.
+  return std::max(std::abs(z - 1.0) / std::abs(z + 1.0), 0.1);
+}
+
+/// The squared weights, and what each pole does to them.
+class Forecast {
+ public:
+  Forecast(const ShortfallProfile& profile, const std::vector<AssignedShift>& poles)
+      : poles_(poles),
+        squares_(profile.shortfalls.size()),
+        factors_(profile.shortfalls.size(), poles.size()) {
+    for (Index i = 0; i < squares_.size(); ++i) {
+      squares_(i) = std::pow(profile.shortfalls[i].weight, 2);
+      for (Index j = 0; j < factors_.cols(); ++j)
+        factors_(i, j) = std::pow(pole_factor(profile, profile.shortfalls[i].frequency, poles[j]), 2);
+    }
+  }
+
+  /// Gives each group the pole that leaves least.
+  Batch step() {
+    Batch batch;
+    while (true) {
+      const Vector left = factors_.transpose() * squares_;
+      std::optional<Index> best;
+      for (Index j = 0; j < left.size(); ++j) {
+        const auto clashes = [&](const AssignedShift& other) { return other.group == poles_[j].group; };
+        if (std::none_of(batch.begin(), batch.end(), clashes) && (!best || left(j) < left(*best))) best = j;
+      }
+      if (!best) return batch;
+      batch.push_back(poles_[*best]);
+      squares_.array() *= factors_.col(*best).array();
+    }
+  }
+
+  int steps_for(double reduction) {
+    const double target = reduction * reduction * squares_.sum();
+    int steps = 0;
+    for (; steps < longest_forecast && squares_.sum() > target; ++steps) step();
+    return steps;
+  }
+
+  [[nodiscard]] const Vector& squares() const { return squares_; }
+
+ private:
+  const std::vector<AssignedShift>& poles_;
+  Vector squares_;
+  Small factors_;
+};
+
+/// Whether modes with a damping ratio below 0.1 still matter to the residual. The basis then needs columns
+/// for each of them, and about as many with any poles.
+bool is_ringing(const ShortfallProfile& profile) {
+  double ringing = 0;
+  double all = 0;
+  for (const auto& [frequency, weight] : profile.shortfalls) {
+    all += weight;
+    if (frequency.real() < 0.1 * std::abs(frequency)) ringing += weight;
+  }
+  return ringing > 1e-3 * all;
+}
+
+bool is_apart(double frequency, const std::vector<AssignedShift>& poles) {
+  return std::all_of(poles.begin(), poles.end(), [&](const AssignedShift& pole) {
+    return std::abs(std::log(frequency / -pole.shift.real())) >= std::log(least_pole_ratio);
+  });
+}
+
+/// For each group in turn, the pole where the others leave most.
+Batch best_round(const ShortfallProfile& profile, std::vector<AssignedShift> poles, int groups,
+                 double reduction) {
+  Batch round;
+  for (int count = 0; count < groups; ++count) {
+    Forecast forecast(profile, poles);
+    forecast.steps_for(reduction);
+    // Where the poles are slowest, among the shortfalls that last.
+    std::optional<double> frequency;
+    double slowest = 0;
+    for (Index i = 0; i < forecast.squares().size(); ++i) {
+      const double size =
+          std::clamp(std::abs(profile.shortfalls[i].frequency), profile.lowest, profile.highest);
+      if (forecast.squares()(i) > slowest && is_apart(size, poles)) {
+        slowest = forecast.squares()(i);
+        frequency = size;
+      }
+    }
+    if (!frequency) break;
+    // The free group with which the forecast is shortest.
+    std::optional<std::pair<int, AssignedShift>> best;
+    for (int group = 0; group < groups; ++group) {
+      if (std::any_of(round.begin(), round.end(),
+                      [&](const AssignedShift& assigned) { return assigned.group == group; }))
+        continue;
+      for (const double ratio : {1.0, 1 / 3.0, 3.0}) {
+        if (!is_apart(ratio * *frequency, poles)) continue;
+        std::vector<AssignedShift> trial = poles;
+        trial.push_back({-ratio * *frequency, group});
+        const int steps = Forecast(profile, trial).steps_for(reduction);
+        if (!best || steps < best->first) best = {steps, trial.back()};
+      }
+    }
+    round.push_back(best->second);
+    poles.push_back(best->second);
+  }
+  return round;
+}
+
+/// From a guess at the slowest mode to the fastest that matters. On a mesh, a constant vector is nearly the
+/// slowest.
+std::pair<double, double> first_order_spectrum(OpenLoop& open_loop, const Tall& start) {
+  const Pencil& pencil = *open_loop.pencil();
+  const auto quotient = [&](const Tall& V) {
+    return std::abs(paired_dots(V, pencil.At_times(V)).sum() / paired_dots(V, pencil.Et_times(V)).sum());
+  };
+  const double scale = open_loop.frequency_scale();
+  const double of_mesh =
+      scale / std::pow(static_cast<double>(pencil.rows().global), 2.0 / open_loop.shifted().dimensions());
+  const double of_constant = quotient(Tall(pencil.rows(), Small(Small::Ones(pencil.rows().local, 1))));
+  const double slowest = of_constant > of_mesh / 1e3 ? std::min(of_constant, 3 * of_mesh) : of_mesh;
+  // Point sensors see the roughest modes, and averages hardly do.
+  const double of_start = quotient(start);
+  // A consistent mass matrix is smallest on those modes.
+  const double fastest =
+      (std::isnormal(of_start) ? std::sqrt(of_start * scale) : scale) * (pencil.E_is_identity() ? 1 : 2);
+  return {std::min(slowest, fastest / 10), fastest};
+}
+
+/// Around the frequency up to which a structure's modes ring. One pole there finds all those below it.
+std::pair<double, double> structure_spectrum(const SecondOrder& structure) {
+  const double ringing = std::min(structure.upper_frequency(), structure.overdamped_frequency()) / 4;
+  return {ringing / 30, ringing * 30};
+}
+
+/// Evenly spaced on a logarithmic scale, for the groups from `first_group` on.
+Batch spanning_round(std::pair<double, double> range, int first_group, int count, int groups) {
+  // An odd factor keeps the poles away from round eigenvalues.
+  const double span = std::max(range.second / range.first, std::pow(least_pole_ratio, count));
+  Batch round;
+  for (int j = 0; j < count; ++j)
+    round.push_back({-1.0173 * range.first * std::pow(span, (j + 0.5) / count), (first_group + j) % groups});
+  return round;
+}
+
+}  // namespace
+
+PolePlanner::PolePlanner(OpenLoop& open_loop, const Tall& start, const std::vector<Complex>& given)
+    : open_loop_(open_loop), is_fixed_(!given.empty()) {
+  const int groups = open_loop.shifted().groups();
+  for (const Complex shift : given)
+    poles_.push_back({-std::abs(shift), static_cast<int>(poles_.size()) % groups});
+  if (!is_fixed_) poles_ = open_loop.shifted().cached();
+  std::erase_if(poles_, [](const AssignedShift& assigned) { return parts_of(assigned.shift) == 2; });
+
+  const auto& structure = open_loop.pencil()->second_order();
+  const auto range = structure ? structure_spectrum(*structure) : first_order_spectrum(open_loop, start);
+  if (!is_fixed_ && std::ssize(poles_) < std::max(groups, 2)) {
+    // The first group factors the structure at rest anyway, and that pole finds the slowest modes.
+    const bool rests = structure && has_energy(*open_loop.pencil());
+    Batch round = spanning_round(range, rests ? 1 : 0, std::max(groups - (rests ? 1 : 0), 1), groups);
+    if (rests && structure->damping().is_symmetric) round.push_back({rest_shift(*structure), 0});
+    add_round(round);
+  }
+  profile_ = {{}, range.first, range.second};
+  for (double frequency = range.first; frequency <= range.second; frequency *= 2)
+    profile_.shortfalls.push_back({frequency, 1});
+}
+
+void PolePlanner::add_round(const Batch& round) {
+  for (const AssignedShift& assigned : agreed(open_loop_.pencil()->comm(), round))
+    if (std::find(poles_.begin(), poles_.end(), assigned) == poles_.end()) poles_.push_back(assigned);
+  // All groups factor at once.
+  std::vector<AssignedShift> waiting = round;
+  while (!waiting.empty()) {
+    Batch batch;
+    std::erase_if(waiting, [&](const AssignedShift& assigned) {
+      const bool is_free = std::none_of(batch.begin(), batch.end(), [&](const AssignedShift& other) {
+        return other.group == assigned.group;
+      });
+      if (is_free) batch.push_back(assigned);
+      return is_free;
+    });
+    static_cast<void>(open_loop_.shifted().prepare(agreed(open_loop_.pencil()->comm(), batch)));
+  }
+}
+
+int PolePlanner::replan(ShortfallProfile profile, double reduction, double step_cost) {
+  MPI_Comm comm = open_loop_.pencil()->comm();
+  ShiftedSolver& shifted = open_loop_.shifted();
+  profile_ = std::move(profile);
+  const int steps = agreed(comm, Forecast(profile_, poles_).steps_for(reduction));
+  if (is_fixed_ || poles_.size() >= most_poles || shifted.is_full() || agreed(comm, is_ringing(profile_)))
+    return steps;
+  const Batch round = agreed(comm, best_round(profile_, poles_, shifted.groups(), reduction));
+  std::vector<AssignedShift> more = poles_;
+  more.insert(more.end(), round.begin(), round.end());
+  const int fewer = agreed(comm, Forecast(profile_, more).steps_for(reduction));
+  // The model is too gloomy by about half, as it knows nothing of the gaps in a spectrum.
+  const bool pays = fewer < longest_forecast && (steps - fewer) * step_cost / 2 > shifted.factor_cost();
+  if (!agreed(comm, pays)) return steps;
+  add_round(round);
+  return fewer;
+}
+
+void PolePlanner::drop_evicted() {
+  const std::vector<AssignedShift> cached = open_loop_.shifted().cached();
+  const auto is_evicted = [&](const AssignedShift& pole) {
+    return std::ranges::find(cached, pole) == cached.end();
+  };
+  if (!std::ranges::all_of(poles_, is_evicted)) std::erase_if(poles_, is_evicted);
+}
+
+Batch PolePlanner::next() {
+  if (!is_fixed_) drop_evicted();
+  while (!poles_.empty()) {
+    Forecast forecast(profile_, poles_);
+    const Batch batch = agreed(open_loop_.pencil()->comm(), forecast.step());
+    const double largest = forecast.squares().size() > 0 ? forecast.squares().maxCoeff() : 0;
+    for (std::size_t i = 0; largest > 0 && i < profile_.shortfalls.size(); ++i)
+      profile_.shortfalls[i].weight = std::sqrt(forecast.squares()(static_cast<Index>(i)) / largest);
+    Batch usable = open_loop_.shifted().prepare(batch);
+    for (const AssignedShift& assigned : batch)
+      if (std::find(usable.begin(), usable.end(), assigned) == usable.end()) std::erase(poles_, assigned);
+    if (!usable.empty()) return usable;
+  }
+  return {};
+}
+
+}  // namespace ldlcare

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <vector>
+
+#include "shifted/energy/test_space.hpp"
+
+namespace ldlcare {
+
+/// What the basis misses around one frequency.
+struct Shortfall {
+  Complex frequency;  ///< the mirror image of the spectrum there, with Re > 0 and Im ≥ 0
+  double weight = 0;  ///< its share of the residual
+};
+
+/// The shortfalls, and the sizes between which the spectrum seems to lie.
+struct ShortfallProfile {
+  std::vector<Shortfall> shortfalls;
+  double lowest = 0;
+  double highest = 0;
+};
+
+/// Chooses the real poles of a projection, by a model of how fast each lowers each shortfall. It takes new
+/// ones in rounds of one for each group of ranks. All calls are collective.
+class PolePlanner {
+ public:
+  /// Begins with the `given` shifts, or else the cached ones, or else a round that spans the spectrum as
+  /// `start` sees it.
+  PolePlanner(OpenLoop& open_loop, const Tall& start, const std::vector<Complex>& given);
+
+  /// Takes in a new measurement. It adds a round if that costs less than the steps, at `step_cost` each, that
+  /// it saves on the way to this reduction of the residual. Returns the steps that the model then expects.
+  int replan(ShortfallProfile profile, double reduction, double step_cost);
+  /// The prepared poles of the next step; none if all are singular.
+  [[nodiscard]] Batch next();
+
+ private:
+  void add_round(const Batch& round);
+  /// Poles that the cache cannot hold together would be factored anew in every step.
+  void drop_evicted();
+
+  OpenLoop& open_loop_;
+  bool is_fixed_;
+  std::vector<AssignedShift> poles_;
+  ShortfallProfile profile_;
+};
+
+}  // namespace ldlcare

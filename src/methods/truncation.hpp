@@ -1,0 +1,22 @@
+#pragma once
+
+#include "methods/context.hpp"
+
+namespace ldlcare {
+
+/// Truncates X, by the effect on the residual, if it has more than `columns` columns and `growth` times as
+/// many as its last truncation left. Collective.
+void limit_width(const Run& run, Iterate& x, Index columns, double growth = 1.5);
+
+/// Truncates a small finished X that has more columns than rows, if that leaves its residual good.
+/// Collective.
+void tidy(const Run& run, Iterate& x);
+
+/// The outer steps of Newton and of the Riccati iteration keep X to this width, if its rank allows.
+inline constexpr Index outer_width = 560;
+/// An inner solution is held beside X, so it is kept narrower.
+inline constexpr Index inner_width = 320;
+/// Below this width a truncation takes RADI longer than it saves in the checks and the output.
+inline constexpr Index radi_width = 1000;
+
+}  // namespace ldlcare

@@ -1,0 +1,131 @@
+#include "report/overview.hpp"
+
+#include <algorithm>
+#include <vector>
+
+#include "petsc/collective.hpp"
+#include "petsc/entries.hpp"
+#include "petsc/text.hpp"
+#include "system/equation/operand.hpp"
+
+namespace ldlcare {
+namespace {
+
+std::string overview_line(const std::string& label, const std::string& words) {
+  constexpr std::size_t label_width = 16;
+  if (words.empty()) return "";
+  return "  " + label + std::string(label_width - std::min(label.size(), label_width - 1), ' ') + words +
+         "\n";
+}
+
+void add_to_list(std::string& list, const std::string& item) { list += (list.empty() ? "" : ", ") + item; }
+
+std::string equation_words(const Problem& problem, Index inputs, Index outputs) {
+  std::string words = to_string(problem.form);
+  if (problem.discrete) add_to_list(words, "discrete");
+  if (problem.dual) add_to_list(words, "dual");
+  if (problem.gamma != 0) add_to_list(words, "gamma = " + text(problem.gamma, 8));
+  return words + "; n = " + std::to_string(rows_of(problem.A).global) + ", m = " + std::to_string(inputs) +
+         ", p = " + std::to_string(outputs);
+}
+
+std::string structure_words(const Pencil& pencil) {
+  std::string words = pencil.is_symmetric() ? "symmetric" : "nonsymmetric";
+  if (pencil.second_order()) return "second order, q of size " + std::to_string(pencil.rows().global / 2);
+  if (pencil.is_descriptor())
+    return words + ", E singular, " + std::to_string(pencil.finite_size()) + " finite eigenvalues";
+  if (pencil.E_is_identity()) return words + ", E = I";
+  return words + (pencil.E_is_definite() ? ", E positive definite" : ", E invertible");
+}
+
+/// Matrices from the same place share a line.
+std::string origin_lines(const Problem& problem) {
+  std::vector<std::pair<std::string, std::string>> places;
+  const std::map<std::string, Mat> required{{"B", problem.B}, {"B1", problem.B1}, {"C", problem.C}};
+  for (const char* name :
+       {"mass", "damping", "stiffness", "A", "E", "B", "B1", "B2", "C", "Cv", "D", "Q", "R", "S", "K0"}) {
+    const auto origin = problem.origins.find(name);
+    if (origin == problem.origins.end()) continue;
+    // A reader also says where it looked for what is missing.
+    if (const auto needed = required.find(name); needed != required.end() && needed->second == nullptr)
+      continue;
+    auto place = std::find_if(places.begin(), places.end(),
+                              [&](const auto& known) { return known.first == origin->second; });
+    if (place == places.end()) place = places.insert(place, {origin->second, ""});
+    add_to_list(place->second, name);
+  }
+  std::string lines;
+  for (const auto& [place, names] : places) lines += overview_line(names, place);
+  return lines;
+}
+
+/// The matrices that the form uses and the problem leaves out.
+std::string default_words(const Problem& problem) {
+  const Form form = problem.form;
+  const bool has_weights = form != Form::br && form != Form::pr;
+  std::string words;
+  const auto add = [&](bool is_used, const std::string& name, Mat matrix, const char* value) {
+    if (is_used && !Operand(problem, name, matrix).given()) add_to_list(words, name + " = " + value);
+  };
+  add(true, "E", problem.E, "I");
+  add(!has_weights || form == Form::lqr || form == Form::lqg, "D", problem.D, "0");
+  add(has_weights, "Q", problem.Q, "I");
+  add(has_weights && form != Form::lyapunov, "R", problem.R, "I");
+  add(form == Form::general || form == Form::lqr, "S", problem.S, "0");
+  return words;
+}
+
+/// Whether M is triangular, and with its mirror image could be definite: its diagonal has one sign, and so
+/// has the sum of all entries. A cascade or an upwind scheme fails the last test.
+bool looks_halved(Mat M) {
+  Small sums = Small::Zero(6, 1);
+  enum : Index { below, above, positive, negative, total, size };
+  visit_nonzeros(M, [&](PetscInt i, PetscInt j, double value) {
+    sums(i == j ? (value > 0 ? positive : negative) : (i > j ? below : above)) += 1;
+    sums(total) += i == j ? value : 2 * value;
+    sums(size) += std::abs(value);
+  });
+  const Rows rows = rows_of(M);
+  sum_in_place(rows.comm, sums);
+  const double sign = sums(positive) > 0 ? 1 : -1;
+  return agreed(rows.comm, (sums(below) == 0) != (sums(above) == 0) &&
+                               std::max(sums(positive), sums(negative)) == rows.global &&
+                               sign * sums(total) >= -1e-8 * sums(size));
+}
+
+std::string triangle_line(const Problem& problem, const std::string& name, Mat matrix) {
+  const Operand operand(problem, name, matrix);
+  if (!operand.given() || !looks_halved(operand.square(rows_of(problem.A)))) return "";
+  return overview_line("note", operand.label() +
+                                   " is triangular and is taken so; if it is one half of a symmetric matrix, "
+                                   "give both halves");
+}
+
+/// `pencil_words` may be empty.
+std::string all_lines(const Problem& problem, Index inputs, Index outputs, const std::string& pencil_words,
+                      bool is_symmetric) {
+  std::string lines = overview_line("equation", equation_words(problem, inputs, outputs));
+  lines += overview_line("structure", pencil_words);
+  lines += origin_lines(problem);
+  lines += overview_line("defaults", default_words(problem));
+  for (const std::string& note : problem.notes) lines += overview_line("note", note);
+  if (is_symmetric) return lines;
+  lines += triangle_line(problem, "A", problem.A);
+  lines += triangle_line(problem, "E", problem.E);
+  return lines;
+}
+
+}  // namespace
+
+std::string overview(const Problem& problem, const Equation& equation) {
+  const Pencil& pencil = *equation.pencil;
+  return all_lines(problem, equation.B.cols(), equation.Ct.cols(),
+                   structure_words(pencil) + (equation.user_scales ? " (after balancing)" : ""),
+                   pencil.is_symmetric());
+}
+
+std::string overview(const Problem& problem, Index inputs, Index outputs) {
+  return all_lines(problem, inputs, outputs, "", false);
+}
+
+}  // namespace ldlcare

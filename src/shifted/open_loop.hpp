@@ -1,0 +1,44 @@
+#pragma once
+
+#include "shifted/definite_solves.hpp"
+#include "shifted/shifted_solver.hpp"
+#include "system/pencil/magnitudes.hpp"
+
+namespace ldlcare {
+
+/// All that is costly and depends on the pencil alone. Each part is made, collectively, when it is first
+/// asked for, and serves every later equation on that pencil.
+class OpenLoop {
+ public:
+  /// Collective.
+  OpenLoop(std::shared_ptr<const Pencil> pencil, int groups, double cache_bytes);
+
+  [[nodiscard]] const std::shared_ptr<const Pencil>& pencil() const { return pencil_; }
+  /// A typical size of the largest eigenvalues.
+  [[nodiscard]] double frequency_scale() const { return frequency_scale_; }
+  /// Real parts below this are zero up to the rounding of A.
+  [[nodiscard]] double axis_width() const { return 10 * epsilon * frequency_scale(); }
+
+  ShiftedSolver& shifted();
+  const Magnitudes& magnitudes();
+  DefiniteSolves& definite_solves();
+  /// Whether the user has limited the memory for factorizations.
+  [[nodiscard]] bool has_cache_budget() const { return cache_bytes_ > 0; }
+  /// Turns to the pencil (Aᵀ, Eᵀ), and keeps the factorizations. Collective.
+  void transpose();
+  /// As ShiftedSolver::take_notes.
+  std::vector<std::string> take_notes();
+  /// Forgets what depends on B, and returns the work done since the last call.
+  Work finish_equation();
+
+ private:
+  std::shared_ptr<const Pencil> pencil_;
+  int groups_;
+  double cache_bytes_;
+  double frequency_scale_;
+  std::optional<ShiftedSolver> shifted_;
+  std::optional<Magnitudes> magnitudes_;
+  std::optional<DefiniteSolves> definite_solves_;
+};
+
+}  // namespace ldlcare

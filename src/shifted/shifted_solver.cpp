@@ -1,0 +1,209 @@
+#include "shifted/shifted_solver.hpp"
+
+#include <algorithm>
+
+#include "petsc/collective.hpp"
+#include "petsc/node_memory.hpp"
+#include "system/pencil/second_order.hpp"
+
+namespace ldlcare {
+namespace {
+
+/// More shifts at once than this add little, since they have to lie well apart.
+constexpr int most_automatic_groups = 8;
+/// Remembered shifts are at least this far apart.
+constexpr double remembered_distance = 0.5;
+
+int choose_groups(MPI_Comm comm, const SolverChoice& choice, int wanted, double budget_bytes) {
+  if (choice.is_iterative) return 1;
+  const int ranks = size_of(comm);
+  if (wanted > 0) return std::min(wanted, ranks);
+  // A group should have room for a factorization.
+  return agreed(comm, static_cast<int>(
+                          std::clamp<double>(FactorCache::budget_of(comm, budget_bytes) / choice.factor_bytes,
+                                             1, std::min(ranks, most_automatic_groups))));
+}
+
+}  // namespace
+
+ShiftedSolver::ShiftedSolver(const Pencil& pencil, int groups, double budget_bytes, double frequency_scale)
+    : rows_(pencil.rows()),
+      structure_(pencil.second_order()),
+      factors_users_transpose_(pencil.holds_users_transposes()),
+      polynomial_(pencil.polynomial()),
+      frequency_scale_(frequency_scale),
+      choice_(choose_solver(pencil)),
+      groups_(polynomial_.rows(), choose_groups(rows_.comm, choice_, groups, budget_bytes)),
+      cache_(rows_.comm, groups_.count(), budget_bytes) {
+  if (choice_.is_iterative) iterative_.emplace(pencil.At(), pencil.Et(), frequency_scale_);
+}
+
+const FactorLayout& ShiftedSolver::layout() {
+  if (!layout_) matrices_.emplace(polynomial_, layout_.emplace(polynomial_, groups_.rows()));
+  return *layout_;
+}
+
+bool ShiftedSolver::reconsider_iteration(bool has_stalled) {
+  if (!iterative_ || std::isinf(choice_.direct_seconds)) return false;
+  // An equation that needs many shifts is dear with factorizations too. A complex one costs eight real ones.
+  double factoring = 0;
+  for (const AssignedShift& assigned : cached())
+    factoring += std::pow(parts_of(assigned.shift), 3) * choice_.seconds_per_factor;
+  const bool is_slow = iterative_->seconds() > 2 * std::max(choice_.direct_seconds, factoring);
+  if (!agreed(rows_.comm, has_stalled || is_slow)) return false;
+  notes_.push_back(std::string("the iterative solves ") + (has_stalled ? "stalled" : "were slow") +
+                   ", so MUMPS took over");
+  work_.iterations += iterative_->iterations() - counted_iterations_;
+  iterative_.reset();
+  cache_.clear();
+  return true;
+}
+
+std::vector<std::string> ShiftedSolver::take_notes() {
+  if (iterative_) return {"the shifted systems were solved by GMRES with multigrid, since " + choice_.reason};
+  return std::exchange(notes_, {});
+}
+
+Work ShiftedSolver::take_work() {
+  work_.groups = groups();
+  if (iterative_)
+    work_.iterations +=
+        iterative_->iterations() - std::exchange(counted_iterations_, iterative_->iterations());
+  return std::exchange(work_, {});
+}
+
+void ShiftedSolver::factor_on_group(FactorCache::Entry& entry) {
+  const auto kind = polynomial_.is_symmetric ? LinearSolver::Kind::symmetric : LinearSolver::Kind::general;
+  if (!entry.factor) entry.factor = std::make_unique<ShiftFactor>(*layout_, kind, "care_shift_");
+  if (!entry.factor->factor(*matrices_, entry.assigned.shift)) return;
+  const LinearSolver& solver = entry.factor->solver();
+  entry.bytes = solver.bytes();
+  if (parts_of(entry.assigned.shift) == 2) return;
+  entry.is_definite = polynomial_.is_symmetric && solver.negative_pivots() == 0;
+  real_factor_size_ = solver.size();
+}
+
+void ShiftedSolver::remember(const AssignedShift& assigned) {
+  const auto is_near = [&](const AssignedShift& other) {
+    return shift_distance(other.shift, assigned.shift) < remembered_distance;
+  };
+  if (agreed(rows_.comm, std::ranges::none_of(cached(), is_near))) cache_.add(assigned);
+}
+
+Batch ShiftedSolver::prepare(const Batch& batch) {
+  if (iterative_) {
+    for (const AssignedShift& assigned : batch) remember(assigned);
+    return batch;
+  }
+  static_cast<void>(layout());
+  std::vector<FactorCache::Entry*> fresh;
+  for (const AssignedShift& assigned : batch)
+    if (!cache_.use(assigned)) fresh.push_back(&cache_.add(assigned));
+  if (fresh.empty()) return batch;
+
+  groups_.run([&] {
+    for (FactorCache::Entry* entry : fresh)
+      if (entry->assigned.group == groups_.own()) factor_on_group(*entry);
+  });
+  release_free_memory();
+  for (double* size : {&real_factor_size_.entries, &real_factor_size_.flops})
+    *size = max_over(rows_.comm, *size);
+  Batch usable = batch;
+  for (FactorCache::Entry* entry : fresh) {
+    ++work_.factorizations;
+    entry->is_definite = any_rank(rows_.comm, entry->is_definite);
+    if (const double bytes = max_over(rows_.comm, entry->bytes); bytes > 0) {
+      cache_.set_bytes(*entry, bytes);
+    } else {
+      std::erase(usable, entry->assigned);
+      evict(entry->assigned);
+    }
+  }
+  return usable;
+}
+
+std::optional<Tall> ShiftedSolver::solve_iteratively(const Batch& batch, const std::vector<Tall>& W,
+                                                     bool transpose) {
+  std::optional<IterativeSolver> transposed;
+  if (transpose) transposed.emplace(iterative_->transposed());
+  IterativeSolver& solver = transpose ? *transposed : *iterative_;
+  Tall V(rows_, 0);
+  for (std::size_t j = 0; j < batch.size(); ++j, ++work_.solves) {
+    const std::optional<Tall> solution = solver.solve_fully(batch[j].shift, W[j]);
+    if (!solution) return std::nullopt;
+    V.append(*solution);
+  }
+  return V;
+}
+
+Tall ShiftedSolver::solve(const Batch& batch, const std::vector<Tall>& W, bool transpose) {
+  if (iterative_) {
+    if (std::optional<Tall> V = solve_iteratively(batch, W, transpose)) return std::move(*V);
+    if (!reconsider_iteration(true) || prepare(batch) != batch) {
+      Index columns = 0;
+      for (const Tall& block : W) columns += block.cols();
+      return {rows_, Small::Constant(rows_.local, columns, std::nan(""))};
+    }
+  }
+  transpose = transpose != is_reversed_;
+  if (!structure_) {
+    Tall V = solve_factored(batch, W, transpose);
+    V.local() = -V.local();
+    return V;
+  }
+  std::vector<Complex> shifts;
+  for (const AssignedShift& assigned : batch) shifts.push_back(assigned.shift);
+  return structure_->solve(
+      shifts, W, transpose != factors_users_transpose_,
+      [&](const std::vector<Tall>& halves) { return solve_factored(batch, halves, transpose); });
+}
+
+Tall ShiftedSolver::solve_factored(const Batch& batch, const std::vector<Tall>& W, bool transpose) {
+  std::vector<ShiftGroups::Share> shares;
+  const ShiftFactor* own = nullptr;
+  for (std::size_t j = 0; j < batch.size(); ++j) {
+    shares.push_back({batch[j].group, &W[j]});
+    if (batch[j].group == groups_.own()) own = cache_.at(batch[j]).factor.get();
+  }
+  work_.solves += static_cast<int>(batch.size());
+  return groups_.map(shares, [&](Tall block) { return own->solve(std::move(block), transpose); });
+}
+
+std::vector<const Tall*> ShiftedSolver::input_responses(const Batch& batch, const Tall& B) {
+  Batch missing;
+  std::vector<Tall> inputs;
+  for (const AssignedShift& assigned : batch) {
+    if (cache_.at(assigned).input_response) continue;
+    missing.push_back(assigned);
+    inputs.push_back(B);
+    if (parts_of(assigned.shift) == 2) inputs.back().append(Tall(B.rows(), B.cols()));
+  }
+  if (!missing.empty()) {
+    const Tall Z = solve(missing, inputs, true);
+    Index first = 0;
+    for (std::size_t j = 0; j < missing.size(); first += inputs[j++].cols())
+      cache_.at(missing[j]).input_response = Z.columns(first, inputs[j].cols());
+  }
+  std::vector<const Tall*> responses;
+  for (const AssignedShift& assigned : batch) responses.push_back(&*cache_.at(assigned).input_response);
+  return responses;
+}
+
+void ShiftedSolver::transpose(const Pencil& transposed) {
+  if (iterative_ && !transposed.is_symmetric()) {
+    counted_iterations_ -= iterative_->iterations();
+    iterative_.emplace(transposed.At(), transposed.Et(), frequency_scale_);
+  }
+  is_reversed_ = !is_reversed_;
+  forget_inputs();
+}
+
+double ShiftedSolver::factor_cost() const {
+  return factor_seconds(real_factor_size_, polynomial_.rows().global);
+}
+
+double ShiftedSolver::solve_cost(Index columns) const {
+  return solve_seconds(real_factor_size_, polynomial_.rows().global, polynomial_.is_symmetric, columns);
+}
+
+}  // namespace ldlcare

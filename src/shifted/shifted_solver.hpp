@@ -1,0 +1,93 @@
+#pragma once
+
+#include <vector>
+
+#include "factor/shift_groups.hpp"
+#include "ldlcare/solution.hpp"
+#include "shifted/factor_cache.hpp"
+#include "shifted/iterative_solver.hpp"
+#include "shifted/solver_choice.hpp"
+#include "system/pencil/pencil.hpp"
+
+namespace ldlcare {
+
+/// Solves with the open loop M = Aᵀ + σEᵀ. As M does not depend on the feedback, each group keeps its
+/// factorizations, and evicts under a memory budget. Where an iteration is the better choice, there is one
+/// group, and the cache only remembers a spread of the shifts. All calls are collective.
+class ShiftedSolver {
+ public:
+  /// `groups` and `budget_bytes` are chosen from the ranks, the size and the memory if they are 0.
+  ShiftedSolver(const Pencil& pencil, int groups, double budget_bytes, double frequency_scale);
+
+  [[nodiscard]] int groups() const { return groups_.count(); }
+  [[nodiscard]] const ShiftGroups& split() const { return groups_; }
+  [[nodiscard]] const FactorLayout& layout();
+  /// Those of a mesh that fills like the pencil.
+  [[nodiscard]] int dimensions() { return iterative_ ? 3 : layout().dimensions(); }
+  /// Whether the solves use complete factorizations.
+  [[nodiscard]] bool is_direct() const { return !iterative_ && !user_chose_iteration(); }
+  /// Null unless it iterates.
+  [[nodiscard]] IterativeSolver* iterative() { return iterative_ ? &*iterative_ : nullptr; }
+  /// Changes to factorizations if one fits and the iteration has stalled, or has cost twice as much. True if
+  /// so.
+  bool reconsider_iteration(bool has_stalled);
+  /// How the solves are made, if not by default; it forgets a change of course once it has told it.
+  std::vector<std::string> take_notes();
+  /// Counts a solve that went to `iterative` directly.
+  void count_solve() { ++work_.solves; }
+  /// The factored shifts, the least recently used first.
+  [[nodiscard]] std::vector<AssignedShift> cached() const { return cache_.shifts(); }
+  /// Whether any further shift would evict another.
+  [[nodiscard]] bool is_full() const { return cache_.is_full(); }
+  /// The counts since the last call.
+  Work take_work();
+
+  /// Factors the shifts that are not cached. Returns the batch without those for which M is singular.
+  [[nodiscard]] Batch prepare(const Batch& batch);
+  /// [M₁⁻¹ W₁, M₂⁻¹ W₂, …], or with M⁻ᵀ, for a prepared batch.
+  [[nodiscard]] Tall solve(const Batch& batch, const std::vector<Tall>& W, bool transpose = false);
+  /// Z = M⁻ᵀ B for each shift of a prepared batch. It is kept with the factorization until `forget_inputs`.
+  [[nodiscard]] std::vector<const Tall*> input_responses(const Batch& batch, const Tall& B);
+  void forget_inputs() { cache_.forget_inputs(); }
+
+  /// The same as `solve` with the matrices P(σ) that were factored, in their rows.
+  [[nodiscard]] Tall solve_factored(const Batch& batch, const std::vector<Tall>& W, bool transpose = false);
+  /// Whether the factorization of a prepared shift has shown P(σ) to be positive definite.
+  [[nodiscard]] bool is_definite(const AssignedShift& assigned) { return cache_.at(assigned).is_definite; }
+  /// From now on it solves with A + σE where it did with Aᵀ + σEᵀ, and conversely.
+  void transpose(const Pencil& transposed);
+
+  /// Modelled seconds, from the size of the latest factorization.
+  [[nodiscard]] double factor_cost() const;
+  [[nodiscard]] double solve_cost(Index columns) const;
+
+  void evict(const AssignedShift& assigned) { cache_.evict(assigned); }
+  /// Evicts what it takes for the first group to hold one more factorization.
+  void spare_room() { cache_.make_room({-1, 0}); }
+  void clear() { cache_.clear(); }
+
+ private:
+  void remember(const AssignedShift& assigned);
+  [[nodiscard]] std::optional<Tall> solve_iteratively(const Batch& batch, const std::vector<Tall>& W,
+                                                      bool transpose);
+  void factor_on_group(FactorCache::Entry& entry);
+
+  Rows rows_;
+  std::shared_ptr<const SecondOrder> structure_;
+  bool factors_users_transpose_;  ///< whether P(σ) belongs to the transpose of the structure's pencil
+  bool is_reversed_ = false;      ///< whether it belongs to the transpose of M
+  MatrixPolynomial polynomial_;
+  double frequency_scale_;
+  SolverChoice choice_;
+  ShiftGroups groups_;
+  std::optional<FactorLayout> layout_;  ///< made with `matrices_`, for the first factorization
+  std::optional<ShiftedMatrices> matrices_;
+  std::optional<IterativeSolver> iterative_;
+  int counted_iterations_ = 0;
+  std::vector<std::string> notes_;
+  LinearSolver::Size real_factor_size_{};  ///< of the latest factorization for a real shift
+  FactorCache cache_;
+  Work work_;
+};
+
+}  // namespace ldlcare

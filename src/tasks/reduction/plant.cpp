@@ -1,0 +1,83 @@
+#include "tasks/reduction/plant.hpp"
+
+#include "linalg/dense/state_space.hpp"
+#include "shifted/closed_loop.hpp"
+#include "tasks/checked_pencil.hpp"
+
+namespace ldlcare {
+namespace {
+
+Tall all_inputs(const Problem& problem, const Rows& rows) {
+  const Operand B(problem, "B", problem.B);
+  const Operand B1(problem, "B1", problem.B1);
+  const Operand B2(problem, "B2", problem.B2);
+  if (B.given() || (!B1.given() && !B2.given())) return B.tall(rows);
+  Tall inputs(rows, 0);
+  for (const Operand* part : {&B1, &B2})
+    if (part->given()) inputs.append(part->tall(rows));
+  return inputs;
+}
+
+/// An equation that holds B and C as they are, on the pencil (A, E).
+Equation plain_equation(Problem problem, Workspace& workspace, Settings settings) {
+  problem.D = Matrix();
+  problem.discrete = false;
+  settings.on_start = nullptr;
+  return workspace.equation_of(problem, settings);
+}
+
+}  // namespace
+
+FullPlant::FullPlant(const Problem& given)
+    : problem{.A = given.A,
+              .E = given.E,
+              .C = given.C,
+              .D = given.D,
+              .origins = given.origins,
+              .discrete = given.discrete,
+              .notes = given.notes} {
+  std::tie(A, E) = checked_pencil(given);
+  const Rows rows = rows_of(given.A);
+  B = all_inputs(given, rows);
+  Ct = Operand(given, "C", given.C).wide(rows);
+  if (B.cols() == 0 || Ct.cols() == 0)
+    throw InputError(label_of(given, B.cols() == 0 ? "B" : "C") + " is empty: there is no model to reduce");
+  D = Operand(given, "D", given.D).small(Ct.cols(), B.cols(), "the rows of C by the columns of B");
+  problem.B = Tall(B).release();
+}
+
+void FullPlant::add_algebraic_feedthrough(Workspace& workspace, const Settings& settings) {
+  if (E == nullptr || problem.discrete) return;
+  const Equation equation = plain_equation(problem, workspace, settings);
+  D += equation.pencil->feedthrough(equation.B, workspace.to_internal(Workspace::Block::covector, Ct));
+}
+
+std::vector<std::optional<Small>> FullPlant::responses(const std::vector<Complex>& points,
+                                                       Workspace& workspace, const Settings& settings) const {
+  const Equation equation = plain_equation(problem, workspace, settings);
+  ShiftedSolver& shifted = workspace.open_loop().shifted();
+  shifted.clear();
+  const Tall no_feedback(equation.rows(), B.cols());
+  const ClosedLoop loop(workspace.open_loop(), equation.B, no_feedback);
+  const Index p = Ct.cols();
+
+  // (Aᵀ − s̄Eᵀ) V = Cᵀ gives BᵀV = −Gᴴ.
+  std::vector<std::optional<Small>> found(points.size());
+  for (std::size_t first = 0; first < points.size(); first += shifted.groups()) {
+    Batch batch;
+    for (int group = 0; group < shifted.groups() && first + group < points.size(); ++group)
+      batch.push_back({-std::conj(points[first + group]), group});
+    const std::optional<ShiftedSolutions> solutions = loop.solve(batch, equation.Ct, 0);
+    Index column = 0;
+    for (const AssignedShift& assigned : solutions ? solutions->batch : Batch{}) {
+      const Index parts = parts_of(assigned.shift);
+      const Small Gt = solutions->BtV.middleCols(std::exchange(column, column + parts * p), parts * p);
+      const Small imaginary = parts == 2 ? Small(Gt.rightCols(p).transpose()) : Small::Zero(p, B.cols());
+      found[first + assigned.group] = real_form(D - Gt.leftCols(p).transpose(), imaginary);
+    }
+    shifted.clear();
+  }
+  return found;
+}
+
+}  // namespace ldlcare
