@@ -1,4 +1,4 @@
-#include "tasks/general_form.hpp"
+#include "tasks/general_form/general_form.hpp"
 
 #include "ldlcare/solver.hpp"
 #include "linalg/aij.hpp"
@@ -37,7 +37,7 @@ Problem transformed_form(const Problem& problem, bool whole_state) {
 
 Problem general_form(const Problem& given) {
   Problem problem = FirstOrderForm()(given);
-  const bool whole_state = weighs_whole_state(problem, {});
+  const bool whole_state = weighs_whole_state(problem);
   if (!whole_state) problem = with_state_as_output(std::move(problem));
   if (whole_state || problem.discrete) return transformed_form(problem, whole_state);
   Equation equation = make_equation(problem, make_pencil(problem));

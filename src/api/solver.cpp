@@ -25,7 +25,7 @@ Solution Solver::solve(const Problem& problem) { return solve(problem, Solution{
 Solution Solver::solve(const Problem& problem, const Solution& start) {
   const Event event("CARESolve");
   check_settings(state_->settings);
-  return state_->dispatcher.solve(state_->first_order(problem), start, state_->settings);
+  return state_->dispatcher.solve(state_->first_order(problem), start, state_->settings).solution;
 }
 
 Solution verify(const Problem& problem, const Solution& solution, const Settings& settings) {

@@ -3,14 +3,13 @@
 #include <algorithm>
 
 #include "ldlcare/errors.hpp"
-#include "methods/dense/dense.hpp"
+#include "methods/sizes.hpp"
 #include "petsc/collective.hpp"
 #include "shifted/energy/test_space.hpp"
 
 namespace ldlcare {
 namespace {
 
-constexpr Index tiny_size = 200;
 /// L gains this many columns in each of some 40 steps, and the small matrices of a truncation have its width.
 constexpr Index widest_low_rank = 500;
 /// The basis of a projection gains this many columns a step, and its dense equation the cube of that in work.
@@ -21,11 +20,6 @@ using Sequence = std::vector<Attempt>;
 Sequence operator+(Sequence first, const Sequence& second) {
   first.insert(first.end(), second.begin(), second.end());
   return first;
-}
-
-/// Whether B and C are too wide for a low rank, in an equation that the dense methods can take.
-bool is_wide(const Equation& equation) {
-  return fits_dense(equation) && 8 * (equation.Ct.cols() + equation.B.cols()) >= equation.rows().global;
 }
 
 Sequence dense_methods() { return {{Method::schur}, {Method::sign}}; }
@@ -55,13 +49,13 @@ Sequence with_second_opinions(Sequence attempts, const Equation& equation) {
 }
 
 /// Whether `next` may overturn a suspicion: it is another method, and affordable.
-bool may_overturn(const Equation& equation, const std::vector<Failure>& failures, const Attempt& next) {
-  const auto has_run = [&](auto is_like) { return std::any_of(failures.begin(), failures.end(), is_like); };
+bool may_overturn(const Equation& equation, const std::vector<FailedAttempt>& failed, const Attempt& next) {
+  const auto has_run = [&](auto is_like) { return std::any_of(failed.begin(), failed.end(), is_like); };
   if (!next.is_dense())
-    return is_tiny(equation) && !has_run([](const Failure& failure) { return !failure.attempt.is_dense(); });
-  const auto is_suspicious = [](const Failure& failure) { return failure.outcome.is_suspicion(); };
-  if (std::count_if(failures.begin(), failures.end(), is_suspicious) > 1) return false;
-  return is_tiny(equation) || has_run([](const Failure& failure) { return failure.attempt.is_dense(); });
+    return is_tiny(equation) && !has_run([](const FailedAttempt& made) { return !made.attempt.is_dense(); });
+  const auto is_suspicious = [](const FailedAttempt& made) { return made.failure.is_suspicion(); };
+  if (std::count_if(failed.begin(), failed.end(), is_suspicious) > 1) return false;
+  return is_tiny(equation) || has_run([](const FailedAttempt& made) { return made.attempt.is_dense(); });
 }
 
 /// A method with its recovery.
@@ -74,104 +68,82 @@ Sequence beginning_with(Method method, const Equation& equation) {
   return Sequence{first} + (is_wide(equation) && !is_tiny(equation) ? dense_methods() : recovery(equation));
 }
 
-/// What speaks against a projection; empty if nothing.
-std::string against_projection(const Run& run) {
-  const Equation& equation = run.equation;
-  const Settings& settings = run.settings;
-  if (!has_energy(*equation.pencil)) return "the pencil has no energy that would keep a projection stable";
+/// What speaks against a projection.
+std::optional<Rationale> against_projection(const Context& context) {
+  const Equation& equation = context.equation;
+  const Settings& settings = context.settings;
+  if (!has_energy(*equation.pencil)) return Rationale::no_energy;
   // On a structure, RADI's complex factorizations take more memory than a basis.
-  if (!equation.pencil->second_order() && (settings.feedback_only || run.open_loop.has_cache_budget()))
-    return "the memory is limited, and a projection keeps its basis";
-  if (!settings.adi.shifts.empty() || equation.K0t) return "shifts or an initial feedback are given";
-  if (!run.open_loop.shifted().is_direct()) return "the shifted solves are iterative";
-  if (equation.Ct.cols() + equation.B.cols() > widest_projection)
-    return "B and C are too wide for a projection";
+  if (!equation.pencil->second_order() && (settings.feedback_only || context.open_loop.has_cache_budget()))
+    return Rationale::limited_memory;
+  if (!settings.adi.shifts.empty() || equation.K0t) return Rationale::given_start;
+  if (!context.open_loop.shifted().is_direct()) return Rationale::iterative_solves;
+  if (equation.Ct.cols() + equation.B.cols() > widest_projection) return Rationale::wide_for_projection;
   if (!equation.pencil->second_order() &&
-      any_rank(run.comm(), (run.open_loop.definite_solves().diagonal().local().array() <= 0).any()))
-    return "A does not damp every state, as a projection needs";
-  return {};
+      any_rank(context.comm(), (context.open_loop.definite_solves().diagonal().local().array() <= 0).any()))
+    return Rationale::undamped_state;
+  return std::nullopt;
 }
 
-Plan automatic_plan(const Run& run) {
-  const Equation& equation = run.equation;
-  const std::string n = "n = " + std::to_string(equation.rows().global);
+Plan automatic_plan(const Context& context) {
+  const Equation& equation = context.equation;
+
   const Sequence radi = Sequence{{Method::radi}} + recovery(equation);
-  if (is_tiny(equation)) return {n + " is small", dense_methods() + radi};
-  if (is_wide(equation))
-    return {"B and C are too wide for X to have a low rank at " + n, dense_methods() + radi};
+  if (is_tiny(equation)) return {Rationale::small, dense_methods() + radi};
+  if (is_wide(equation)) return {Rationale::wide, dense_methods() + radi};
   // Either kind can be a hundred times faster. This order takes about twice the work of the better at most.
   const Sequence usual = fits_dense(equation) ? budgeted(radi) + dense_methods() + radi : radi;
   const bool is_structure = equation.pencil->second_order() != nullptr;
-  if (fits_dense(equation) && !is_structure) return {"B and C are narrow for " + n, usual};
-  if (const std::string objection = against_projection(run); !objection.empty()) return {objection, usual};
-  return {is_structure ? "the system is a structure, whose resonances a projection finds with few real poles"
-                       : "E is definite and A damps, so a few factorizations serve a projection",
+  if (fits_dense(equation) && !is_structure) return {Rationale::narrow, usual};
+  if (const std::optional<Rationale> objection = against_projection(context)) return {*objection, usual};
+  return {is_structure ? Rationale::structure : Rationale::damped_mesh,
           Sequence{{Method::projection}} + usual};
 }
 
-void refuse_dense_beyond_limit(const Run& run) {
-  const Settings& settings = run.settings;
+void refuse_dense_beyond_limit(const Context& context) {
+  const Settings& settings = context.settings;
   const bool is_dense = Attempt{settings.method}.is_dense();
-  if (!fits_dense(run.equation) && (is_dense || settings.newton.inner == InnerSolver::sign))
+  if (!fits_dense(context.equation) && (is_dense || settings.newton.inner == InnerSolver::sign))
     throw InputError((is_dense ? "-care_type " + to_string(settings.method) : "-care_newton_inner sign") +
                      " is a dense method for n <= " + std::to_string(dense_size_limit) +
-                     ", but A has n = " + std::to_string(run.equation.rows().global) +
+                     ", but A has n = " + std::to_string(context.equation.rows().global) +
                      "; leave the option out to use a low-rank method");
 }
 
 }  // namespace
 
-Plan make_plan(const Run& run) {
-  refuse_hopeless_width(run.equation.rows().global, run.equation.B.cols(), run.equation.Ct.cols());
-  refuse_dense_beyond_limit(run);
-  const Method method = run.settings.method;
-  if (method == Method::automatic) return automatic_plan(run);
-  return {"-care_type asks for it", with_second_opinions(beginning_with(method, run.equation), run.equation)};
+Plan make_plan(const Context& context) {
+  refuse_hopeless_width(context.equation.rows().global, context.equation.B.cols(),
+                        context.equation.Ct.cols());
+  refuse_dense_beyond_limit(context);
+  const Method method = context.settings.method;
+  if (method == Method::automatic) return automatic_plan(context);
+  return {Rationale::asked_for,
+          with_second_opinions(beginning_with(method, context.equation), context.equation)};
 }
 
-bool follows(const Run& run, const std::vector<Failure>& failures, const Attempt& next, const Iterate* x) {
-  const Failure& last = failures.back();
-  if (last.outcome.is_final() && !last.outcome.is_suspicion()) return false;
-  const auto any = [&](auto is_so) { return std::any_of(failures.begin(), failures.end(), is_so); };
-  if (any([](const Failure& failure) { return failure.outcome.is_suspicion(); }))
-    return may_overturn(run.equation, failures, next);
+bool follows(const Context& context, const std::vector<FailedAttempt>& failed, const Attempt& next,
+             const Iterate* x) {
+  const auto& [last, latest] = failed.back();
+  if (latest.is_proof()) return false;
+  const auto any = [&](auto is_so) { return std::any_of(failed.begin(), failed.end(), is_so); };
+  if (any([](const FailedAttempt& made) { return made.failure.is_suspicion(); }))
+    return may_overturn(context.equation, failed, next);
   if (next.is_second_opinion) return false;
 
   // The user's limit on the steps holds for all methods, and the built-in one for all low-rank ones.
-  const bool stays_low_rank = !last.attempt.is_dense() && !next.is_dense();
-  if (last.outcome.reason == Reason::diverged_iterations && !last.is_over_budget)
-    if (run.settings.max_steps > 0 || stays_low_rank) return false;
+  const bool stays_low_rank = !last.is_dense() && !next.is_dense();
+  if (latest.cause == Cause::step_limit)
+    if (context.settings.max_steps > 0 || stays_low_rank) return false;
   if (next.is_dense()) return true;
   // Attempts that had a budget are made again without it only if it ran out.
-  const bool ran_out = any([](const Failure& failure) { return failure.is_over_budget; });
-  const bool had_budget = any([](const Failure& failure) { return failure.attempt.is_budgeted; });
+  const bool ran_out =
+      any([](const FailedAttempt& made) { return made.failure.cause == Cause::over_budget; });
+  const bool had_budget = any([](const FailedAttempt& made) { return made.attempt.is_budgeted; });
   if (had_budget && next.is_budgeted == ran_out) return false;
   // An iterate that is worse than X = 0 is no start.
-  return !stays_low_rank || next.from_zero || x->is_bare_feedback || norm2(x->residual) < 1e3 * run.scale();
-}
-
-std::string describe(const Attempt& attempt) {
-  std::string words = to_string(attempt.method);
-  if (attempt.exact) words += " with exact steps";
-  if (attempt.from_zero) words += " from X = 0";
-  if (attempt.stabilization) words += " (stabilized first)";
-  return words;
-}
-
-std::vector<std::string> describe(const Plan& plan) {
-  std::vector<std::string> lines;
-  lines.reserve(plan.attempts.size());
-  for (const Attempt& attempt : plan.attempts) {
-    const std::string words =
-        describe(attempt) + (attempt.is_budgeted ? ", within the work of a dense solve" : "");
-    if (lines.empty()) {
-      lines.push_back(words + ", since " + plan.reason);
-    } else {
-      lines.push_back((attempt.is_second_opinion ? "if there seems to be no solution: " : "if that fails: ") +
-                      words);
-    }
-  }
-  return lines;
+  return !stays_low_rank || next.from_zero || x->is_bare_feedback ||
+         norm2(x->residual) < 1e3 * context.scale();
 }
 
 bool is_too_wide(Index n, Index width) { return n > dense_size_limit && width > widest_low_rank; }
@@ -185,18 +157,6 @@ void refuse_hopeless_width(Index n, Index inputs, Index outputs) {
                    " and n = " + std::to_string(n) + ", but the low-rank methods take at most " +
                    std::to_string(widest_low_rank) + ", and the dense methods at most n = " +
                    std::to_string(dense_size_limit) + "; keep those that matter most, or reduce the model");
-}
-
-bool is_tiny(const Equation& equation) { return equation.rows().global <= tiny_size; }
-
-bool fits_dense(const Equation& equation) { return equation.rows().global <= dense_size_limit; }
-
-bool suits_dense_steps(const Equation& equation) { return is_tiny(equation) || is_wide(equation); }
-
-InnerSolver inner_solver(const Run& run, InnerSolver asked) {
-  if (asked != InnerSolver::automatic) return asked;
-  return suits_dense_steps(run.equation) && run.settings.adi.shifts.empty() ? InnerSolver::sign
-                                                                            : InnerSolver::adi;
 }
 
 }  // namespace ldlcare

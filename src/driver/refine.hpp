@@ -1,19 +1,39 @@
 #pragma once
 
-#include <optional>
+// The one loop that measures an answer, corrects it and keeps the better.
 
-#include "methods/context.hpp"
+#include <functional>
+#include <vector>
+
+#include "assess/accuracy/measure.hpp"
 
 namespace ldlcare {
 
-/// Takes an iterate whose own residual meets the tolerance to one whose true residual does, and records its
-/// error estimate. Collective.
-Outcome finish_iterate(Run& run, Iterate& x);
+struct Goal {
+  /// The figure that the tolerance bounds, or the error estimate.
+  enum class Figure { residual, error };
 
-/// Goes on from a finished iterate, by Newton's method or else RADI, while its error estimate is too large
-/// and still falls. Its closed loop must be stable, or the corrections could push a mode off the axis that no
-/// solution moves. Returns the judgement of the new residual, a proof that there is no solution, or none if
-/// the iterate stays as it was. Collective.
-std::optional<Outcome> sharpen(Run& run, Method method, Iterate& x);
+  Figure figure;
+  double tolerance;
+  bool accepts_rounding = false;  ///< whether a residual at its rounding level is good enough
+};
+
+struct Correction {
+  /// Changes the answer. False if it has nothing to offer.
+  std::function<bool(const Assessment&)> apply;
+  /// The factor by which it must lower the figure to be applied again.
+  double progress;
+};
+
+struct Refinement {
+  std::function<Assessment()> assess;
+  std::vector<Correction> corrections;  ///< each is applied for as long as it pays, and then the next
+  /// Takes back a correction that made the answer worse. Without it, every one stays.
+  std::function<void()> undo{};
+  int most_corrections = 8;
+};
+
+/// From the assessment of the answer as it is, to that of the answer as it is left. Collective.
+Assessment refine(Assessment now, const Goal& goal, const Refinement& refinement);
 
 }  // namespace ldlcare

@@ -3,6 +3,8 @@
 #include "petsc/collective.hpp"
 #include "petsc/entries.hpp"
 
+#include <array>
+
 namespace ldlcare {
 namespace {
 
@@ -36,19 +38,35 @@ struct SplitMatrix {
   Matrix rest;
 };
 
+/// M v as an exact leading part and a small rest.
+std::array<Vector, 2> split_product(const SplitMatrix& M, const Tall& v) {
+  const double largest = max_over(v.comm(), v.local().size() > 0 ? v.local().cwiseAbs().maxCoeff() : 0);
+  const Tall first(v.rows(), Small(leading_part(v.local(), largest)));
+  const Tall second(v.rows(), Small(v.local() - first.local()));
+  const Vector rest = multiply(M.leading, second).local();
+  return {multiply(M.leading, first).local(), rest + multiply(M.rest, v).local()};
+}
+
 }  // namespace
 
 Tall multiply_accurately(Mat M, const Tall& V) {
   const SplitMatrix split(M);
   Tall product = Tall::uninitialized(V.rows(), V.cols());
   for (Index j = 0; j < V.cols(); ++j) {
-    const Tall v = V.columns(j, 1);
-    const double largest = max_over(V.comm(), v.local().size() > 0 ? v.local().cwiseAbs().maxCoeff() : 0);
-    const Tall first(V.rows(), Small(leading_part(v.local(), largest)));
-    const Tall second(V.rows(), Small(v.local() - first.local()));
-    Tall sum = multiply(split.leading, second);
-    sum.local() += multiply(split.rest, v).local();
-    product.local().col(j) = multiply(split.leading, first).local() + sum.local();
+    const auto [leading, rest] = split_product(split, V.columns(j, 1));
+    product.local().col(j) = leading + rest;
+  }
+  return product;
+}
+
+Tall multiply_accurately(Mat M, double sign, Mat N, const Tall& V) {
+  const SplitMatrix first(M);
+  const SplitMatrix second(N);
+  Tall product = Tall::uninitialized(V.rows(), V.cols());
+  for (Index j = 0; j < V.cols(); ++j) {
+    const auto [M_leading, M_rest] = split_product(first, V.columns(j, 1));
+    const auto [N_leading, N_rest] = split_product(second, V.columns(j, 1));
+    product.local().col(j) = (M_leading + sign * N_leading) + (M_rest + sign * N_rest);
   }
   return product;
 }

@@ -58,6 +58,8 @@ Definiteness test_definiteness(const SymmetricMap& M, const SymmetricMap& precon
   const Tall roots(scales.rows(), Small(scales.local().cwiseSqrt()));
   Tall residual = rows_times(roots, random_tall(scales.rows(), columns, 41));
   Tall direction(scales.rows(), columns);
+  const Index kept = std::min<Index>(columns, 4);
+  Tall solution(scales.rows(), kept);
   Vector squares = Vector::Ones(columns);
   // The residual is p(MP⁻¹) times its start, with p(λ) ≥ 1 − slope · λ up to the first root of p.
   Vector slope = Vector::Zero(columns);
@@ -74,11 +76,12 @@ Definiteness test_definiteness(const SymmetricMap& M, const SymmetricMap& precon
     if ((curvatures.array() <= 0).any()) return {Verdict::indefinite};
     const Vector alpha = squares.cwiseQuotient(curvatures);
     residual.local() -= image.local() * alpha.asDiagonal();
+    solution.local() += direction.local().leftCols(kept) * alpha.head(kept).asDiagonal();
     direction_at_zero = 1 + beta.cwiseProduct(direction_at_zero).array();
     slope += alpha.cwiseProduct(direction_at_zero);
     const Tall scaled = rows_over(roots, residual);
     if (std::sqrt(paired_dots(scaled, scaled).sum()) <= unlikely_norm(columns) / 2)
-      return {Verdict::definite, 0.5 / slope.maxCoeff()};
+      return {Verdict::definite, 0.5 / slope.maxCoeff(), std::move(solution)};
   }
   return {};
 }

@@ -9,6 +9,8 @@ struct Definiteness {
   Verdict verdict = Verdict::undecided;
   /// If it is definite: M − lower_bound · P is so too.
   double lower_bound = 0;
+  /// If it is definite: M⁻¹ times a few random vectors, which is rich in the directions where M is least.
+  Tall weakest{};
 
   [[nodiscard]] bool is_definite() const { return verdict == Verdict::definite; }
 };

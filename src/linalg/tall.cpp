@@ -6,6 +6,7 @@
 #include "linalg/blas.hpp"
 #include "linalg/block_product.hpp"
 #include "petsc/check.hpp"
+#include "petsc/collective.hpp"
 #include "petsc/compat.hpp"
 #include "petsc/owned.hpp"
 
@@ -96,6 +97,13 @@ Vector column_norms(const Tall& V) {
   Small squares = V.local().colwise().squaredNorm().transpose();
   sum_in_place(V.comm(), squares);
   return squares.cwiseSqrt();
+}
+
+double frobenius_norm(const Tall& V) { return agreed(V.comm(), column_norms(V).norm()); }
+
+double relative_difference(const Tall& found, const Tall& expected) {
+  const double difference = frobenius_norm({found.rows(), Small(found.local() - expected.local())});
+  return difference == 0 ? 0 : difference / frobenius_norm(expected);
 }
 
 Tall random_tall(const Rows& rows, Index columns, std::uint64_t seed) {

@@ -55,6 +55,11 @@ Small gram(const Tall& V);
 /// The 2-norm of each column. Collective.
 Vector column_norms(const Tall& V);
 
+/// The same on every rank. Collective.
+double frobenius_norm(const Tall& V);
+/// ‖found − expected‖ / ‖expected‖ in that norm; 0 if they are equal. Collective.
+double relative_difference(const Tall& found, const Tall& expected);
+
 /// Standard normal entries that depend on the seed, the row and the column, but not on the ranks.
 Tall random_tall(const Rows& rows, Index columns, std::uint64_t seed);
 

@@ -1,74 +1,74 @@
 #pragma once
 
+#include <functional>
+#include <vector>
+
 #include "ldlcare/settings.hpp"
 #include "methods/failure.hpp"
 #include "methods/iterate.hpp"
+#include "methods/residual_scale.hpp"
 #include "shifted/open_loop.hpp"
 
 namespace ldlcare {
 
-/// Thrown on every rank by Run::poll when the user asks to stop.
+/// Thrown on every rank by Observer::poll when the user asks to stop.
 struct Interrupted {};
 
-/// Thrown on every rank by Run::spend when the budget is used up.
-struct OverBudget {};
+/// Adds to a copy of the iterate what a method still holds back.
+using Pending = std::function<void(Iterate&)>;
 
-/// What the parts of one solve share: the equation, the settings, the cache and the record.
-class Run {
+/// Whoever follows the work. Any function may be absent, and an inner solve needs none.
+struct Observer {
+  std::function<void(Method)> on_method{};
+  std::function<void(Step)> on_step{};
+  std::function<void(const Batch&)> on_shifts{};
+  /// Seconds that went into a check of a closed loop.
+  std::function<void(double)> on_check{};
+  /// These two may end the work with an exception on every rank. `spend` is told the work that comes next, as
+  /// work_model.hpp counts it.
+  std::function<void(const Pending&)> poll{};
+  std::function<void(double)> spend{};
+};
+
+/// What a method works with: the equation, the settings and the shifted solves. All calls are collective.
+class Context {
  public:
-  /// Collective.
-  Run(const Equation& equation, const Settings& settings, OpenLoop& open_loop);
+  Context(const Equation& equation, const Settings& settings, OpenLoop& open_loop, Observer observer = {});
 
   const Equation& equation;
   const Settings& settings;
   OpenLoop& open_loop;
-  /// All of the result but the matrices, filled as the solve goes.
-  Solution record;
-  /// Saves the accepted iterate, for Action::snapshot.
-  std::function<void()> snapshot;
-  /// Where a projected Hamiltonian suggested eigenvalues on the imaginary axis.
+  Observer observer;
+  /// On res1 as the iteration knows it. The solves and the truncations are as accurate as it needs.
+  double relative_tolerance;
+  /// Where the Hamiltonian may have eigenvalues on the imaginary axis: as its projection suggests, and where
+  /// the shifts linger.
   std::vector<double> suspect_frequencies;
-  /// For an X that is only a means to an end: a residual near the tolerance is then neither confirmed by a QR
-  /// nor, if rounding explains it, polished.
-  bool tolerates_rounding = false;
+  double latest_frequency = 0;
 
   [[nodiscard]] MPI_Comm comm() const { return equation.comm(); }
-  [[nodiscard]] double seconds() const { return MPI_Wtime() - start_; }
-  /// ‖CᵀQC − SR⁻¹Sᵀ‖₂, or 0 if that is only rounding.
-  [[nodiscard]] double constant_norm() const { return constant_norm_; }
-  /// The denominator of res1: the constant term or, if that is zero, the larger of CᵀQC and KᵀRK, or 1.
+
+  [[nodiscard]] const ResidualScale& residual_scale() const { return residual_scale_; }
+  /// The denominator of res1, for the feedback that `rescale` was given last.
   [[nodiscard]] double scale() const { return scale_; }
-  /// Updates `scale` for this feedback. Collective.
-  void rescale(const Tall& Kt);
+  void rescale(const Tall& Kt) { scale_ = residual_scale_.with_feedback(Kt); }
   /// The tolerance on ‖Ric(X)‖₂.
-  [[nodiscard]] double tolerance() const { return settings.tolerance * scale_; }
+  [[nodiscard]] double tolerance() const { return relative_tolerance * scale_; }
   /// The user's limit on outer steps, or else the method's.
   [[nodiscard]] int most_steps(int usual) const {
     return settings.max_steps > 0 ? settings.max_steps : usual;
   }
 
-  void begin_method(const std::string& name);
-  void add_note(const std::string& note);
-  /// Records an outer step that left this ‖Ric(X)‖₂, and tells the monitor.
-  void log_step(double residual_norm, int inner_steps, double step_size = 1);
-  void log_step(const Step& step);
-  /// Serves Settings::control. Collective.
-  void poll() const;
-  /// Limits the work from now on, as work_model.hpp counts it; infinity lifts the limit.
-  void set_budget(double work) { budget_ = work; }
-  [[nodiscard]] bool has_budget() const { return budget_ < std::numeric_limits<double>::infinity(); }
-  /// Announces work that is about to be done. Collective.
-  void spend(double work);
+  void begin(Method method) const;
+  /// An outer step that left this ‖Ric(X)‖₂.
+  void log_step(double residual_norm, int inner_steps, double step_size = 1) const;
+  void log_shifts(const Batch& batch);
+  void poll(const Pending& pending = {}) const;
+  void spend(double work) const;
 
  private:
-  double start_;
-  double constant_norm_ = 0;
-  double output_norm_ = 0;
-  double scale_ = 1;
-  double budget_ = std::numeric_limits<double>::infinity();
+  ResidualScale residual_scale_;
+  double scale_;
 };
-
-/// The failure of a method that used up its steps.
-Outcome out_of_steps(const std::string& method, int steps, double res1, const std::string& option);
 
 }  // namespace ldlcare

@@ -2,38 +2,82 @@
 
 #include <complex>
 #include <limits>
-#include <string>
-
-#include "ldlcare/problem.hpp"
-#include "ldlcare/solution.hpp"
+#include <optional>
 
 namespace ldlcare {
 
-/// How a method ended, with a message that says why and, for a failure, what to try.
-struct Outcome {
-  Reason reason = Reason::iterating;
-  std::string message{};
-  /// The eigenvalue that a failure names; NaN if none.
-  std::complex<double> culprit{std::numeric_limits<double>::quiet_NaN(), 0};
-  /// Whether its claim that there is no solution rests on a sign that is beyond doubt. Others rest on
-  /// something being zero up to rounding.
-  bool is_proof = false;
+/// Why there is no answer. report/failures.cpp has the words and the Reason for each.
+enum class Cause {
+  // There is no stabilizing solution.
+  unreachable_mode,      ///< B does not act on `eigenvalue`, which is not stable
+  hamiltonian_on_axis,   ///< the Hamiltonian has `eigenvalue` on the imaginary axis
+  indefinite_solution,   ///< in hinf, br or pr, the controls alone leave `eigenvalue` unstable
+  infinite_game_value,   ///< X of hinf is unbounded
+  no_worst_disturbance,  ///< in discrete time, R + BᵀXB is not negative definite on the disturbances
 
-  [[nodiscard]] bool converged() const { return static_cast<int>(reason) > 0; }
-  /// Whether it claims that there is no solution, or the user has stopped the solve.
-  [[nodiscard]] bool is_final() const;
-  /// Whether it makes that claim without proof, so that another method may yet find a solution.
-  [[nodiscard]] bool is_suspicion() const;
+  // The method did not find one.
+  interrupted,
+  step_limit,  ///< of `iteration`, after `steps`, at the res1 `figure`
+  over_budget,
+  stalled,  ///< `iteration`, at the res1 `figure`
+  residual_grew,
+  solves_failed,
+  basis_exhausted,  ///< this and the next two end a projection at the res1 `figure`
+  basis_too_large,
+  projected_equation_unsolvable,
+  indefinite_constant_term,  ///< this and the next two are beyond the Riccati iteration
+  iterates_unbounded,
+  inner_equation_failed,
+  spectrum_not_split,
+  unbounded_solution,
+  faintly_reached_mode,  ///< too faintly to move `eigenvalue`
+  misled_by_rounding,    ///< into a denial that a theorem refutes
+  weight_lost,           ///< in discrete time, R vanishes beside BᵀXB
+
+  // What it found is not good enough.
+  unstable_loop,  ///< with `eigenvalue`
+  marginal_loop,  ///< `eigenvalue` is not stable beyond its error
+  stability_unknown,
+  residual_too_large,  ///< res1 is `figure`
+  error_too_large,     ///< the error estimate is `figure`
+  not_a_solution,      ///< a given X has the res1 `figure`
+  not_the_gain,        ///< a Kleinman step changes a given K by `figure`
+  inconsistent_gain,   ///< a given K differs from that of its X by `figure`
 };
 
-/// B cannot reach this unstable eigenvalue.
-Outcome unreachable(std::complex<double> eigenvalue);
+enum class Iteration { radi, newton, riccati, projection, inner, adjoint_sweep, kleinman };
 
-/// The Hamiltonian has eigenvalues on the imaginary axis, as seen at `frequency`. For br and hinf that
-/// means that γ is too small, for pr that the system is not passive.
-Outcome on_imaginary_axis(Form form, double gamma, double frequency);
+/// What a failure says about the equation.
+enum class Certainty {
+  unweighed,
+  may_be_solvable,
+  solvable,    ///< by a theorem
+  unsolvable,  ///< by a sign that is beyond doubt, and not by something being zero up to rounding
+};
 
-/// The messages above speak of a regulator. This rewords them for a filter or a Lyapunov equation.
-Outcome in_users_terms(Outcome outcome, Form form, bool dual);
+/// A function that can fail returns an optional one, which is empty after a success.
+struct Failure {
+  Cause cause;
+  std::complex<double> eigenvalue = std::numeric_limits<double>::quiet_NaN();
+  double figure = std::numeric_limits<double>::quiet_NaN();
+  Iteration iteration = Iteration::radi;
+  int steps = 0;
+  Certainty certainty = Certainty::unweighed;
+
+  [[nodiscard]] bool denies_solution() const { return cause < Cause::interrupted; }
+  [[nodiscard]] bool is_proof() const { return certainty == Certainty::unsolvable; }
+  /// Whether it denies a solution without proof, so that another method may yet find one.
+  [[nodiscard]] bool is_suspicion() const { return denies_solution() && !is_proof(); }
+};
+
+inline Failure on_imaginary_axis(double frequency) { return {Cause::hamiltonian_on_axis, {0, frequency}}; }
+
+inline Failure out_of_steps(Iteration iteration, int steps, double res1) {
+  return {.cause = Cause::step_limit, .figure = res1, .iteration = iteration, .steps = steps};
+}
+
+inline Failure stalled(Iteration iteration, double res1) {
+  return {.cause = Cause::stalled, .figure = res1, .iteration = iteration};
+}
 
 }  // namespace ldlcare

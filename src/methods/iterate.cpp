@@ -50,6 +50,10 @@ bool is_semidefinite(MPI_Comm comm, const Small& M) {
   return agreed(comm, symmetric_eigen(scaling * M * scaling).values(0) >= -rounding);
 }
 
+Small unsigned_weight(const Equation& equation) {
+  return symmetric_part(equation.R * unsigned_inverse(equation) * equation.R);
+}
+
 Small unsigned_inverse(const Equation& equation) {
   return 2 * positive_part_of_inverse(equation) - equation.R_inverse;
 }

@@ -41,7 +41,8 @@ Iterate zero_iterate(const Equation& equation, bool stored);
 /// Whether a symmetric matrix is positive semidefinite, up to the rounding of its entries. Collective.
 bool is_semidefinite(MPI_Comm comm, const Small& M);
 
-/// |R|⁻¹ and the positive part of R⁻¹, in the scaling that makes R's rows alike.
+/// |R|, |R|⁻¹ and the positive part of R⁻¹, in the scaling that makes R's rows alike.
+Small unsigned_weight(const Equation& equation);
 Small unsigned_inverse(const Equation& equation);
 Small positive_part_of_inverse(const Equation& equation);
 

@@ -6,11 +6,7 @@ namespace ldlcare {
 
 /// Truncates X, by the effect on the residual, if it has more than `columns` columns and `growth` times as
 /// many as its last truncation left. Collective.
-void limit_width(const Run& run, Iterate& x, Index columns, double growth = 1.5);
-
-/// Truncates a small finished X that has more columns than rows, if that leaves its residual good.
-/// Collective.
-void tidy(const Run& run, Iterate& x);
+void limit_width(const Context& context, Iterate& x, Index columns, double growth = 1.5);
 
 /// The outer steps of Newton and of the Riccati iteration keep X to this width, if its rank allows.
 inline constexpr Index outer_width = 560;

@@ -49,4 +49,15 @@ T agreed(MPI_Comm comm, T value) {
   return value;
 }
 
+/// Runs `work`, which must not communicate, on rank 0 and gives all ranks its result or its error.
+/// Collective.
+template <class Work>
+auto on_first_rank(MPI_Comm comm, const Work& work) {
+  decltype(work()) result{};
+  share_errors(comm, [&] {
+    if (rank_of(comm) == 0) result = work();
+  });
+  return agreed(comm, result);
+}
+
 }  // namespace ldlcare

@@ -39,6 +39,8 @@ class ShiftedSolver {
   [[nodiscard]] std::vector<AssignedShift> cached() const { return cache_.shifts(); }
   /// Whether any further shift would evict another.
   [[nodiscard]] bool is_full() const { return cache_.is_full(); }
+  /// The solves since the last `take_work`.
+  [[nodiscard]] int solves() const { return work_.solves; }
   /// The counts since the last call.
   Work take_work();
 

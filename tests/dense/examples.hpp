@@ -2,7 +2,9 @@
 
 #include <array>
 
+#include "assess/dense/dense_check.hpp"
 #include "methods/dense/dense.hpp"
+#include "report/failures.hpp"
 #include "support/catch.hpp"
 #include "support/random_equations.hpp"
 
@@ -40,6 +42,19 @@ inline DenseEquation transformed(DenseEquation equation, const Small& left, cons
 
 inline Small feedback_of(const DenseEquation& equation, const Small& X) {
   return (equation.E.transpose() * X * equation.B + equation.S) * inverse(equation.R);
+}
+
+inline DenseSolution solved(const DenseEquation& equation, Method method) {
+  return solve_dense(equation, method, dense_judge(1e-12));
+}
+
+inline double abscissa_of(const DenseSolution& solution) {
+  return std::ranges::max(solution.eigenvalues, {}, [](Complex value) { return value.real(); }).real();
+}
+
+/// As the user is told it; any success counts as meeting the tolerance.
+inline Reason reason_for(const std::optional<Failure>& failure, Form form = Form::general) {
+  return failure ? reason_of(*failure, {form}) : Reason::converged_tolerance;
 }
 
 }  // namespace ldlcare::testing

@@ -1,5 +1,5 @@
+#include "assess/dense/margin.hpp"
 #include "dense/examples.hpp"
-#include "methods/dense/attempt.hpp"
 #include "petsc/collective.hpp"
 
 using namespace ldlcare;
@@ -25,10 +25,10 @@ std::vector<DenseEquation> disguises(const DenseEquation& equation) {
 void require_failure(const DenseEquation& original, Reason reason, const std::string& words) {
   for (const DenseEquation& equation : disguises(original))
     for (const Method method : dense_methods) {
-      const Outcome outcome = solve_dense(equation, method, 1e-12, 0).outcome;
-      INFO(outcome.message);
-      CHECK(outcome.reason == reason);
-      CHECK(outcome.message.find(words) != std::string::npos);
+      const std::optional<Failure> failure = solved(equation, method).failure;
+      REQUIRE(failure);
+      CHECK(reason_for(failure, original.form) == reason);
+      CHECK_THAT(message_of(*failure, {original.form}), Catch::Contains(words));
     }
 }
 
@@ -68,7 +68,7 @@ DenseEquation bounded_resonance(double multiple) {
   DenseEquation equation = dense_equation(Small{{0, 1}, {-1, -0.2}}, Vector::Unit(2, 1),
                                           Vector::Unit(2, 0).transpose(), {}, one_by_one(-gamma * gamma));
   equation.form = Form::br;
-  equation.gamma = gamma;
+
   return equation;
 }
 
@@ -78,7 +78,7 @@ TEST_CASE("dense: undamped modes that C does not see") {
   for (const Small& block : undamped_blocks()) {
     CAPTURE(block);
     require_failure(with_unseen(block), Reason::diverged_imaginary_axis, "imaginary axis");
-    CHECK(diagnose_dense(with_unseen(block)).reason == Reason::diverged_imaginary_axis);
+    CHECK(reason_for(diagnose_dense(with_unseen(block))) == Reason::diverged_imaginary_axis);
   }
 }
 
@@ -108,7 +108,7 @@ TEST_CASE("dense: gamma at and around the H-infinity norm") {
   require_failure(bounded_resonance(0.999), Reason::diverged_gamma_too_small, "too small");
   require_failure(bounded_resonance(1), Reason::diverged_gamma_too_small, "frequency 0.9899");
   for (const DenseEquation& equation : disguises(bounded_resonance(1 + 1e-7)))
-    CHECK(solve_dense(equation, Method::schur, 1e-12, 0).outcome.converged());
+    CHECK_FALSE(solved(equation, Method::schur).failure);
 }
 
 TEST_CASE("dense: a system that is not passive") {
@@ -124,7 +124,7 @@ TEST_CASE("dense: the parts of an indefinite R cancel on an unstable mode") {
                                           {}, Small{{-1, 0, 0}, {0, 1, 0}, {0, 0, 1}});
   require_failure(equation, Reason::diverged_not_stabilizing, "unbounded");
   equation.form = Form::hinf;
-  equation.gamma = 1;
+
   require_failure(equation, Reason::diverged_gamma_too_small, "unbounded");
 }
 
@@ -136,20 +136,20 @@ TEST_CASE("dense: a closed loop that creeps toward the axis is not accepted") {
         DenseEquation nearby = equation;
         nearby.Ct = identity(equation.A.rows());
         nearby.Q = symmetric_part(equation.Ct * equation.Ct.transpose()) + residual * nearby.Ct;
-        const DenseSolution solution = solve_dense(nearby, Method::schur, 1e-12, 0);
+        const DenseSolution solution = solved(nearby, Method::schur);
         CAPTURE(block, residual);
-        REQUIRE(solution.abscissa < 0);
-        CHECK(judge_closed_loop(equation, feedback_of(equation, solution.X)).outcome.reason ==
+        REQUIRE(abscissa_of(solution) < 0);
+        CHECK(reason_for(check_dense_loop(equation, feedback_of(equation, solution.X)).failure) ==
               Reason::diverged_imaginary_axis);
       }
 }
 
 TEST_CASE("dense: the wrong solution of a solvable equation is not final") {
   const DenseEquation equation = dense_equation(one_by_one(3), one_by_one(1), one_by_one(4));
-  const DenseVerdict verdict = judge_closed_loop(equation, one_by_one(-2));
-  CHECK(verdict.outcome.reason == Reason::diverged_not_stabilizing);
-  CHECK(verdict.outcome.message.find("eigenvalue 5") != std::string::npos);
-  CHECK(verdict.abscissa == Approx(5));
-  CHECK(judge_closed_loop(equation, one_by_one(8.1)).outcome.converged());
-  CHECK_FALSE(judge_closed_loop(equation, one_by_one(std::nan(""))).outcome.converged());
+  const std::optional<Failure> failure = check_dense_loop(equation, one_by_one(-2)).failure;
+  REQUIRE(failure);
+  CHECK(failure->cause == Cause::unstable_loop);
+  CHECK(failure->eigenvalue.real() == Approx(5));
+  CHECK_FALSE(check_dense_loop(equation, one_by_one(8.1)).failure);
+  CHECK(check_dense_loop(equation, one_by_one(std::nan(""))).failure);
 }

@@ -7,7 +7,7 @@ using namespace ldlcare::testing;
 
 namespace {
 
-FinitePart reduction_of(const RandomEquation& data) {
+FinitePart finite_part_of(const RandomEquation& data) {
   const Problem problem = data.problem();
   return finite_part(make_equation(problem, make_pencil(problem)));
 }
@@ -25,20 +25,20 @@ RandomEquation constrained_equation(int index, std::uint64_t seed) {
   return data;
 }
 
-Reason reason_for(const RandomEquation& data) {
-  return solve_dense(reduction_of(data).equation, Method::schur, 1e-12, 0).outcome.reason;
+Reason reason_of_solve(const RandomEquation& data) {
+  return reason_for(solved(finite_part_of(data).equation, Method::schur).failure);
 }
 
 }  // namespace
 
 TEST_CASE("dense: an invertible E is only replicated") {
   const RandomEquation data = random_equation(45);
-  const FinitePart reduction = reduction_of(data);
-  CHECK(relative_error(reduction.equation.A, data.A) == 0);
-  CHECK(relative_error(reduction.equation.E, data.E) == 0);
-  CHECK(relative_error(reduction.equation.Ct, data.C.transpose()) == 0);
-  CHECK(relative_error(reduction.equation.S, data.S) == 0);
-  CHECK(relative_error(reduction.left, identity(data.A.rows())) == 0);
+  const FinitePart finite = finite_part_of(data);
+  CHECK(relative_error(finite.equation.A, data.A) == 0);
+  CHECK(relative_error(finite.equation.E, data.E) == 0);
+  CHECK(relative_error(finite.equation.Ct, data.C.transpose()) == 0);
+  CHECK(relative_error(finite.equation.S, data.S) == 0);
+  CHECK(relative_error(finite.left, identity(data.A.rows())) == 0);
 }
 
 TEST_CASE("dense: a Stokes-like equation is solved on the null space of its constraint") {
@@ -70,16 +70,16 @@ TEST_CASE("dense: a Stokes-like equation is solved on the null space of its cons
   consult_oracle(free);
   REQUIRE(free.solvability == Solvability::well_conditioned);
 
-  const FinitePart reduction = reduction_of(data);
-  REQUIRE(reduction.equation.A.rows() == n - k);
-  CHECK(relative_error(reduction.right_inverse * reduction.right, identity(n - k)) < 1e-14);
-  CHECK(relative_error(reduction.right * reduction.equation.A.transpose(),
-                       data.A.transpose() * reduction.left) < 1e-12);
-  CHECK(relative_error(reduction.right * reduction.equation.E.transpose(),
-                       data.E.transpose() * reduction.left) < 1e-12);
-  const DenseSolution solution = solve_dense(reduction.equation, Method::schur, 1e-12, 0);
-  REQUIRE(solution.outcome.converged());
-  const Small X = reduction.left * solution.X * reduction.left.transpose();
+  const FinitePart finite = finite_part_of(data);
+  REQUIRE(finite.equation.A.rows() == n - k);
+  CHECK(relative_error(finite.right_inverse * finite.right, identity(n - k)) < 1e-14);
+  CHECK(relative_error(finite.right * finite.equation.A.transpose(), data.A.transpose() * finite.left) <
+        1e-12);
+  CHECK(relative_error(finite.right * finite.equation.E.transpose(), data.E.transpose() * finite.left) <
+        1e-12);
+  const DenseSolution solution = solved(finite.equation, Method::schur);
+  REQUIRE_FALSE(solution.failure);
+  const Small X = finite.left * solution.X * finite.left.transpose();
   CHECK(relative_error(X.topLeftCorner(n, n), N * free.X * N.transpose()) < 1e-10);
 }
 
@@ -91,15 +91,15 @@ TEST_CASE("dense: the rounding of the reduction does not bring a mode into the r
     RandomEquation data = constrained_equation(index, seed);
     data.A.row(0) = data.E.row(0) = Vector::Unit(8, 0);
     data.B.row(0).setZero();
-    CHECK(reason_for(data) == Reason::diverged_unstabilizable);
+    CHECK(reason_of_solve(data) == Reason::diverged_unstabilizable);
     data.B(0, 0) = 1e-6;
-    CHECK(Outcome{reason_for(data)}.converged());
+    CHECK(reason_of_solve(data) == Reason::converged_tolerance);
   }
   // The multipliers absorb all of the input.
   RandomEquation data = constrained_equation(2, seed);
   data.A.topLeftCorner(6, 6) = data.E.topLeftCorner(6, 6);
   data.B = data.A.rightCols(2) * random_small(2, 2, 7);
-  CHECK(reason_for(data) == Reason::diverged_unstabilizable);
+  CHECK(reason_of_solve(data) == Reason::diverged_unstabilizable);
 }
 
 TEST_CASE("dense: an output that the constraints hold at zero sees no integrator") {
@@ -110,5 +110,5 @@ TEST_CASE("dense: an output that the constraints hold at zero sees no integrator
   data.S = Small::Zero(8, 6);
   data.C = random_small(4, 2, 7) * data.A.bottomRows(2);
   data.Q = identity(4);
-  CHECK(reason_for(data) == Reason::diverged_imaginary_axis);
+  CHECK(reason_of_solve(data) == Reason::diverged_imaginary_axis);
 }

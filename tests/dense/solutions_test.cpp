@@ -12,14 +12,13 @@ namespace {
 
 void require_solution(const DenseEquation& equation, const Small& X, double accuracy = 1e-14) {
   for (const Method method : dense_methods) {
-    const DenseSolution solution = solve_dense(equation, method, 1e-12, 0);
-    INFO(solution.outcome.message);
-    REQUIRE(solution.outcome.converged());
+    const DenseSolution solution = solved(equation, method);
+    REQUIRE(reason_for(solution.failure) == Reason::converged_tolerance);
     CHECK(relative_error(solution.X, X) <= accuracy);
-    CHECK(solution.abscissa < 0);
+    CHECK(abscissa_of(solution) < 0);
   }
-  CHECK(judge_closed_loop(equation, feedback_of(equation, X)).outcome.converged());
-  CHECK(diagnose_dense(equation).reason == Reason::iterating);
+  CHECK_FALSE(check_dense_loop(equation, feedback_of(equation, X)).failure);
+  CHECK_FALSE(diagnose_dense(equation));
 }
 
 Vector wild_scales(Index n, std::uint64_t seed) { return (6 * random_small(n, 1, seed)).array().exp(); }
@@ -76,7 +75,7 @@ TEST_CASE("dense: a Lyapunov equation must be stable") {
   require_solution(dense_equation(Small{{-1, 0}, {0, -2}}, no_inputs, Small::Ones(1, 2)),
                    Small{{1.0 / 2, 1.0 / 3}, {1.0 / 3, 1.0 / 4}});
   const DenseEquation unstable = dense_equation(Small{{1, 0}, {0, -2}}, no_inputs, Small::Ones(1, 2));
-  CHECK(solve_dense(unstable, Method::schur, 1e-12, 0).outcome.reason == Reason::diverged_unstabilizable);
+  CHECK(reason_for(solved(unstable, Method::schur).failure) == Reason::diverged_unstabilizable);
 }
 
 TEST_CASE("dense: the three 2 x 2 examples of Saak and Werner") {
@@ -84,10 +83,10 @@ TEST_CASE("dense: the three 2 x 2 examples of Saak and Werner") {
   const Small B{{1, 1}, {0, 2}};
   const auto check = [](const DenseEquation& equation, double abscissa, bool definite) {
     for (const Method method : dense_methods) {
-      const DenseSolution solution = solve_dense(equation, method, 1e-12, 0);
-      REQUIRE(solution.outcome.reason == Reason::converged_tolerance);
+      const DenseSolution solution = solved(equation, method);
+      REQUIRE_FALSE(solution.failure);
       CHECK(solution.history.back().residual < 1e-13);
-      CHECK(solution.abscissa == Approx(abscissa).margin(1e-4));
+      CHECK(abscissa_of(solution) == Approx(abscissa).margin(1e-4));
       CHECK((symmetric_eigen(solution.X).values(0) > 0) == definite);
     }
   };
@@ -103,8 +102,9 @@ TEST_CASE("dense: a long chain of integrators is solved to the rounding level") 
   A.diagonal(1).setOnes();
   const DenseEquation chain = dense_equation(A, Vector::Unit(n, n - 1), Vector::Unit(n, 0).transpose());
   for (const Method method : dense_methods) {
-    const DenseSolution solution = solve_dense(chain, method, 1e-12, 0);
-    REQUIRE(solution.outcome.reason == Reason::converged_rounding_level);
+    const DenseSolution solution = solved(chain, method);
+    REQUIRE_FALSE(solution.failure);
+    CHECK(solution.history.back().residual > 1e-12);
     CHECK(std::abs(solution.X(0, n - 1) - 1) < 1e-12);
   }
 }
@@ -127,10 +127,11 @@ TEST_CASE("dense: random equations agree with the oracle") {
     const RandomEquation random = random_equation(seed);
     ++counts[random.solvability];
     for (const Method method : dense_methods) {
-      const DenseSolution solution = solve_dense(dense_equation(random), method, 1e-12, 0);
-      CAPTURE(seed, method, solution.outcome.message);
-      CHECK(fault_of(random, solution.outcome.converged(), solution.X).empty());
-      if (random.solvability == Solvability::unsolvable) CHECK(solution.outcome.is_final());
+      const DenseSolution solution = solved(dense_equation(random), method);
+      CAPTURE(seed, method, reason_for(solution.failure));
+      CHECK(fault_of(random, !solution.failure, solution.X).empty());
+      if (random.solvability == Solvability::unsolvable)
+        CHECK((solution.failure && solution.failure->denies_solution()));
     }
   }
   CHECK(sum_over(PETSC_COMM_WORLD, counts[Solvability::well_conditioned]) > 200);
@@ -149,9 +150,8 @@ TEST_CASE("dense: every start is right before refinement, and units do not matte
 
     const Small left = diagonal(wild_scales(random.A.rows(), seed));
     const Small right = diagonal(wild_scales(random.A.rows(), seed + 1));
-    const DenseSolution solution =
-        solve_dense(transformed(dense_equation(random), left, right), Method::schur, 1e-12, 0);
-    REQUIRE(solution.outcome.converged());
+    const DenseSolution solution = solved(transformed(dense_equation(random), left, right), Method::schur);
+    REQUIRE_FALSE(solution.failure);
     CHECK(relative_error(left * solution.X * left, random.X) < 1e-7);
   }
 }

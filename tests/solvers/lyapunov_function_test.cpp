@@ -22,13 +22,13 @@ LoopTrial try_loop(const RandomEquation& e, const Small& K, const Small& X, bool
   OpenLoop open_loop(make_pencil(problem), 0, 0);
   const Equation equation = make_equation(problem, open_loop.pencil());
   const Settings settings;
-  Run run(equation, settings, open_loop);
+  Context context(equation, settings, open_loop);
   // A cached factorization serves if it is definite, which for an unstable A it may well be.
   static_cast<void>(open_loop.shifted().prepare({{-3.0}}));
   const Tall L = distribute(equation.rows(), identity(X.rows()));
   const Witness witness{L, X};
   return {eigenpairs(e.A - e.B * K, e.E).values.real().maxCoeff() < -1e-9,
-          by_lyapunov_function(run, distribute(equation.rows(), K.transpose()), &witness).has_value()};
+          by_lyapunov_function(context, distribute(equation.rows(), K.transpose()), &witness).has_value()};
 }
 
 RandomEquation regulator_of(const Small& A, const Small& E, const Small& B, const Small& C) {

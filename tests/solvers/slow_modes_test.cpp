@@ -49,12 +49,13 @@ TEST_CASE("a trace of feedback on an oscillation is told from one that the cost 
   OpenLoop loop(make_pencil(problem), 0, 0);
   const Equation equation = make_equation(problem, loop.pencil());
   const Settings settings;
-  Run run(equation, settings, loop);
-  run.record.stability.evidence = Evidence::probe;
+  Context context(equation, settings, loop);
+
   REQUIRE(loop.shifted().prepare({{Complex(-0.7 * gain, frequency + 0.4 * gain)}}).size() == 1);
-  const auto failure = find_unseen_slow_mode(run, distribute(equation.rows(), gain * velocity.transpose()));
+  const auto failure =
+      find_unseen_slow_mode(context, distribute(equation.rows(), gain * velocity.transpose()), 0);
   REQUIRE(failure.has_value() == (seen == 0));
-  if (failure) CHECK(std::abs(failure->culprit.imag() - frequency) < 1e-2 * gain);
+  if (failure) CHECK(std::abs(failure->eigenvalue.imag() - frequency) < 1e-2 * gain);
 }
 
 TEST_CASE("the probe does not take a singular, stiff part beside many slow states for stable") {

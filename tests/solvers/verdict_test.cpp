@@ -1,4 +1,5 @@
-#include "driver/verdict.hpp"
+#include "driver/failure_review.hpp"
+#include "report/failures.hpp"
 #include "truth.hpp"
 
 namespace ldlcare::testing {
@@ -110,12 +111,12 @@ TEST_CASE("no failure denies a solution that a theorem promises") {
   const Equation equation = make_equation(problem, pencil);
   const Settings settings;
   OpenLoop open_loop(pencil, 0, 0);
-  Run run(equation, settings, open_loop);
-  for (const Outcome& suspicion : {unreachable(1), on_imaginary_axis(Form::general, 0, 1)}) {
-    Verdict verdict(run);
-    const bool can_be_true = suspicion.reason == Reason::diverged_unstabilizable ? pole >= 0 : pole == 0;
-    CHECK(verdict.weigh(suspicion).is_final() == can_be_true);
-    CHECK(verdict.conclude().message.starts_with("a solution exists") == (pole < 0));
+  Context context(equation, settings, open_loop);
+  for (const Failure& suspicion : {Failure{Cause::unreachable_mode, 1}, on_imaginary_axis(1)}) {
+    FailureReview review(context);
+    const bool can_be_true = suspicion.cause == Cause::unreachable_mode ? pole >= 0 : pole == 0;
+    CHECK(review.weigh(suspicion).denies_solution() == can_be_true);
+    CHECK(message_of(review.conclude(), {}).starts_with("a solution exists") == (pole < 0));
   }
 }
 

@@ -1,8 +1,8 @@
 // The route to K without X is entered directly here, at sizes at which the dense methods give the truth.
 
 #include "tasks/discrete/discrete_time.hpp"
+#include "tasks/gain_only/kleinman.hpp"
 #include "tasks/small_systems.hpp"
-#include "tasks/state_weight/feedback.hpp"
 
 namespace ldlcare::testing {
 namespace {
@@ -10,8 +10,12 @@ namespace {
 Solution feedback_alone(const Problem& problem, const Solution& start = {}) {
   Workspace workspace;
   const GeneralForm equation(problem, true);
-  return problem.discrete ? DiscreteTime().solve(workspace, equation, start, {})
-                          : solve_for_feedback(workspace, equation, start, {});
+  const auto work = [&](const GeneralForm& continuous, const Solution& from, const Request& request) {
+    return solve_for_gain(workspace, continuous, from, {}, request);
+  };
+  return (problem.discrete ? DiscreteTime().through_transform(equation, start, {}, work)
+                           : work(equation, start, {equation.terms()}))
+      .solution;
 }
 
 void check_against_dense(const Problem& problem) {
@@ -126,9 +130,6 @@ TEST_CASE("state weight: beyond the dense limit K comes alone, and can be verifi
   CHECK_FALSE(wrong.converged());
   CHECK(wrong.error_estimate == Approx(1e-6).epsilon(0.01));
 
-  const Tall wide = random_tall(rows_of(problem.A), 211, 1);
-  CHECK_THROWS_WITH(Solver().solve({.A = problem.A, .B = Tall(wide).release(), .C = transposed_mat(wide)}),
-                    mentions("at most 200"));
   problem.Q = to_mat(identity(3));
   CHECK_THROWS_WITH(Solver().solve(problem), mentions("C is missing, and Q is 3 x 3"));
   problem.Q = problem.A;

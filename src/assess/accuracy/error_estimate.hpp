@@ -7,34 +7,25 @@
 // so the estimate needs only X and its residual, whatever method made them. It is NaN if Δ cannot be had. All
 // calls are collective.
 
-#include "methods/context.hpp"
+#include "assess/accuracy/measure.hpp"
+#include "assess/accuracy/trial_steps.hpp"
+#include "assess/stability/proof.hpp"
 
 namespace ldlcare {
 
-/// An error estimate above this earns a note.
-inline constexpr double doubtful_error = 1e-6;
-
-/// The shifts that are factored reach only the modes that hold much of the residual. Where X has proved
-/// sensitive, it is worth more of them, a new one for slower modes, and a look at the true residual.
-enum class Reach { cached_shifts, slower_modes };
-
-/// For X = L D Lᵀ with the feedback Kt, after its true res1 has been recorded. `known` is what an iteration
-/// takes for Ric(X), with d = ±1; it may be empty.
-double estimate_error(Run& run, const Tall& L, const Small& D, const Tall& Kt, const LDLT& known,
-                      Reach reach = Reach::cached_shifts);
-
-/// The estimate for an iterate's own residual, with the few steps that gave it.
-struct TrialSteps {
-  double error;
-  Iterate correction;  ///< what they add to X, with the feedback and the residual of the sum
-  std::vector<Complex> shifts;
+/// X = L D Lᵀ. In feedback-only mode L has no columns.
+struct Answer {
+  const Tall& L;
+  Small D;
+  /// What an iteration takes for Ric(X), with d = ±1; it may be empty.
+  const LDLT& own_residual;
+  /// What trial steps on that have shown, if any were taken.
+  std::optional<double> own_error{};
 };
-TrialSteps try_steps(Run& run, const Iterate& x, Reach reach = Reach::cached_shifts);
 
-/// Whether `known` accounts for most of the recorded true residual.
-bool is_explained(const Run& run, const LDLT& known);
-
-/// For an iterate. Without its factors, only K and the iteration's own residual count.
-double estimate_error(Run& run, const Iterate& x, Reach reach = Reach::cached_shifts);
+/// The proof that the closed loop is stable has met all its modes, also those that the solve has missed, and
+/// leads the estimate to them.
+double estimate_error(Context& context, const Measure& measure, const Answer& x, const Assessment& found,
+                      const StabilityProof& proof, Reach reach = Reach::cached_shifts);
 
 }  // namespace ldlcare

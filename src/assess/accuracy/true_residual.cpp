@@ -1,5 +1,6 @@
 #include "assess/accuracy/true_residual.hpp"
 
+#include "assess/thresholds.hpp"
 #include "linalg/accurate_product.hpp"
 #include "linalg/blas.hpp"
 #include "linalg/sketch.hpp"
@@ -14,22 +15,6 @@ namespace {
 
 /// The QR is cheap while n (2ℓ)² is below this.
 constexpr double cheap_qr = 3e9;
-/// The norms in res2 and res3 are only scales, so beyond this n their estimates stop early.
-constexpr Index accurate_scales_up_to = 20'000;
-
-/// |L| |D| |L|ᵀ V, without a copy of L.
-Tall unsigned_product(const Tall& L, const Small& D, const Tall& V) {
-  Small weights(L.cols(), V.cols());
-  for (Index j = 0; j < L.cols(); ++j)
-    for (Index k = 0; k < V.cols(); ++k) weights(j, k) = L.local().col(j).cwiseAbs().dot(V.local().col(k));
-  sum_in_place(L.comm(), weights);
-  weights = Small(D.cwiseAbs()) * weights;
-  Tall product(L.rows(), V.cols());
-  for (Index j = 0; j < L.cols(); ++j)
-    for (Index k = 0; k < V.cols(); ++k)
-      product.local().col(k) += weights(j, k) * L.local().col(j).cwiseAbs();
-  return product;
-}
 
 /// [Aᵀ Y₁ + Eᵀ Y₂] for Y = [Y₁, Y₂].
 Tall cross_sum(Mat At, Mat Et, const Tall& Y) {
@@ -41,7 +26,27 @@ Tall cross_sum(Mat At, Mat Et, const Tall& Y) {
 
 }  // namespace
 
-TrueResidual::TrueResidual(const Equation& equation, const Tall& L, Small D)
+Tall unsigned_product(const Tall& L, const Small& D, const Tall& V) {
+  constexpr Index block_rows = 256;
+  const auto for_each_block = [&](const auto& visit) {
+    for (Index first = 0; first < L.local().rows(); first += block_rows)
+      visit(first,
+            Small(L.local().middleRows(first, std::min(block_rows, L.local().rows() - first)).cwiseAbs()));
+  };
+  Small weights = Small::Zero(L.cols(), V.cols());
+  for_each_block([&](Index first, const Small& block) {
+    weights += transposed_product(block, V.local().middleRows(first, block.rows()));
+  });
+  sum_in_place(L.comm(), weights);
+  weights = Small(D.cwiseAbs()) * weights;
+  Tall product(L.rows(), V.cols());
+  for_each_block([&](Index first, const Small& block) {
+    gemm(block, weights, 1, product.local().middleRows(first, block.rows()));
+  });
+  return product;
+}
+
+TrueResidual::TrueResidual(const Equation& equation, const Tall& L, Small D, bool in_extra_precision)
     : equation_(equation), L_(L), D_(std::move(D)) {
   const Event event("CAREResidual");
   const Small LtB = inner(L, equation.B);
@@ -50,7 +55,9 @@ TrueResidual::TrueResidual(const Equation& equation, const Tall& L, Small D)
   Kt_ = equation.pencil->Et_times(L * DLtB);
   Kt_.local() += equation.S.local();
   Kt_ = Kt_ * equation.R_inverse;
-  if (equation.pencil->is_descriptor() && projection_matters()) projected_AtL_ = projected_image();
+  is_projected_ = equation.pencil->is_descriptor() && (in_extra_precision || projection_matters());
+  if (is_projected_ || in_extra_precision) AtL_ = multiply_accurately(equation.pencil->At(), L_);
+  if (is_projected_) equation.pencil->project(*AtL_);
 }
 
 bool TrueResidual::projection_matters() const {
@@ -71,24 +78,15 @@ bool TrueResidual::projection_matters() const {
   return agreed(L_.comm(), column_norms(change).norm() > noticeable * size);
 }
 
-Tall TrueResidual::projected_image() const {
-  Tall AtL = multiply_accurately(equation_.pencil->At(), L_);
-  equation_.pencil->project(AtL);
-  return AtL;
-}
-
-Tall TrueResidual::times(const Tall& AtL, const Tall& V) const {
-  const Pencil& pencil = *equation_.pencil;
-  Tall product = pencil.Et_times(L_ * Small(D_ * inner(AtL, V)));
-  product.add_product(AtL, D_ * inner(L_, pencil.E_times(V)));
-  add_weighted_terms(V, product);
-  return product;
-}
-
 Tall TrueResidual::times(const Tall& V) const {
-  if (projected_AtL_) return times(*projected_AtL_, V);
   const Pencil& pencil = *equation_.pencil;
   Tall images = pencil.E_times(V);
+  if (AtL_) {
+    Tall product = pencil.Et_times(L_ * Small(D_ * inner(*AtL_, V)));
+    product.add_product(*AtL_, D_ * inner(L_, images));
+    add_weighted_terms(V, product);
+    return product;
+  }
   images.append(pencil.A_times(V));
   graded_product(L_.local(), D_ * inner(L_, images), images.local());
   Tall product = cross_sum(pencil.At(), pencil.Et(), images);
@@ -108,7 +106,7 @@ double TrueResidual::exact_norm() const {
   const Index weights = equation_.Q.rows() + equation_.R.rows();
   if (2 * l + weights >= rows.global)  // the factor would be no smaller than the matrix
     return agreed(rows.comm, symmetric_norm2(replicate(times(distribute(rows, identity(rows.global))))));
-  const Tall AtL = projected_AtL_ ? *projected_AtL_ : equation_.pencil->At_times(L_);
+  const Tall AtL = AtL_ ? *AtL_ : equation_.pencil->At_times(L_);
   const Tall EtL = equation_.pencil->Et_times(L_);
   const Small R = triangular_factor(rows, 2 * l + weights, [&](Index first, Index count) {
     Small block(count, 2 * l + weights);
@@ -131,36 +129,10 @@ bool TrueResidual::has_cheap_qr() const {
   return n * std::pow(std::min(width, n), 2) <= cheap_qr;
 }
 
-double TrueResidual::quick_norm(double tolerance) const {
-  if (has_cheap_qr()) return exact_norm();
-  double estimate = 0;
-  {
-    const Event event("CAREResidual");
-    estimate = estimate_norm(
-        L_.rows(), [&](const Tall& V) { return times(V); }, 8, 0.01);
-  }
-  // The estimate approaches from below.
-  return estimate > 0.8 * tolerance && estimate <= tolerance ? exact_norm() : estimate;
-}
-
-double TrueResidual::confirmed_norm(double quick, double tolerance) const {
-  // The products of an estimate round more than those of the QR.
-  return !has_cheap_qr() && quick > tolerance && quick <= 3 * tolerance ? exact_norm() : quick;
-}
-
-SymmetricMap TrueResidual::accurate_map() const {
-  if (projected_AtL_) return [this](const Tall& V) { return times(V); };
-  return
-      [this, AtL = multiply_accurately(equation_.pencil->At(), L_)](const Tall& V) { return times(AtL, V); };
-}
-
-Index TrueResidual::usual_rank() const { return 32 + 3 * (equation_.Q.rows() + equation_.R.rows()); }
-
-LDLT TrueResidual::factors(double floor) const {
+double TrueResidual::estimated_norm() const {
   const Event event("CAREResidual");
-  LDLT part = dominant_part(L_.rows(), accurate_map(), floor, usual_rank());
-  equation_.pencil->project(part.L);
-  return part;
+  const SymmetricMap residual = [&](const Tall& V) { return times(V); };
+  return estimate_norm(L_.rows(), residual, 8, 0.01);
 }
 
 Tall TrueResidual::unsigned_coupling(const Magnitudes& magnitudes) const {
@@ -172,7 +144,7 @@ Tall TrueResidual::unsigned_coupling(const Magnitudes& magnitudes) const {
 SymmetricMap TrueResidual::unsigned_terms(const Magnitudes& magnitudes) const {
   // The projection clears the rows of the algebraic unknowns.
   Vector kept = Vector::Ones(L_.rows().local);
-  if (projected_AtL_) kept -= zero_row_mask(magnitudes.Et);
+  if (is_projected_) kept -= zero_row_mask(magnitudes.Et);
   return [this, &magnitudes, kept, Ct = magnitude(equation_.Ct), Kt = magnitude(Kt_),
           coupling = unsigned_coupling(magnitudes)](const Tall& block) {
     const Tall V = scale_rows(kept, block);
@@ -192,41 +164,14 @@ double TrueResidual::rounding_level(const Magnitudes& magnitudes) const {
   // Columns that cancel in a stiff row of A inflate that. The norms r of X's own rows do not: the linear
   // terms are at most 2 ‖|Aᵀ| r‖ ‖E‖.
   constexpr Index samples = 8;
-  constexpr double usual_cancellation = 100;
+
   const Tall sketch = L_ * Small(D_ * inner(L_, random_tall(L_.rows(), samples, 3)));
   const Tall r(L_.rows(), Small(sketch.local().rowwise().norm() / std::sqrt(samples)));
   const double linear = 2 * column_norms(multiply(magnitudes.At, r))(0) * equation_.pencil->E_size();
   const double K = column_norms(Kt_).norm();
   const double others = column_norms(equation_.Ct).squaredNorm() * equation_.Q.norm() +
                         K * (2 * column_norms(unsigned_coupling(magnitudes)).norm() + K * equation_.R.norm());
-  return epsilon * agreed(L_.comm(), std::min(of_factors, usual_cancellation * linear + others));
-}
-
-Residuals TrueResidual::scaled(const Run& run, double norm) const {
-  const Event event("CAREScales");
-  const Pencil& pencil = *equation_.pencil;
-  const Rows& rows = L_.rows();
-  const double scale_accuracy = rows.global <= accurate_scales_up_to ? 1e-3 : 0.03;
-  const Tall V = equation_.S * equation_.R_inverse;
-  const SymmetricMap AtA = [&](const Tall& x) {  // for Â = A − B Vᵀ
-    Tall y = pencil.A_times(x);
-    y.add_product(equation_.B, -inner(V, x));
-    Tall z = pencil.At_times(y);
-    z.add_product(V, -inner(equation_.B, y));
-    return z;
-  };
-  const double A = std::sqrt(estimate_norm(rows, AtA, 1, scale_accuracy));
-  const double E = std::sqrt(estimate_norm(
-      rows, [&](const Tall& x) { return pencil.Et_times(pencil.E_times(x)); }, 1, scale_accuracy));
-  const double X = estimate_norm(
-      rows, [&](const Tall& x) { return L_ * Small(D_ * inner(L_, x)); }, 4, scale_accuracy);
-  const Small B = gram_root(gram(equation_.B));
-  const double quadratic = agreed(rows.comm, symmetric_norm2(B * equation_.R_inverse * B.transpose()));
-  const auto relative = [&](double scale) { return norm == 0 ? 0 : norm / scale; };
-  return {.res1 = norm / run.scale(),
-          .res2 = relative(A * E * X + quadratic),
-          .res3 = relative(2 * A * E * X + run.constant_norm() + E * E * X * X * quadratic),
-          .from_factors = true};
+  return epsilon * agreed(L_.comm(), std::min(of_factors, threshold::usual_cancellation * linear + others));
 }
 
 }  // namespace ldlcare

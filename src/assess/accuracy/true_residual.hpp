@@ -3,16 +3,26 @@
 #include <optional>
 
 #include "linalg/sketch.hpp"
-#include "methods/context.hpp"
+#include "system/equation/equation.hpp"
+#include "system/pencil/magnitudes.hpp"
 
 namespace ldlcare {
+
+/// Other weights, inputs or outputs change a residual by up to this rank, so no more of it is corrected at
+/// once.
+inline Index usual_residual_rank(const Equation& equation) {
+  return 32 + 3 * (equation.Q.rows() + equation.R.rows());
+}
+
+/// |L| |D| |L|ᵀ V, without a copy of L. Collective.
+Tall unsigned_product(const Tall& L, const Small& D, const Tall& V);
 
 /// Ric(X) of given factors X = L D Lᵀ, without anything n × n. For a singular E it is the residual of the
 /// projected equation: that of the Schur complement, if the index is 1. All calls are collective.
 class TrueResidual {
  public:
-  /// It refers to L.
-  TrueResidual(const Equation& equation, const Tall& L, Small D);
+  /// It refers to L. In extra precision it keeps AᵀL, whose rounding a correction would put into X.
+  TrueResidual(const Equation& equation, const Tall& L, Small D, bool in_extra_precision = false);
 
   /// (EᵀXB + S) R⁻¹
   [[nodiscard]] const Tall& Kt() const { return Kt_; }
@@ -22,16 +32,9 @@ class TrueResidual {
   [[nodiscard]] Tall times(const Tall& V) const;
   /// ‖Ric(X)‖₂ by a QR of [AᵀL, EᵀL, Cᵀ, Kᵀ], in O(nℓ²).
   [[nodiscard]] double exact_norm() const;
-  /// The same if that is cheap or could overturn a pass of `tolerance`; else by subspace iteration, in O(nℓ).
-  [[nodiscard]] double quick_norm(double tolerance) const;
-  /// A quick norm, or the exact one if that could overturn its miss of `tolerance`.
-  [[nodiscard]] double confirmed_norm(double quick, double tolerance) const;
-  /// Ric(X) without the rounding of AᵀL, which a correction would put into X. It refers to this.
-  [[nodiscard]] SymmetricMap accurate_map() const;
-  /// Another Q, R, B, C or S changes the residual by up to this rank.
-  [[nodiscard]] Index usual_rank() const;
-  /// The part of Ric(X) above `floor`, for an iteration to go on from.
-  [[nodiscard]] LDLT factors(double floor) const;
+  [[nodiscard]] bool has_cheap_qr() const;
+  /// The same from below, by subspace iteration, in O(nℓ).
+  [[nodiscard]] double estimated_norm() const;
 
   /// The sum of the equation's terms with every entry taken absolutely. It refers to this and to
   /// `magnitudes`.
@@ -39,17 +42,11 @@ class TrueResidual {
   /// ε times its norm: the residual that the rounding of L alone can cause, unless the columns of L cancel by
   /// far.
   [[nodiscard]] double rounding_level(const Magnitudes& magnitudes) const;
-  /// res1, res2 and res3 for this ‖Ric(X)‖₂.
-  [[nodiscard]] Residuals scaled(const Run& run, double norm) const;
 
  private:
-  [[nodiscard]] bool has_cheap_qr() const;
   /// Whether projecting AᵀL would change the residual's norm, judged on a few random vectors.
   [[nodiscard]] bool projection_matters() const;
-  /// P_rᵀAᵀL, with the product taken beyond double precision.
-  [[nodiscard]] Tall projected_image() const;
-  /// Ric(X) V, given AᵀL.
-  [[nodiscard]] Tall times(const Tall& AtL, const Tall& V) const;
+
   /// A bound on each entry of KᵀR.
   [[nodiscard]] Tall unsigned_coupling(const Magnitudes& magnitudes) const;
   /// product += (CᵀQC − KᵀRK) V
@@ -60,7 +57,8 @@ class TrueResidual {
   Small D_;
   Tall Kt_;
   double trace_BXB_ = 0;
-  std::optional<Tall> projected_AtL_;  ///< only where it matters
+  std::optional<Tall> AtL_;    ///< from a product beyond double precision
+  bool is_projected_ = false;  ///< whether that is P_rᵀAᵀL, as it is only where it matters
 };
 
 }  // namespace ldlcare

@@ -5,14 +5,12 @@
 #include <random>
 
 #include "assess/dense/margin.hpp"
+#include "assess/thresholds.hpp"
 #include "linalg/dense/factorizations.hpp"
 #include "petsc/text.hpp"
 
 namespace ldlcare::dense {
 namespace {
-
-/// Below this, X would exceed the reciprocal of the machine precision by far.
-constexpr double negligible_reach = 1e-10;
 
 /// A fixed feedback without structure that changes A by about its own size.
 Small generic_feedback(const Balanced& equation) {
@@ -32,7 +30,8 @@ bool is_unstable_in_open_loop(const Balanced& equation, Complex eigenvalue) {
     const double distance = std::abs(value - eigenvalue);
     // Rounding splits a Jordan block on the axis widely.
     if (!(shares(j) < 0.5) && distance <= 0.05 * size) return true;
-    if (value.real() >= -data_error * size && distance <= 0.01 * std::abs(eigenvalue) + 1e-4 * size)
+    if (value.real() >= -threshold::data_error * size &&
+        distance <= 0.01 * std::abs(eigenvalue) + 1e-4 * size)
       return true;
   }
   return false;
@@ -40,7 +39,7 @@ bool is_unstable_in_open_loop(const Balanced& equation, Complex eigenvalue) {
 
 /// Feedback moves every eigenvalue but those that B misses. So after a generic one these stand apart, even
 /// from equal ones that B reaches, and their left eigenvectors are orthogonal to B.
-Outcome find_unreachable(const Balanced& original) {
+std::optional<Failure> find_unreachable(const Balanced& original) {
   Balanced equation = rescale(original, reach_scales(original));
   equation.B = equation.B * row_scales(equation.B.transpose()).asDiagonal();
   const Small Kt = generic_feedback(equation);
@@ -52,21 +51,18 @@ Outcome find_unreachable(const Balanced& original) {
   for (Index j = 0; j < reach.size(); ++j) {
     Complex value = loop.values()(j);
     if (!(shares(j) < 0.5) && std::abs(value.real()) <= noise) value.real(0);
-    if (reach(j) <= negligible_reach && value.real() >= 0 && (!found || value.real() > found->real()))
+    if (reach(j) <= threshold::negligible_dense_reach && value.real() >= 0 &&
+        (!found || value.real() > found->real()))
       found = value;
   }
   // The scales that bring out weak inputs can spoil the eigenvalues, so the balanced ones must agree.
-  if (!found || !is_unstable_in_open_loop(original, *found)) return {};
-  if (equation.B.cols() > 0) return unreachable(*found);
-  return {Reason::diverged_unstabilizable,
-          "the eigenvalue " + text(*found) +
-              " of (A, E) is not stable, and a Lyapunov equation has no input "
-              "to move it; stabilize the system first"};
+  if (!found || !is_unstable_in_open_loop(original, *found)) return std::nullopt;
+  return Failure{Cause::unreachable_mode, *found};
 }
 
 /// Looks for an ω at which H − iωE is singular to working precision. That holds for all the pieces into which
 /// rounding splits a multiple eigenvalue, although their real parts are far above the rounding level.
-Outcome find_axis_eigenvalue(const Balanced& equation) {
+std::optional<Failure> find_axis_eigenvalue(const Balanced& equation) {
   const Small H = hamiltonian(equation);
   const Small E = block_diagonal(equation.E, equation.E.transpose());
   const SchurForm modes(H, E);
@@ -85,18 +81,18 @@ Outcome find_axis_eigenvalue(const Balanced& equation) {
   for (Index j = 0; j < gap.size(); ++j) {
     const Complex value = modes.values()(j);
     // The inverse iteration overflows for an eigenvalue that is exactly on the axis.
-    const bool on_axis =
-        std::isfinite(gap(j)) ? gap(j) <= 4 * data_error * scale(j) + 1e-250 : std::isfinite(value.real());
+    const bool on_axis = std::isfinite(gap(j)) ? gap(j) <= 4 * threshold::data_error * scale(j) + 1e-250
+                                               : std::isfinite(value.real());
     if (on_axis && (!nearest || std::abs(value.real()) < std::abs(nearest->real()))) nearest = value;
   }
-  return nearest ? on_imaginary_axis(equation.form, equation.gamma, std::abs(nearest->imag())) : Outcome{};
+  return nearest ? std::optional(on_imaginary_axis(std::abs(nearest->imag()))) : std::nullopt;
 }
 
 }  // namespace
 
-Outcome find_obstacle(const Balanced& equation) {
-  const Outcome missed = find_unreachable(equation);
-  return missed.is_final() || equation.B.cols() == 0 ? missed : find_axis_eigenvalue(equation);
+std::optional<Failure> find_obstacle(const Balanced& equation) {
+  const std::optional<Failure> missed = find_unreachable(equation);
+  return missed || equation.B.cols() == 0 ? missed : find_axis_eigenvalue(equation);
 }
 
 }  // namespace ldlcare::dense

@@ -1,5 +1,7 @@
 #include "assess/dense/margin.hpp"
 
+#include "assess/thresholds.hpp"
+
 namespace ldlcare::dense {
 namespace {
 
@@ -60,13 +62,18 @@ Vector loop_shares(const Balanced& equation, const Small& Kt, const SchurForm& l
   const Small x = loop.moduli(gaps.x);
   const Vector terms =
       column_dots(loop.moduli(gaps.w), state_terms(equation, loop, x, bound_product(Kt.transpose(), x)));
-  return (2 * schur_error + data_error * terms).cwiseQuotient(gaps.gap);
+  return (2 * schur_error + threshold::data_error * terms).cwiseQuotient(gaps.gap);
 }
 
-HamiltonianShares hamiltonian_shares(const Balanced& equation, const Approximation& iterate,
-                                     const SchurForm& loop) {
+// With V = (iωE − A + BK)⁻¹B, the Hamiltonian has the eigenvalue iω just where R + Vᴴ Ric(X) V is singular.
+// The shares of R that the residual and the errors of the data can cancel are of order 1 near a multiple
+// eigenvalue on the axis, however far rounding has split it.
+std::optional<Complex> critical_eigenvalue(const Balanced& equation, const Approximation& iterate,
+                                           const SchurForm& loop, double residual_limit) {
+  if (equation.B.cols() == 0) return std::nullopt;
   const Motion motion = strongest_motion(equation, iterate, loop);
-  return {residual_form(equation, loop, motion).cwiseAbs(), data_error * data_terms(equation, loop, motion)};
+  return without_margin(loop, residual_form(equation, loop, motion).cwiseAbs() / residual_limit +
+                                  threshold::data_error * data_terms(equation, loop, motion));
 }
 
 std::optional<Complex> without_margin(const SchurForm& loop, const Vector& shares) {

@@ -10,21 +10,13 @@
 
 namespace ldlcare::dense {
 
-/// The relative error that each entry of the data is taken to have.
-inline constexpr double data_error = 32 * epsilon;
-
 /// The share of the distance from (A − BK, E) to the axis that errors in its entries and in `loop` can take.
 Vector loop_shares(const Balanced& equation, const Small& Kt, const SchurForm& loop);
 
-/// With V = (iωE − A + BK)⁻¹B, the Hamiltonian has the eigenvalue iω just where R + Vᴴ Ric(X) V is singular.
-/// These are the shares of R that the residual and the errors of the data can cancel. They are of order 1
-/// near a multiple eigenvalue on the axis, however far rounding has split it.
-struct HamiltonianShares {
-  Vector residual;
-  Vector data;
-};
-HamiltonianShares hamiltonian_shares(const Balanced& equation, const Approximation& iterate,
-                                     const SchurForm& loop);
+/// The closed-loop eigenvalue, if any, at whose frequency the Hamiltonian may have one on the axis: there the
+/// errors of the data take the whole margin, or the residual takes `residual_limit` of it.
+std::optional<Complex> critical_eigenvalue(const Balanced& equation, const Approximation& iterate,
+                                           const SchurForm& loop, double residual_limit);
 
 /// The rightmost eigenvalue whose share is not below 1, if there is one.
 std::optional<Complex> without_margin(const SchurForm& loop, const Vector& shares);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "assess/stability/input_response.hpp"
+#include "assess/thresholds.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
 
@@ -10,11 +11,11 @@ namespace ldlcare {
 namespace {
 
 /// The suspects of the projected Hamiltonian, then 0, then the frequency at which the shifts linger.
-std::vector<double> frequencies_to_try(const Run& run) {
+std::vector<double> frequencies_to_try(const Context& context) {
   constexpr std::size_t most_suspects = 3;
-  std::vector<double> frequencies = run.suspect_frequencies;
+  std::vector<double> frequencies = context.suspect_frequencies;
   frequencies.resize(std::min(frequencies.size(), most_suspects));
-  for (const double other : {0.0, run.record.shifts.empty() ? 0 : run.record.shifts.back().imag()})
+  for (const double other : {0.0, context.latest_frequency})
     if (std::find(frequencies.begin(), frequencies.end(), other) == frequencies.end())
       frequencies.push_back(other);
   return frequencies;
@@ -70,30 +71,32 @@ bool signs_differ(const SignedRoot& R_inverse, const Small& BtV, const Vector& T
   // This congruence keeps a strong input from hiding a weak one.
   const Small scaling = diagonal((1 + G.rowwise().squaredNorm().array()).rsqrt());
   const Vector values = symmetric_eigen(scaling * popov * scaling).values;
-  constexpr double doubt = 1e-7;
+  constexpr double doubt = threshold::popov_doubt;
   return (values.array() > doubt).count() > 2 * (R_inverse.signs.array() > 0).count() ||
          (values.array() < -doubt).count() > 2 * (R_inverse.signs.array() < 0).count();
 }
 
 }  // namespace
 
-std::optional<Outcome> test_frequencies(Run& run) {
+std::optional<Failure> test_frequencies(Context& context) {
   const Event event("CAREFrequencies");
-  const Equation& equation = run.equation;
+  const Equation& equation = context.equation;
   if (equation.B.cols() == 0) return std::nullopt;
-  const SignedRoot R_inverse = signed_root(run.comm(), equation.R_inverse);
+  const SignedRoot R_inverse = signed_root(context.comm(), equation.R_inverse);
   const LDLT constant = uncompressed_constant(equation, R_inverse);
   const bool is_definite = (R_inverse.signs.array() > 0).all();
   if (constant.cols() == 0 || (is_definite && zero_iterate(equation, false).residual.is_semidefinite()))
     return std::nullopt;
 
   const Tall Kt = equation.S * equation.R_inverse;
-  for (const double frequency : frequencies_to_try(run)) {
-    const std::optional<InputResponse> G = input_response(run, Kt, Complex(0, frequency), constant.L);
+  for (const double frequency : frequencies_to_try(context)) {
+    const std::optional<InputResponse> G = input_response(context, Kt, Complex(0, frequency), constant.L);
     // The proof must stand whichever way the error of the solve goes.
-    if (G && agreed(run.comm(), signs_differ(R_inverse, G->value + 4 * G->error, constant.d) &&
-                                    signs_differ(R_inverse, G->value - 4 * G->error, constant.d)))
-      return on_imaginary_axis(equation.form, equation.gamma, frequency);
+    if (G && agreed(context.comm(), signs_differ(R_inverse, G->value + 4 * G->error, constant.d) &&
+                                        signs_differ(R_inverse, G->value - 4 * G->error, constant.d)))
+      return Failure{.cause = Cause::hamiltonian_on_axis,
+                     .eigenvalue = {0, frequency},
+                     .certainty = Certainty::unsolvable};
   }
   return std::nullopt;
 }

@@ -11,6 +11,6 @@ namespace ldlcare {
 ///     Φ(iω) = R + G(iω)ᴴ T G(iω),    G(s) = Wᵀ (sE − A + BR⁻¹Sᵀ)⁻¹ B,    W T Wᵀ = CᵀQC − SR⁻¹Sᵀ
 ///
 /// has the signs of R at every frequency. Each frequency costs a factorization, so few are tried. Collective.
-std::optional<Outcome> test_frequencies(Run& run);
+std::optional<Failure> test_frequencies(Context& context);
 
 }  // namespace ldlcare

@@ -16,22 +16,22 @@ constexpr std::ptrdiff_t most_factors = 32;
 
 }  // namespace
 
-CayleyProduct::CayleyProduct(Run& run, const Tall& Kt) : run_(run), Kt_(Kt) {
-  std::vector<AssignedShift> shifts = run.open_loop.shifted().cached();
+CayleyProduct::CayleyProduct(Context& context, const Tall& Kt) : context_(context), Kt_(Kt) {
+  std::vector<AssignedShift> shifts = context.open_loop.shifted().cached();
   // Shifts that nearly touch the axis make the solves for a mode on it inaccurate. Of the others, the
   // latest are kept, and a spread of the earlier ones.
   const auto too_close = [&](const AssignedShift& assigned) {
-    return -assigned.shift.real() < 1e-7 * run.open_loop.frequency_scale();
+    return -assigned.shift.real() < 1e-7 * context.open_loop.frequency_scale();
   };
   std::erase_if(shifts, too_close);
   while (std::ssize(shifts) > most_factors)
     shifts.erase(shifts.begin() + std::ssize(shifts) % (most_factors / 2));
-  if (shifts.empty()) shifts.push_back({-run.open_loop.frequency_scale()});
-  batches_ = pack_batches(run.comm(), shifts);
+  if (shifts.empty()) shifts.push_back({-context.open_loop.frequency_scale()});
+  batches_ = pack_batches(context.comm(), shifts);
 }
 
 Tall CayleyProduct::times(Tall W) const {
-  const ClosedLoop loop(run_.open_loop, run_.equation.B, Kt_);
+  const ClosedLoop loop(context_.open_loop, context_.equation.B, Kt_);
   const Small no_feedback = Small::Zero(Kt_.cols(), Kt_.cols());
   for (const Batch& batch : batches_) {
     const auto solutions = loop.solve(batch, W, agreed(W.comm(), 1e-11 * column_norms(W).maxCoeff()));
@@ -39,7 +39,7 @@ Tall CayleyProduct::times(Tall W) const {
         solutions ? step_factors(*solutions, Vector::Ones(W.cols()), no_feedback) : std::nullopt;
     if (factors) W.add_product(solutions->EtV, factors->residual_map);
   }
-  run_.equation.pencil->project(W);
+  context_.equation.pencil->project(W);
   return W;
 }
 
@@ -82,10 +82,10 @@ Tall CayleyProduct::dominant_subspace(const Tall& start, int basis_size) const {
 }
 
 Tall CayleyProduct::preimage(const Tall& W) const {
-  const ClosedLoop loop(run_.open_loop, run_.equation.B, Kt_);
+  const ClosedLoop loop(context_.open_loop, context_.equation.B, Kt_);
   // A shift far from the modes keeps the basis well-conditioned. One beyond the usual rows of A would leave
   // the rounding of W in any stiffer row, which magnifies it.
-  const double largest = 10 * run_.open_loop.frequency_scale();
+  const double largest = 10 * context_.open_loop.frequency_scale();
   std::optional<AssignedShift> farthest;
   for (const Batch& batch : batches_)
     for (const AssignedShift& other : batch)

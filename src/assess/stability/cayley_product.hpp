@@ -9,7 +9,7 @@ namespace ldlcare {
 class CayleyProduct {
  public:
   /// It refers to Kt.
-  CayleyProduct(Run& run, const Tall& Kt);
+  CayleyProduct(Context& context, const Tall& Kt);
 
   /// The product with W. A shift whose solve fails is left out.
   [[nodiscard]] Tall times(Tall W) const;
@@ -20,7 +20,7 @@ class CayleyProduct {
   [[nodiscard]] Tall preimage(const Tall& W) const;
 
  private:
-  Run& run_;
+  Context& context_;
   const Tall& Kt_;
   std::vector<Batch> batches_;
 };

@@ -1,40 +1,32 @@
 #pragma once
 
-#include "assess/accuracy/true_residual.hpp"
 #include "assess/stability/closed_loop_check.hpp"
 
 namespace ldlcare {
 
-/// Whether a residual norm is the tolerance's, or at the rounding level of the equation's terms, or neither
-/// (Reason::diverged_stagnation). It records res1, res2 and res3. Collective.
-Outcome judge_residual(Run& run, const TrueResidual& residual, double norm);
+/// A feedback, with what is known of its X.
+struct Candidate {
+  const Tall& Kt;
+  const Witness* witness = nullptr;
+  bool is_semidefinite = false;
+  /// ‖Ric(X)‖₂, unless the equation's weights are only a sample of those that X belongs to.
+  std::optional<double> residual_norm{};
+};
 
-/// The same for an iterate, which it leaves with the feedback of its factors. Without those, the iteration's
-/// own residual is judged. Collective.
-Outcome judge_iterate(Run& run, Iterate& x);
-
-/// Makes the true residual of a converged iterate meet the tolerance: while it misses it and still falls,
-/// Newton's method goes on from it. Leaves the iterate with the feedback of its factors. Collective.
-Outcome polish(Run& run, Iterate& x);
-
-/// The closed loop of a solution. If it is stable, the evidence is recorded. Otherwise the outcome says why
-/// not, and the modes that were found may be moved. Collective.
-struct ClosedLoopVerdict {
-  Outcome outcome;
+/// Stable, unstable or unknown. After a failure, the modes that were found may be moved.
+struct Certificate {
+  std::optional<Failure> failure{};
+  StabilityProof proof{};
   std::optional<Modes> modes{};
 };
-ClosedLoopVerdict judge_feedback(Run& run, const Tall& Kt, const Witness* witness = nullptr);
 
-/// The verdict of all eigenvalues of A − BK, for n up to the dense limit. Collective.
-Outcome judge_by_eigenvalues(Run& run, const Tall& Kt);
+/// Whether X is the stabilizing solution and answers the question that the form asks. A method that has
+/// proved the loop stable itself passes its proof. Without one, Settings::stabilize turns the check off.
+/// Collective.
+Certificate certify(Context& context, const Candidate& candidate,
+                    std::optional<StabilityProof> known = std::nullopt);
 
-/// The frequency test, whose failure is a proof. Collective.
-std::optional<Outcome> disprove_by_frequencies(Run& run);
-
-/// Runs `work` on rank 0 and gives its outcome to all. Collective.
-Outcome on_first_rank(MPI_Comm comm, const std::function<Outcome()>& work);
-
-/// Records the evidence of a closed loop whose eigenvalues were all computed.
-void record_eigenvalues(Run& run, double abscissa);
+/// The closed loop alone, by all its eigenvalues, for n up to the dense limit. Collective.
+Certificate certify_by_eigenvalues(const Context& context, const Tall& Kt);
 
 }  // namespace ldlcare

@@ -1,17 +1,16 @@
 #include "assess/stability/closed_loop_check.hpp"
 
+#include "assess/thresholds.hpp"
 #include "methods/adi/sweep.hpp"
 #include "petsc/event.hpp"
-#include "petsc/text.hpp"
+
+#include <algorithm>
 
 namespace ldlcare {
 namespace {
 
-/// ADI steps on a Gaussian block Ω never shrink ‖xᴴΩ‖ for a unit eigenvector x that is not stable. That
-/// norm starts below 0.1 with a probability of at most 2e-8 if Ω has 6 columns. So a probe that falls below
-/// 0.1 rules out every such x, however far from normal the pencil is.
-constexpr Index probe_columns = 6;
-constexpr double probe_target = 0.1 * 0.1;
+using threshold::probe_columns;
+using threshold::probe_target;
 
 constexpr int most_searches = 12;
 
@@ -47,20 +46,20 @@ class ProbeWatch {
   int idle_solves_ = 0;
 };
 
-Finding by_probe(Run& run, const Tall& Kt) {
+Finding by_probe(Context& context, const Tall& Kt) {
   Iterate probe{Accumulation(Kt.rows(), false),
                 Kt,
                 {random_tall(Kt.rows(), probe_columns, 7), Vector::Ones(probe_columns)}};
-  run.equation.pencil->project(probe.residual.L);
-  ShiftPlanner planner(run, {});
+  context.equation.pencil->project(probe.residual.L);
+  ShiftPlanner planner(context, {});
   planner.begin_with_cached();
-  Sweep sweep(run, planner, probe, Small::Zero(Kt.cols(), Kt.cols()));
-  sweep.relax_solves(1e-3);  // far below the component of 0.1 that a mode would keep
+  Sweep sweep(context, planner, probe, Small::Zero(Kt.cols(), Kt.cols()));
+  sweep.relax_solves(threshold::probe_defect);
 
   ProbeWatch watch(sweep.residual_norm());
   ModeSearch search;
   // A probe that an option has cut short must not make way for the weaker evidence of an estimate.
-  const int most_steps = std::max(run.settings.adi.max_steps, Settings::Adi{}.max_steps);
+  const int most_steps = std::max(context.settings.adi.max_steps, Settings::Adi{}.max_steps);
   int solves = 0;
   double norm_at_alarm = 0;
   for (int searches = 0; !(sweep.residual_norm() <= probe_target);) {
@@ -78,31 +77,28 @@ Finding by_probe(Run& run, const Tall& Kt) {
       planner.begin_with_cached();
     }
     if (ended || is_confirmed) {
-      search = find_unstable_modes(run, Kt, probe.residual.L.columns(0, 1), 16 + 8 * searches++);
+      search = find_unstable_modes(context, Kt, probe.residual.L.columns(0, 1), 16 + 8 * searches++);
       if (search.modes) return {.modes = std::move(search.modes)};
     }
     if (!ended) continue;
     // A probe that grew hides a mode that the search missed.
-    if (!(search.abscissa < 0) || sweep.residual_norm() > static_cast<double>(Kt.rows().global)) return {};
-    return {.stable = Stability{.evidence = Evidence::estimate,
-                                .abscissa = search.abscissa,
-                                .detail = "the least damped eigenvalue that SLEPc found has real part " +
-                                          text(search.abscissa)}};
+    const bool seems_stable =
+        !search.eigenvalues.empty() &&
+        std::ranges::all_of(search.eigenvalues, [](Complex value) { return value.real() < 0; });
+    if (!seems_stable || sweep.residual_norm() > static_cast<double>(Kt.rows().global)) return {};
+    return {.stable = StabilityProof{Evidence::estimate, search.eigenvalues}};
   }
-  std::string detail = std::to_string(probe_columns);
-  detail += " random vectors decayed within " + std::to_string(solves) +
-            " Cayley transforms; the chance of a missed unstable mode is below 2e-8";
-  return {.stable = Stability{.evidence = Evidence::probe, .abscissa = search.abscissa, .detail = detail}};
+  return {.stable = StabilityProof{Evidence::probe, search.eigenvalues, solves}};
 }
 
 }  // namespace
 
-Finding examine_closed_loop(Run& run, const Tall& Kt, const Witness* witness) {
+Finding examine_closed_loop(Context& context, const Tall& Kt, const Witness* witness) {
   const Event event("CAREStability");
-  const double start = run.seconds();
-  Finding finding{.stable = by_lyapunov_function(run, Kt, witness)};
-  if (!finding.stable) finding = by_probe(run, Kt);
-  run.record.stability.seconds += run.seconds() - start;
+  const double start = MPI_Wtime();
+  Finding finding{.stable = by_lyapunov_function(context, Kt, witness)};
+  if (!finding.stable) finding = by_probe(context, Kt);
+  if (context.observer.on_check) context.observer.on_check(MPI_Wtime() - start);
   return finding;
 }
 

@@ -7,10 +7,10 @@
 namespace ldlcare {
 namespace {
 
-std::optional<InputResponse> refined_response(const Run& run, const ClosedLoop& loop,
+std::optional<InputResponse> refined_response(const Context& context, const ClosedLoop& loop,
                                               const AssignedShift& assigned, const Tall& W) {
   const auto solve_to = [&](const Tall& block, double accuracy) {
-    return loop.solve({assigned}, block, accuracy * agreed(run.comm(), column_norms(block).maxCoeff()));
+    return loop.solve({assigned}, block, accuracy * agreed(context.comm(), column_norms(block).maxCoeff()));
   };
   const std::optional<ShiftedSolutions> first = solve_to(W, 1e-12);
   if (!first) return std::nullopt;
@@ -30,11 +30,11 @@ std::optional<InputResponse> refined_response(const Run& run, const ClosedLoop& 
 
 }  // namespace
 
-std::optional<InputResponse> input_response(Run& run, const Tall& Kt, Complex shift, const Tall& W) {
+std::optional<InputResponse> input_response(Context& context, const Tall& Kt, Complex shift, const Tall& W) {
   const AssignedShift assigned{shift};
   std::optional<InputResponse> response =
-      refined_response(run, ClosedLoop(run.open_loop, run.equation.B, Kt), assigned, W);
-  run.open_loop.shifted().evict(assigned);
+      refined_response(context, ClosedLoop(context.open_loop, context.equation.B, Kt), assigned, W);
+  context.open_loop.shifted().evict(assigned);
   return response;
 }
 

@@ -14,6 +14,6 @@ struct InputResponse {
 };
 
 /// None if the solve fails. The factorization is not kept. Collective.
-std::optional<InputResponse> input_response(Run& run, const Tall& Kt, Complex shift, const Tall& W);
+std::optional<InputResponse> input_response(Context& context, const Tall& Kt, Complex shift, const Tall& W);
 
 }  // namespace ldlcare

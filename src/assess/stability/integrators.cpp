@@ -22,16 +22,16 @@ Matrix bordered(const Pencil& pencil) {
 
 }  // namespace
 
-std::optional<Modes> find_integrators(Run& run) {
+std::optional<Modes> find_integrators(Context& context) {
   constexpr int inverse_iterations = 4;
-  const Pencil& pencil = *run.equation.pencil;
+  const Pencil& pencil = *context.equation.pencil;
   const Pencil twice(bordered(pencil), Matrix());
   ShiftedSolver solver(twice, 1, 0, 1);
-  const Batch near_zero = solver.prepare({{-1e-11 * run.open_loop.frequency_scale() * pencil.E_size()}});
+  const Batch near_zero = solver.prepare({{-1e-11 * context.open_loop.frequency_scale() * pencil.E_size()}});
   if (near_zero.empty()) return std::nullopt;
 
   const Index local = pencil.rows().local;
-  Tall U = random_tall(pencil.rows(), run.equation.B.cols() + 1, 17);
+  Tall U = random_tall(pencil.rows(), context.equation.B.cols() + 1, 17);
   for (int step = 0; step < inverse_iterations && U.cols() > 0; ++step) {
     Tall padded(twice.rows(), U.cols());
     padded.local().bottomRows(local) = U.local();
@@ -41,10 +41,10 @@ std::optional<Modes> find_integrators(Run& run) {
   if (U.cols() == 0) return std::nullopt;
   U = U * inverse(triangular_factor(pencil.Et_times(U)));
   Svd image = svd(triangular_factor(pencil.At_times(U)));
-  const double error = 10 * run.open_loop.axis_width();
-  const Index k = agreed(run.comm(), (image.values.array() <= error).count());
+  const double error = 10 * context.open_loop.axis_width();
+  const Index k = agreed(context.comm(), (image.values.array() <= error).count());
   if (k == 0) return std::nullopt;
-  broadcast(run.comm(), image.V);
+  broadcast(context.comm(), image.V);
   return Modes{U * Small(image.V.rightCols(k)), Small::Zero(k, k), {Complex(0)}, true, error};
 }
 

@@ -3,7 +3,6 @@
 #include "linalg/tall_qr.hpp"
 #include "methods/iterate.hpp"
 #include "petsc/collective.hpp"
-#include "petsc/text.hpp"
 #include "shifted/energy/dissipation.hpp"
 
 namespace ldlcare {
@@ -137,6 +136,11 @@ class FunctionSearch {
   }
 
   [[nodiscard]] bool needs_X() const { return weight_ != 0; }
+  /// Of a successful search on the energy xᵀEx. A crude bound has lost them, but comes with its own.
+  [[nodiscard]] std::optional<Tall> weakest() const {
+    if (equation_.pencil->second_order()) return std::nullopt;
+    return dissipation_.is_crude ? dissipation_.weakest : weakest_;
+  }
 
  private:
   /// 0 if there is none.
@@ -185,17 +189,17 @@ class FunctionSearch {
       product.local() -= dissipation_.from_output(gain).local();
       return product;
     };
-    const Verdict verdict =
-        test_definiteness(loss, model_.inverse_at(t), dissipation_.scales, proof_columns, most_proof_steps)
-            .verdict;
-    if (verdict != Verdict::definite) return verdict;
+    Definiteness falls =
+        test_definiteness(loss, model_.inverse_at(t), dissipation_.scales, proof_columns, most_proof_steps);
+    if (!falls.is_definite()) return falls.verdict;
+    weakest_ = std::move(falls.weakest);
 
     const SymmetricMap added_energy = [&](const Tall& xi) {
       if (t == 0) return Tall(xi.rows(), xi.cols());
       return dissipation_.from_output(
           pencil.Et_times(times_Delta(pencil.E_times(dissipation_.to_state(xi)))));
     };
-    return dissipation_.is_positive_with(added_energy, t >= 0) ? verdict : Verdict::indefinite;
+    return dissipation_.is_positive_with(added_energy, t >= 0) ? Verdict::definite : Verdict::indefinite;
   }
 
   const Equation& equation_;
@@ -204,26 +208,24 @@ class FunctionSearch {
   const Witness* witness_;
   Tall feedback_;  ///< Kᵀ in the coordinates of the dissipation
   LowRankModel model_;
+  Tall weakest_;
   double weight_ = 0;  ///< the last t that was tested
 };
 
 }  // namespace
 
-std::optional<Stability> by_lyapunov_function(Run& run, const Tall& Kt, const Witness* witness) {
-  std::optional<Stability> stable;
+std::optional<StabilityProof> by_lyapunov_function(Context& context, const Tall& Kt, const Witness* witness) {
+  std::optional<StabilityProof> stable;
   // With R > 0, X can outweigh any feedback.
-  const bool is_regulator = agreed(run.comm(), (symmetric_eigen(run.equation.R).values.array() > 0).all());
+  const bool is_regulator =
+      agreed(context.comm(), (symmetric_eigen(context.equation.R).values.array() > 0).all());
   const Aim aim = is_regulator && witness != nullptr ? Aim::large_dissipation : Aim::small_inputs;
-  offer_dissipations(run.open_loop, run.equation.B, aim, [&](const Dissipation& dissipation) {
-    FunctionSearch search(run.equation, dissipation, Kt, witness);
+  offer_dissipations(context.open_loop, context.equation.B, aim, [&](const Dissipation& dissipation) {
+    FunctionSearch search(context.equation, dissipation, Kt, witness);
     const Verdict verdict = search.run();
     if (verdict == Verdict::definite)
-      stable =
-          Stability{.evidence = Evidence::dissipative,
-                    .detail = std::string("the energy") +
-                              (search.needs_X() ? ", with a multiple of the cost to go," : "") +
-                              " falls along every motion; the chance that its random test errs is below " +
-                              text(2 * chance_of_false_proof)};
+      stable = StabilityProof{
+          .evidence = Evidence::dissipative, .uses_X = search.needs_X(), .weakest = search.weakest()};
     return verdict == Verdict::definite || (verdict == Verdict::indefinite && !dissipation.is_crude);
   });
   return stable;

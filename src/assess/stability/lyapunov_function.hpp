@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "assess/stability/proof.hpp"
 #include "methods/context.hpp"
 
 namespace ldlcare {
@@ -15,6 +16,6 @@ struct Witness {
 /// Shows (A − BK, E) stable by a positive function that falls along all its motions: the pencil's energy plus
 /// t xᵀEᵀXEx for the X of the witness, if there is one. The proof holds for any K and X; that they solve the
 /// equation only makes it succeed. None if it does not. Collective.
-std::optional<Stability> by_lyapunov_function(Run& run, const Tall& Kt, const Witness* witness);
+std::optional<StabilityProof> by_lyapunov_function(Context& context, const Tall& Kt, const Witness* witness);
 
 }  // namespace ldlcare

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "assess/stability/input_response.hpp"
+#include "assess/thresholds.hpp"
 #include "linalg/tall_qr.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
@@ -12,46 +13,46 @@ namespace ldlcare {
 namespace {
 
 constexpr std::size_t most_examined_shifts = 3;
-/// A mode is examined if the residual could pay for this share of the feedback on it.
-constexpr double suspicious_share = 1e-4;
-/// Below this share, the cost would give the mode less than a thousandth of the damping that it has.
-constexpr double unseen_share = 1e-6;
+
+using threshold::suspicious_share;
+using threshold::unseen_share;
 
 /// The cost yᴴQy + 2 Re xᴴSu + uᴴRu of the closed loop's answer to an excitation v e^(iωt), with u = v − Kx.
 /// For an exact solution it is vᴴRv. Where the Hamiltonian has the eigenvalue iω, it is singular for any K.
 class MotionCost {
  public:
-  MotionCost(Run& run, const Tall& Kt)
-      : run_(run), Kt_(Kt), inputs_(gram_root(unsigned_inverse(run.equation))) {}
+  MotionCost(Context& context, const Tall& Kt)
+      : context_(context), Kt_(Kt), inputs_(gram_root(unsigned_inverse(context.equation))) {}
 
-  /// Whether a residual of the present size could shape the motion near this cached shift.
-  [[nodiscard]] bool feels_residual(const AssignedShift& assigned) const {
+  /// Whether a residual of this norm could shape the motion near this cached shift.
+  [[nodiscard]] bool feels_residual(const AssignedShift& assigned, double residual) const {
     Tall random = random_tall(Kt_.rows(), 2, 53);
-    run_.equation.pencil->project(random);
-    const auto solutions = ClosedLoop(run_.open_loop, run_.equation.B, Kt_).solve({assigned}, random, 1e-2);
-    const double residual = std::fmax(run_.tolerance(), run_.record.residuals.res1 * run_.scale());
-    return !solutions ||
-           agreed(run_.comm(), Small(inputs_ * solutions->BtV).squaredNorm() * residual > suspicious_share);
+    context_.equation.pencil->project(random);
+    const auto solutions =
+        ClosedLoop(context_.open_loop, context_.equation.B, Kt_).solve({assigned}, random, 1e-2);
+
+    return !solutions || agreed(context_.comm(),
+                                Small(inputs_ * solutions->BtV).squaredNorm() * residual > suspicious_share);
   }
 
   /// The least singular value of the cost relative to R, less its error; 1 if the solve fails. The frequency
   /// is near a mode with this damping.
   [[nodiscard]] double least_share(double frequency, double damping) const {
-    const Equation& equation = run_.equation;
+    const Equation& equation = context_.equation;
     // A step off the axis keeps the open loop invertible.
     const Complex shift(-0.1 * std::sqrt(unseen_share) * damping, frequency);
     const std::optional<InputResponse> G =
-        input_response(run_, Kt_, shift, side_by_side({equation.Ct, Kt_, equation.S}));
+        input_response(context_, Kt_, shift, side_by_side({equation.Ct, Kt_, equation.S}));
     if (!G) return 1;
     const Small cost = of(G->value);
     const double error = norm2(Small(of(G->value + 4 * G->error) - cost));
-    return agreed(run_.comm(), symmetric_eigen(cost).values.cwiseAbs().minCoeff() - error);
+    return agreed(context_.comm(), symmetric_eigen(cost).values.cwiseAbs().minCoeff() - error);
   }
 
  private:
   /// In real form, from Bᵀ ((A − BK)ᵀ + σEᵀ)⁻¹ [Cᵀ, Kᵀ, S].
   [[nodiscard]] Small of(const Small& response) const {
-    const Equation& equation = run_.equation;
+    const Equation& equation = context_.equation;
     const Index m = equation.B.cols();
     const Index p = equation.Ct.cols();
     const Index k = p + 2 * m;
@@ -66,7 +67,7 @@ class MotionCost {
     return symmetric_part(motion * block_diagonal(weight, weight) * motion.transpose());
   }
 
-  Run& run_;
+  Context& context_;
   const Tall& Kt_;
   Small inputs_;  ///< its rows are the v with vᵀ|R|v = 1
 };
@@ -96,20 +97,19 @@ std::optional<double> costless_frequency(const MotionCost& cost, Complex shift) 
 
 }  // namespace
 
-std::optional<Outcome> find_unseen_slow_mode(Run& run, const Tall& Kt) {
-  const Evidence evidence = run.record.stability.evidence;
-  if (Kt.cols() == 0 || (evidence != Evidence::probe && evidence != Evidence::estimate)) return std::nullopt;
+std::optional<Failure> find_unseen_slow_mode(Context& context, const Tall& Kt, double residual_norm) {
+  if (Kt.cols() == 0) return std::nullopt;
   const Event event("CAREStability");
-  std::vector<AssignedShift> slowest = run.open_loop.shifted().cached();
+  std::vector<AssignedShift> slowest = context.open_loop.shifted().cached();
   std::ranges::sort(slowest, [](const AssignedShift& a, const AssignedShift& b) {
     return a.shift.real() > b.shift.real();
   });
   slowest.resize(std::min(slowest.size(), most_examined_shifts));
-  const MotionCost cost(run, Kt);
-  for (const AssignedShift& assigned : agreed(run.comm(), slowest))
-    if (cost.feels_residual(assigned))
+  const MotionCost cost(context, Kt);
+  for (const AssignedShift& assigned : agreed(context.comm(), slowest))
+    if (cost.feels_residual(assigned, std::fmax(context.tolerance(), residual_norm)))
       if (const std::optional<double> frequency = costless_frequency(cost, assigned.shift))
-        return on_imaginary_axis(run.equation.form, run.equation.gamma, *frequency);
+        return on_imaginary_axis(*frequency);
   return std::nullopt;
 }
 

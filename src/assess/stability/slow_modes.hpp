@@ -9,6 +9,6 @@ namespace ldlcare {
 /// Rounding can give an undamped mode that the cost does not see a trace of feedback. The loop is then stable
 /// and the residual tiny, yet no stabilizing solution exists. This looks for such a mode among the slowest
 /// that the probe had to damp, and returns the failure if it finds one. Collective.
-std::optional<Outcome> find_unseen_slow_mode(Run& run, const Tall& Kt);
+std::optional<Failure> find_unseen_slow_mode(Context& context, const Tall& Kt, double residual_norm);
 
 }  // namespace ldlcare

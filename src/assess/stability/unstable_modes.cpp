@@ -2,6 +2,7 @@
 
 #include "assess/stability/cayley_product.hpp"
 #include "assess/stability/input_response.hpp"
+#include "assess/thresholds.hpp"
 #include "linalg/tall_qr.hpp"
 #include "petsc/collective.hpp"
 #include "shifted/closed_loop.hpp"
@@ -36,79 +37,81 @@ void normalize(const Pencil& pencil, Tall& U) { U = U * inverse(triangular_facto
 
 /// Whether the inputs move the states on which the left eigenvector u = [Re, Im] lives, in a way that does
 /// not cancel in uᴴEx. Then Bᵀu is small only by the units of the states, or by a high gain in the loop.
-bool inputs_excite(Run& run, const Tall& u, Complex eigenvalue) {
-  constexpr double least_entry = 1e-6;  // smaller ones may be errors
-  constexpr double cancelled = 1e-4;
+bool inputs_excite(Context& context, const Tall& u, Complex eigenvalue) {
   constexpr Index samples = 4;
-  Tall W = run.equation.pencil->Et_times(u);
+  Tall W = context.equation.pencil->Et_times(u);
   const Vector sizes = W.local().rowwise().norm();
-  const double largest = max_over(run.comm(), sizes.lpNorm<Eigen::Infinity>());
-  W.local().array().colwise() *= (sizes.array() > least_entry * largest).cast<double>();
+  const double largest = max_over(context.comm(), sizes.lpNorm<Eigen::Infinity>());
+  W.local().array().colwise() *= (sizes.array() > threshold::least_mode_entry * largest).cast<double>();
   // Random factors on the entries undo the cancellation, and so show the size of the terms.
   Tall scrambled = random_tall(W.rows(), samples, 31);
   scrambled.local().array().colwise() *= W.local().rowwise().norm().array();
   W.append(scrambled);
   // The odd factor keeps the shift away from round eigenvalues.
-  const double shift = -0.7390851 * std::max(std::abs(eigenvalue), 1e-6 * run.open_loop.frequency_scale());
-  const std::optional<InputResponse> G = input_response(run, Tall(W.rows(), run.equation.B.cols()), shift, W);
+  const double shift =
+      -0.7390851 * std::max(std::abs(eigenvalue), 1e-6 * context.open_loop.frequency_scale());
+  const std::optional<InputResponse> G =
+      input_response(context, Tall(W.rows(), context.equation.B.cols()), shift, W);
   if (!G) return false;
-  const Vector doubt =
-      cancelled * G->value.rightCols(samples).rowwise().norm() + 100 * G->error.rowwise().norm();
-  return agreed(run.comm(), (G->value.leftCols(2).rowwise().norm().array() > doubt.array()).any());
+  const Vector doubt = threshold::cancelled_reach * G->value.rightCols(samples).rowwise().norm() +
+                       100 * G->error.rowwise().norm();
+  return agreed(context.comm(), (G->value.leftCols(2).rowwise().norm().array() > doubt.array()).any());
 }
 
 }  // namespace
 
-std::optional<Complex> out_of_reach(Run& run, const Modes& modes) {
+std::optional<Complex> out_of_reach(Context& context, const Modes& modes) {
   // Each input is measured against its own size, and H against its error.
-  constexpr double negligible = 1e-11;
-  const Tall& B = run.equation.B;
+
+  const Tall& B = context.equation.B;
   const Vector sizes = column_norms(B) * column_norms(modes.U).maxCoeff();
   const Small inputs = diagonal(sizes.cwiseMax(std::numeric_limits<double>::min()).cwiseInverse()) *
-                       inner(B, modes.U) / negligible;
+                       inner(B, modes.U) / threshold::negligible_reach;
   for (const Complex eigenvalue : modes.eigenvalues) {
     const Svd test = shifted_svd(modes.H / modes.error, eigenvalue / modes.error, inputs);
     if (!agreed(B.comm(), test.values.minCoeff<Eigen::PropagateNaN>() <= 1)) continue;
     Small combination = test.V.rightCols(1).reshaped(modes.H.rows(), 2);
     broadcast(B.comm(), combination);
-    if (B.cols() == 0 || !inputs_excite(run, modes.U * combination, eigenvalue))
+    if (B.cols() == 0 || !inputs_excite(context, modes.U * combination, eigenvalue))
       return modes.on_axis ? Complex(0, eigenvalue.imag()) : eigenvalue;
   }
   return std::nullopt;
 }
 
-ModeSearch find_unstable_modes(Run& run, const Tall& Kt, const Tall& start, int basis_size) {
-  const Pencil& pencil = *run.equation.pencil;
-  const CayleyProduct product(run, Kt);
+ModeSearch find_unstable_modes(Context& context, const Tall& Kt, const Tall& start, int basis_size) {
+  const Pencil& pencil = *context.equation.pencil;
+  const CayleyProduct product(context, Kt);
   Tall U = product.dominant_subspace(start, basis_size);
   if (U.cols() > 0) U = product.preimage(U);
   if (U.cols() == 0) return {};
   normalize(pencil, U);
 
   const Tall EtU = pencil.Et_times(U);
-  Tall defect = ClosedLoop(run.open_loop, run.equation.B, Kt).transposed_times(U);
+  Tall defect = ClosedLoop(context.open_loop, context.equation.B, Kt).transposed_times(U);
   Small H = inner(EtU, defect);
-  broadcast(run.comm(), H);
+  broadcast(context.comm(), H);
   defect.add_product(EtU, -H);
   // Modes that live in a few stiff rows are rounded more than the usual ones.
-  const double terms = column_norms(multiply(run.open_loop.magnitudes().At, magnitude(U))).maxCoeff();
-  const double rounding = std::max(run.open_loop.axis_width(), epsilon * terms);
-  const double error = agreed(run.comm(), 3 * column_norms(defect).norm() + rounding);
+  const double terms = column_norms(multiply(context.open_loop.magnitudes().At, magnitude(U))).maxCoeff();
+  const double rounding = std::max(context.open_loop.axis_width(), epsilon * terms);
+  const double error = agreed(context.comm(), 3 * column_norms(defect).norm() + rounding);
   // Distinct eigenvalues can have the same image, and then the subspace need not be invariant.
-  if (!agreed(run.comm(), error <= 1e-4 * H.norm() + 1e3 * rounding)) return {};
+  if (!agreed(context.comm(),
+              error <= threshold::invariance_defect * H.norm() + threshold::invariance_roundings * rounding))
+    return {};
 
   Schur form = schur(H, [&](Complex value) { return value.real() > 0 && !touches_axis(H, value, error); });
-  const bool on_axis = agreed(run.comm(), form.selected == 0);
+  const bool on_axis = agreed(context.comm(), form.selected == 0);
   if (on_axis) form = schur(H, [&](Complex value) { return touches_axis(H, value, error); });
-  ModeSearch search{std::nullopt, agreed(run.comm(), form.values.real().maxCoeff())};
-  const Index k = agreed(run.comm(), form.selected);
+  ModeSearch search{std::nullopt,
+                    agreed(context.comm(), std::vector<Complex>(form.values.begin(), form.values.end()))};
+  const Index k = agreed(context.comm(), form.selected);
   if (k == 0) return search;
-  broadcast(run.comm(), form.U);
-  broadcast(run.comm(), form.T);
-  const std::vector<Complex> eigenvalues(form.values.data(), form.values.data() + k);
-  search.modes = Modes{U * form.U.leftCols(k), form.T.topLeftCorner(k, k), agreed(run.comm(), eigenvalues),
-                       on_axis, error};
-  search.modes->unreachable = out_of_reach(run, *search.modes);
+  broadcast(context.comm(), form.U);
+  broadcast(context.comm(), form.T);
+  const std::vector<Complex> eigenvalues(search.eigenvalues.begin(), search.eigenvalues.begin() + k);
+  search.modes = Modes{U * form.U.leftCols(k), form.T.topLeftCorner(k, k), eigenvalues, on_axis, error};
+  search.modes->unreachable = out_of_reach(context, *search.modes);
   return search;
 }
 

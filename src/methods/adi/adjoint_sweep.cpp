@@ -53,18 +53,12 @@ class Transposition {
   OpenLoop& open_loop_;
 };
 
-Outcome singular_solves() {
-  return {
-      Reason::diverged_breakdown,
-      "the shifted solves were singular or inaccurate for every shift tried; check any -care_shift_ options"};
-}
-
 /// One step on W, with other shifts if the planned ones fail.
 std::optional<ForwardStep> forward_step(ShiftPlanner& planner, const ClosedLoop& loop, const Tall& B, Tall& W,
                                         double size, double depth) {
   constexpr int most_substitutes = 6;
   const Vector T = Vector::Ones(W.cols());
-  const Small linear = Small::Zero(W.cols(), W.cols());
+  const Small linear = Small::Zero(B.cols(), B.cols());
   const double accuracy = std::max(0.01 * depth, 10 * epsilon * size);
   Batch batch = planner.next(W, T, B, linear);
   for (int failures = 0; failures < most_substitutes; batch = planner.substitute(batch, ++failures)) {
@@ -79,36 +73,37 @@ std::optional<ForwardStep> forward_step(ShiftPlanner& planner, const ClosedLoop&
   return std::nullopt;
 }
 
-Outcome sweep_forward(Run& run, const Tall& Kt, Tall W, double depth, std::vector<ForwardStep>& steps) {
-  const Transposition transposition(run.open_loop);
+std::optional<Failure> sweep_forward(Context& context, const Tall& Kt, Tall W, double depth,
+                                     FirstShifts start, std::vector<ForwardStep>& steps) {
+  const Transposition transposition(context.open_loop);
   // In the dual system, Kᵀ takes the place of B and B that of Kᵀ.
-  const Tall& B = run.equation.B;
+  // For a singular E only the projected B keeps the motion among the finite modes, where G is meant to act.
+  Tall B = context.equation.B;
+  context.open_loop.pencil()->project(B);
   const Small unit = identity(B.cols());
-  const Equation dual{run.open_loop.pencil(), Kt, W, Tall(B.rows(), B.cols()), unit, unit, unit, {}};
-  Run dual_run(dual, run.settings, run.open_loop);
-  ShiftPlanner planner(dual_run, run.settings.adi.shifts);
-  const ClosedLoop loop(run.open_loop, dual.B, B);
-  double room = total_memory_bytes(run.comm()) / 2;
+  const Equation dual{context.open_loop.pencil(), Kt,   W,    Tall(B.rows(), B.cols()),
+                      identity(W.cols()),         unit, unit, {}};
+  Context dual_context(dual, context.settings, context.open_loop);
+  ShiftPlanner planner(dual_context, context.settings.adi.shifts);
+  if (start == FirstShifts::cached) planner.begin_with_cached();
+  const ClosedLoop loop(context.open_loop, dual.B, B);
+  double room = total_memory_bytes(context.comm()) / 2;
   for (;;) {
     dual.pencil->project(W);
-    const double size = agreed(run.comm(), column_norms(W).norm());
-    if (size <= depth) return {Reason::converged_tolerance};
-    if (!(size < 1 / epsilon))
-      return {Reason::diverged_breakdown,
-              "the sweep on B grew without bound, as it does for an unstable loop"};
-    if (std::ssize(steps) >= run.settings.adi.max_steps)
-      return {Reason::diverged_iterations, "the sweep on B reached its limit of " +
-                                               std::to_string(steps.size()) + " steps at " + text(size, 2) +
-                                               "; raise -care_adi_max_it"};
-    if (agreed(run.comm(), room < 0))
+    const double size = agreed(context.comm(), column_norms(W).norm());
+    if (size <= depth) return std::nullopt;
+    if (!(size < 1 / epsilon)) return Failure{Cause::residual_grew};
+    if (std::ssize(steps) >= context.settings.adi.max_steps)
+      return out_of_steps(Iteration::adjoint_sweep, static_cast<int>(steps.size()), size);
+    if (agreed(context.comm(), room < 0))
       throw ResourceError("the sweep on B fills half of the memory after " + std::to_string(steps.size()) +
                           " steps; use more nodes, fewer inputs or a higher -care_tol");
     std::optional<ForwardStep> step = forward_step(planner, loop, B, W, size, depth);
-    if (!step) return singular_solves();
-    for (const AssignedShift& assigned : step->batch) run.record.shifts.push_back(assigned.shift);
-    room -= sum_over(run.comm(), step->VY.bytes());
+    if (!step) return Failure{Cause::solves_failed};
+    context.log_shifts(step->batch);
+    room -= sum_over(context.comm(), step->VY.bytes());
     steps.push_back(std::move(*step));
-    run.poll();
+    context.poll();
   }
 }
 
@@ -138,21 +133,23 @@ bool backward_step(const Pencil& pencil, const ClosedLoop& loop, const Symmetric
 
 }  // namespace
 
-InputProduct lyapunov_times_inputs(Run& run, const Tall& Kt, const SymmetricMap& G, double depth) {
-  const Tall& B = run.equation.B;
-  Vector sizes = column_norms(B).unaryExpr([](double size) { return power_of_two(size); });
-  broadcast(run.comm(), sizes);
+LyapunovProduct lyapunov_times(Context& context, const Tall& Kt, const SymmetricMap& G, const Tall& Z,
+                               double depth, FirstShifts start) {
+  Vector sizes = column_norms(Z).unaryExpr([](double size) { return power_of_two(size); });
+  broadcast(context.comm(), sizes);
   std::vector<ForwardStep> steps;
-  const Outcome forward = sweep_forward(run, Kt, B * diagonal(sizes.cwiseInverse()), depth, steps);
-  if (!forward.converged()) return {forward};
+  if (const auto failure =
+          sweep_forward(context, Kt, Z * diagonal(sizes.cwiseInverse()), depth, start, steps))
+    return {failure};
 
-  const ClosedLoop loop(run.open_loop, B, Kt);
-  Tall XW(B.rows(), B.cols());
+  const ClosedLoop loop(context.open_loop, context.equation.B, Kt);
+  Tall XW(Z.rows(), Z.cols());
   for (; !steps.empty(); steps.pop_back()) {
-    if (!backward_step(*run.equation.pencil, loop, G, steps.back(), depth, XW)) return {singular_solves()};
-    run.poll();
+    if (!backward_step(*context.equation.pencil, loop, G, steps.back(), depth, XW))
+      return {Failure{Cause::solves_failed}};
+    context.poll();
   }
-  return {forward, XW * diagonal(sizes)};
+  return {std::nullopt, XW * diagonal(sizes)};
 }
 
 }  // namespace ldlcare

@@ -5,14 +5,17 @@
 
 namespace ldlcare {
 
-struct InputProduct {
-  Outcome outcome;
-  Tall XB{};
+struct LyapunovProduct {
+  std::optional<Failure> failure;
+  Tall XZ{};
 };
 
-/// XB for (A − BK)ᵀXE + EᵀX(A − BK) + G = 0, with a stable closed loop and a G of any rank. ADI runs forward
-/// on B until it has shrunk to `depth` of its size, and then its adjoint runs backward through the same
-/// shifts. Both take solves with m columns only. Collective.
-InputProduct lyapunov_times_inputs(Run& run, const Tall& Kt, const SymmetricMap& G, double depth);
+enum class FirstShifts { planned, cached };
+
+/// XZ for (A − BK)ᵀXE + EᵀX(A − BK) + G = 0, with a stable closed loop and a G of any rank. ADI runs forward
+/// on Z until it has shrunk to `depth` of its size, and then its adjoint runs backward through the same
+/// shifts. Both take solves with the columns of Z only. Collective.
+LyapunovProduct lyapunov_times(Context& context, const Tall& Kt, const SymmetricMap& G, const Tall& Z,
+                               double depth, FirstShifts start);
 
 }  // namespace ldlcare

@@ -26,8 +26,8 @@ constexpr double negligible_imaginary_part = 1e-2;
 
 }  // namespace
 
-ShiftPlanner::ShiftPlanner(Run& run, std::vector<Complex> given)
-    : run_(run), given_(std::move(given)), projection_(*run.equation.pencil) {
+ShiftPlanner::ShiftPlanner(Context& context, std::vector<Complex> given)
+    : context_(context), given_(std::move(given)), projection_(*context.equation.pencil) {
   for (Complex& shift : given_) {
     const double imaginary = std::abs(shift.imag());
     shift.imag(imaginary < negligible_imaginary_part * std::abs(shift) ? 0 : imaginary);
@@ -35,42 +35,43 @@ ShiftPlanner::ShiftPlanner(Run& run, std::vector<Complex> given)
 }
 
 void ShiftPlanner::begin_with_cached() {
-  std::vector<AssignedShift> shifts = run_.open_loop.shifted().cached();
+  std::vector<AssignedShift> shifts = context_.open_loop.shifted().cached();
   // The largest come last, so that the projection then sees the bulk of the spectrum.
   std::sort(shifts.begin(), shifts.end(), [](const AssignedShift& a, const AssignedShift& b) {
     return std::abs(a.shift) > std::abs(b.shift);
   });
-  scheduled_ = pack_batches(run_.comm(), agreed(run_.comm(), shifts));
+  scheduled_ = pack_batches(context_.comm(), agreed(context_.comm(), shifts));
 }
 
 BatchRules ShiftPlanner::rules() const {
-  const double usual = run_.settings.adi.reuse_distance / std::max(1, effort_ - 1);
+  const double usual = context_.settings.adi.reuse_distance / std::max(1, effort_ - 1);
   // A complex factorization costs up to eight real ones. Shifts keep away from the axis so that rounding
   // cannot make them shrink a mode that lies on it.
-  return {.groups = run_.open_loop.shifted().groups(),
+  return {.groups = context_.open_loop.shifted().groups(),
           .reuse_distance = usual,
           .real_distance = std::max(0.7 * usual, negligible_imaginary_part),
-          .least_damping = 1000 * run_.open_loop.axis_width()};
+          .least_damping = 1000 * context_.open_loop.axis_width()};
 }
 
 Batch ShiftPlanner::next_given() {
-  const auto groups = static_cast<std::size_t>(run_.open_loop.shifted().groups());
+  const auto groups = static_cast<std::size_t>(context_.open_loop.shifted().groups());
   Batch batch;
   for (;; position_ = (position_ + 1) % given_.size()) {
     const AssignedShift assigned{given_[position_], static_cast<int>(position_ % groups)};
-    if (!agreed(run_.comm(), fits(batch, assigned))) return batch;
+    if (!agreed(context_.comm(), fits(batch, assigned))) return batch;
     batch.push_back(assigned);
   }
 }
 
 std::vector<ShiftCandidate> ShiftPlanner::first_guess(const Tall& W, const Tall& Kt) const {
   // ‖(A − BK)ᵀW‖ / ‖EᵀW‖ lies near the upper end of the spectrum that W excites.
-  double size = column_norms(ClosedLoop(run_.open_loop, run_.equation.B, Kt).transposed_times(W)).norm() /
-                column_norms(run_.equation.pencil->Et_times(W)).norm();
-  broadcast(run_.comm(), size);
-  if (!std::isfinite(size) || size < 1e-9 * run_.open_loop.frequency_scale())
-    size = run_.open_loop.frequency_scale();
-  const int groups = run_.open_loop.shifted().groups();
+  double size =
+      column_norms(ClosedLoop(context_.open_loop, context_.equation.B, Kt).transposed_times(W)).norm() /
+      column_norms(context_.equation.pencil->Et_times(W)).norm();
+  broadcast(context_.comm(), size);
+  if (!std::isfinite(size) || size < 1e-9 * context_.open_loop.frequency_scale())
+    size = context_.open_loop.frequency_scale();
+  const int groups = context_.open_loop.shifted().groups();
   const double ratio = groups <= 3 ? 20 : 5;
   std::vector<ShiftCandidate> guess;
   guess.reserve(groups);
@@ -88,21 +89,21 @@ Batch ShiftPlanner::next(const Tall& W, const Vector& T, const Tall& Kt, const S
   const Event event("CAREShifts");
   const Index k = projection_.columns();
   if (k > 0 && (k <= cheap_projection || 3 * columns_since_projection_ >= k)) {
-    run_.spend(eigenvalue_work(G.isZero(0) ? k : 2 * k));
+    context_.spend(eigenvalue_work(G.isZero(0) ? k : 2 * k));
     ShiftProjection::Spectrum spectrum = projection_.spectrum(W, T, Kt, G);
     candidates_ = std::move(spectrum.candidates);
-    if (!spectrum.gaps.empty()) run_.suspect_frequencies = std::move(spectrum.gaps);
+    if (!spectrum.gaps.empty()) context_.suspect_frequencies = std::move(spectrum.gaps);
     columns_since_projection_ = 0;
   }
   if (candidates_.empty()) candidates_ = first_guess(W, Kt);
-  return agreed(run_.comm(),
+  return agreed(context_.comm(),
                 next_for_candidates(G.isZero(0) ? most_stretches_in_adi : most_stretches_in_radi));
 }
 
 Batch ShiftPlanner::next_for_candidates(int most_stretches) {
-  const std::vector<AssignedShift> cached = run_.open_loop.shifted().cached();
+  const std::vector<AssignedShift> cached = context_.open_loop.shifted().cached();
   const BatchRules usual = rules();
-  if (!run_.open_loop.shifted().is_full() || effort_ > 0) return choose_batch(candidates_, cached, usual);
+  if (!context_.open_loop.shifted().is_full() || effort_ > 0) return choose_batch(candidates_, cached, usual);
 
   // Once the cache is full, a new shift also costs the return of the one that it evicts. So the cached ones
   // are stretched to serve farther, until one has wasted the time of a factorization.
@@ -129,7 +130,7 @@ Batch ShiftPlanner::substitute(const Batch& failed, int count) const {
     assigned.shift = count < 3 ? Complex(1.7 * assigned.shift.real(), assigned.shift.imag())
                                : -std::pow(1.9, count - 2) * std::abs(assigned.shift);
   if (assigned.shift.imag() < negligible_imaginary_part * std::abs(assigned.shift)) assigned.shift.imag(0);
-  return {agreed(run_.comm(), assigned)};
+  return {agreed(context_.comm(), assigned)};
 }
 
 void ShiftPlanner::record(const ShiftedSolutions& solutions, double contraction) {

@@ -10,7 +10,7 @@ namespace ldlcare {
 class ShiftPlanner {
  public:
   /// `given` shifts are used in turn; without any, they come from the projected residual.
-  ShiftPlanner(Run& run, std::vector<Complex> given);
+  ShiftPlanner(Context& context, std::vector<Complex> given);
 
   /// Schedules each cached shift once, before any other. They cost no factorization and span the spectrum.
   void begin_with_cached();
@@ -29,7 +29,7 @@ class ShiftPlanner {
   [[nodiscard]] std::vector<ShiftCandidate> first_guess(const Tall& W, const Tall& Kt) const;
   [[nodiscard]] BatchRules rules() const;
 
-  Run& run_;
+  Context& context_;
   std::vector<Complex> given_;
   std::size_t position_ = 0;      ///< in `given_`
   std::vector<Batch> scheduled_;  ///< the next one last

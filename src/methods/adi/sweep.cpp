@@ -20,8 +20,8 @@ constexpr double most_growth = 1e15;
 
 }  // namespace
 
-Sweep::Sweep(Run& run, ShiftPlanner& planner, Iterate& x, Small G)
-    : run_(run),
+Sweep::Sweep(Context& context, ShiftPlanner& planner, Iterate& x, Small G)
+    : context_(context),
       planner_(planner),
       x_(x),
       G_(std::move(G)),
@@ -35,13 +35,13 @@ bool Sweep::step(double target) {
   const Vector T = x_.residual.d.head(active);
   // An error e in a solve changes the true residual by about ‖e‖‖W‖.
   const double size = std::sqrt(sizes_.squares(0));
-  const double allowed =
-      std::max({0.05 * std::min(target, run_.tolerance()) / size, 10 * epsilon * size, relaxed_residual_});
-  const ClosedLoop closed_loop(run_.open_loop, run_.equation.B, x_.Kt);
+  const double allowed = std::max(
+      {0.05 * std::min(target, context_.tolerance()) / size, 10 * epsilon * size, relaxed_residual_});
+  const ClosedLoop closed_loop(context_.open_loop, context_.equation.B, x_.Kt);
 
   batch_ = planner_.next(W, T, x_.Kt, G_);
   for (int failures = 0; failures < most_substitutes; batch_ = planner_.substitute(batch_, ++failures)) {
-    run_.spend(step_work(run_, batch_, active));
+    context_.spend(step_work(context_, batch_, active));
     const std::optional<ShiftedSolutions> solutions = closed_loop.solve(batch_, W, allowed);
     if (solutions && relaxed_residual_ > 0 && solutions->defect > 2 * relaxed_residual_ * std::max(1.0, size))
       continue;
@@ -50,7 +50,7 @@ bool Sweep::step(double target) {
     const double before = sizes_.norm;
     apply(*solutions, *factors);
     planner_.record(*solutions, sizes_.norm / before);
-    run_.poll();
+    context_.poll();
     return true;
   }
   return false;
@@ -63,7 +63,7 @@ void Sweep::apply(const ShiftedSolutions& solutions, const StepFactors& factors)
        x_.residual.L.local().leftCols(factors.residual_map.cols()));
   if (!G_.isZero(0)) x_.Kt.add_product(solutions.EtV, factors.input_map * G_);
   if (input_change_ != nullptr) input_change_->add_product(solutions.EtV, factors.input_map);
-  if (++steps_ % steps_between_projections == 0) run_.equation.pencil->project(x_.residual.L);
+  if (++steps_ % steps_between_projections == 0) context_.equation.pencil->project(x_.residual.L);
 
   sizes_ = sort_columns(x_.residual);
   batch_ = solutions.batch;
@@ -75,36 +75,28 @@ void Sweep::apply(const ShiftedSolutions& solutions, const StepFactors& factors)
   }
 }
 
-std::optional<Outcome> Sweep::trouble() const {
-  if (!(sizes_.norm <= most_growth * least_norm_))
-    return Outcome{Reason::diverged_breakdown,
-                   "the residual grew without bound, as it does for an unstable closed loop"};
-  if (solves_since_progress_ > patience)
-    return Outcome{Reason::diverged_stagnation,
-                   "the residual stopped falling at res1 = " + text(least_norm_ / run_.scale(), 2)};
+std::optional<Failure> Sweep::trouble() const {
+  if (!(sizes_.norm <= most_growth * least_norm_)) return Failure{Cause::residual_grew};
+  if (solves_since_progress_ > patience) return stalled(Iteration::inner, least_norm_ / context_.scale());
   return std::nullopt;
 }
 
-Outcome Sweep::run_to(double target, const Limits& limits,
-                      const std::function<std::optional<Outcome>()>& after_step) {
+std::optional<Failure> Sweep::run_to(double target, const Limits& limits,
+                                     const std::function<std::optional<Failure>()>& after_step) {
   while (!(sizes_.norm <= target)) {
-    if (const std::optional<Outcome> failure = trouble()) return *failure;
+    if (const std::optional<Failure> failure = trouble()) return *failure;
     if (steps_ >= limits.steps)
-      return out_of_steps(limits.method, limits.steps, sizes_.norm / run_.scale(), limits.steps_option);
-    if (!step(target))
-      return {Reason::diverged_breakdown,
-              "the shifted solves were singular or inaccurate for every shift tried; check any -care_shift_ "
-              "options"};
-    for (const AssignedShift& assigned : batch_) run_.record.shifts.push_back(assigned.shift);
-    limit_width(run_, x_, limits.columns);
-    if (const std::optional<Outcome> end = after_step ? after_step() : std::nullopt) return *end;
+      return out_of_steps(limits.iteration, limits.steps, sizes_.norm / context_.scale());
+    if (!step(target)) return Failure{Cause::solves_failed};
+    context_.log_shifts(batch_);
+    limit_width(context_, x_, limits.columns);
+    if (const std::optional<Failure> end = after_step ? after_step() : std::nullopt) return *end;
   }
-  return {Reason::converged_tolerance};
+  return std::nullopt;
 }
 
-Outcome Sweep::run_as_inner_to(double target) {
-  return run_to(target,
-                {"the inner iteration", run_.settings.adi.max_steps, "-care_adi_max_it", inner_width});
+std::optional<Failure> Sweep::run_as_inner_to(double target) {
+  return run_to(target, {Iteration::inner, context_.settings.adi.max_steps, inner_width});
 }
 
 }  // namespace ldlcare

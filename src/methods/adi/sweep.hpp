@@ -10,14 +10,13 @@ namespace ldlcare {
 class Sweep {
  public:
   struct Limits {
-    std::string method;  ///< as a failure names it
+    Iteration iteration;  ///< as a failure names it
     int steps;
-    std::string steps_option;
     Index columns;  ///< beyond which X is truncated
   };
 
   /// Only the part G of R⁻¹ is added to the feedback. All calls are collective.
-  Sweep(Run& run, ShiftPlanner& planner, Iterate& x, Small G);
+  Sweep(Context& context, ShiftPlanner& planner, Iterate& x, Small G);
 
   /// Makes the steps add the change of EᵀXB to F.
   void collect_input_change(Tall& F) { input_change_ = &F; }
@@ -28,11 +27,11 @@ class Sweep {
 
   /// One step on the columns of the residual that matter for `target`. False if no shift gives one.
   [[nodiscard]] bool step(double target);
-  /// Steps until the residual is at most `target`, or until `after_step` returns an outcome.
-  [[nodiscard]] Outcome run_to(double target, const Limits& limits,
-                               const std::function<std::optional<Outcome>()>& after_step = {});
+  /// Steps until the residual is at most `target`, or until `after_step` returns a failure.
+  [[nodiscard]] std::optional<Failure> run_to(double target, const Limits& limits,
+                                              const std::function<std::optional<Failure>()>& after_step = {});
   /// The same within the limits of an inner iteration.
-  [[nodiscard]] Outcome run_as_inner_to(double target);
+  [[nodiscard]] std::optional<Failure> run_as_inner_to(double target);
 
   [[nodiscard]] double residual_norm() const { return sizes_.norm; }
   [[nodiscard]] int steps() const { return steps_; }
@@ -44,9 +43,9 @@ class Sweep {
  private:
   void apply(const ShiftedSolutions& solutions, const StepFactors& factors);
   /// A failure if the residual has overflowed, grown without bound or long stopped falling.
-  [[nodiscard]] std::optional<Outcome> trouble() const;
+  [[nodiscard]] std::optional<Failure> trouble() const;
 
-  Run& run_;
+  Context& context_;
   ShiftPlanner& planner_;
   Iterate& x_;
   Small G_;

@@ -11,13 +11,13 @@ double eigenvalue_work(Index k) { return 25 * std::pow(static_cast<double>(k), 3
 
 double dense_work(Index n) { return 2 * eigenvalue_work(2 * n); }
 
-double step_work(Run& run, const Batch& batch, Index columns) {
-  if (!run.has_budget()) return 0;
-  const double entries = stored_entries(run.equation.pencil->At());
-  const auto n = static_cast<double>(run.equation.rows().global);
+double step_work(Context& context, const Batch& batch, Index columns) {
+  if (!context.observer.spend) return 0;
+  const double entries = stored_entries(context.equation.pencil->At());
+  const auto n = static_cast<double>(context.equation.rows().global);
   // The factors are taken for a band, of the width that A's rows have or that a plane mesh fills.
   const double band = std::min(n, entries / n + std::sqrt(n));
-  const std::vector<AssignedShift> cached = run.open_loop.shifted().cached();
+  const std::vector<AssignedShift> cached = context.open_loop.shifted().cached();
   constexpr double per_entry = 2500;  // a sparse solver spends more on indices than on arithmetic
   double most = 0;
   for (const AssignedShift& assigned : batch) {

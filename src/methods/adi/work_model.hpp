@@ -14,6 +14,6 @@ double eigenvalue_work(Index k);
 double dense_work(Index n);
 
 /// A step on so many columns of the residual, with the factorizations that are not cached.
-double step_work(Run& run, const Batch& batch, Index columns);
+double step_work(Context& context, const Batch& batch, Index columns);
 
 }  // namespace ldlcare

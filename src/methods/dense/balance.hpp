@@ -1,7 +1,7 @@
 #pragma once
 
 #include "linalg/twofold.hpp"
-#include "methods/dense/dense.hpp"
+#include "methods/dense/equation.hpp"
 
 namespace ldlcare::dense {
 

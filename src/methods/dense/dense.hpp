@@ -2,57 +2,33 @@
 
 // The dense methods, for small n. Nothing here communicates: the caller runs them on one rank and broadcasts.
 
+#include <functional>
 #include <vector>
 
 #include "ldlcare/settings.hpp"
-#include "linalg/small.hpp"
+#include "methods/dense/newton_steps.hpp"
 #include "methods/failure.hpp"
 
 namespace ldlcare {
 
-/// The dense methods refuse a larger n.
-inline constexpr Index dense_size_limit = 2000;
-
-/// The general equation with an invertible E.
-struct DenseEquation {
-  Small A;
-  Small E;
-  Small B;
-  Small Ct;
-  Small S;
-  Small Q;
-  Small R;
-  Form form = Form::general;  ///< for the wording of failures, like gamma
-  double gamma = 0;
-  Vector user_scales{};  ///< as in Equation; empty for ones
+/// What the dense methods ask, to know when to stop and when to start again.
+struct DenseJudge {
+  dense::RoundingTest is_at_rounding_level;
+  /// Why Newton's method has not ended at the stabilizing solution, if it has not.
+  std::function<std::optional<Failure>(const dense::Balanced&, const dense::Refined&, double res1)> reject;
+  /// Why there is no such solution, if that shows.
+  std::function<std::optional<Failure>(const dense::Balanced&)> find_obstacle;
 };
 
 struct DenseSolution {
-  Outcome outcome{};
-  Small X{};  ///< empty if the method failed before it had an iterate
-  /// The largest real part of the closed-loop eigenvalues.
-  double abscissa = std::numeric_limits<double>::quiet_NaN();
+  std::optional<Failure> failure = Failure{Cause::spectrum_not_split};
+  Small X{};                           ///< empty if the method failed before it had an iterate
+  std::vector<Complex> eigenvalues{};  ///< of the closed loop
   std::vector<Step> history{};
-  /// The last Newton correction relative to EᵀXE or to K, whichever is larger, in the user's units.
-  double error = std::numeric_limits<double>::quiet_NaN();
 };
 
-/// Method::schur or Method::sign, then Newton refinement of at most `max_steps` steps and the closed-loop
-/// check.
-DenseSolution solve_dense(const DenseEquation& equation, Method method, double tolerance, int max_steps);
-
-/// Judges a solution from any method, or only its feedback Kt = (EᵀXB + S) R⁻¹: `converged_tolerance` if
-/// the closed loop is stable by more than the error of its eigenvalues, else why not.
-struct DenseVerdict {
-  Outcome outcome{};
-  double abscissa = 0;
-};
-DenseVerdict judge_closed_loop(const DenseEquation& equation, const Small& Kt);
-
-/// A final Outcome if the equation demonstrably has no stabilizing solution, else Reason::iterating.
-Outcome diagnose_dense(const DenseEquation& equation);
-
-/// Whether no error in the data could put an eigenvalue of (A − BR⁻¹Sᵀ, E) on the imaginary axis.
-bool is_clear_of_axis(const DenseEquation& equation);
+/// Method::schur or Method::sign, and then at most `most_steps` of Newton's method.
+DenseSolution solve_dense(const DenseEquation& equation, Method method, const DenseJudge& judge,
+                          int most_steps = dense::usual_newton_steps);
 
 }  // namespace ldlcare

@@ -100,15 +100,13 @@ FinitePart finite_part(const Equation& equation) {
   const Pencil& pencil = *equation.pencil;
   const Small unit = identity(equation.rows().global);
   Tall columns = distribute(equation.rows(), unit);
-  FinitePart finite{
-      {replicate(pencil.At_times(columns)).transpose(), replicate(pencil.Et_times(columns)).transpose(),
-       replicate(equation.B), replicate(equation.Ct), replicate(equation.S), equation.Q, equation.R,
-       equation.form, equation.gamma},
-      unit,
-      unit,
-      unit};
-  if (equation.user_scales)
-    finite.equation.user_scales = replicate({equation.rows(), Small(*equation.user_scales)});
+  FinitePart finite{{replicate(pencil.At_times(columns)).transpose(),
+                     replicate(pencil.Et_times(columns)).transpose(), replicate(equation.B),
+                     replicate(equation.Ct), replicate(equation.S), equation.Q, equation.R, equation.form},
+                    unit,
+                    unit,
+                    unit};
+
   if (!pencil.is_descriptor()) return finite;
 
   pencil.project(columns);
@@ -121,7 +119,7 @@ FinitePart finite_part(const Equation& equation) {
   for (Small* M : {&reduced.A, &reduced.E, &reduced.B, &reduced.Ct, &reduced.S, &finite.left, &finite.right,
                    &finite.right_inverse})
     broadcast(equation.comm(), *M);
-  if (equation.user_scales) reduced.user_scales = finite.right_inverse * reduced.user_scales;
+
   return finite;
 }
 

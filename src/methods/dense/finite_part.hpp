@@ -1,6 +1,6 @@
 #pragma once
 
-#include "methods/dense/dense.hpp"
+#include "methods/dense/equation.hpp"
 #include "system/equation/equation.hpp"
 
 namespace ldlcare {

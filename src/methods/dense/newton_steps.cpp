@@ -35,8 +35,9 @@ bool is_indefinite(const Small& R) {
 
 }  // namespace
 
-Refined refine(const Balanced& equation, Small X, int max_steps,
-               const std::function<void(const Approximation&, double)>& on_step) {
+Refined newton_steps(const Balanced& equation, Small X, int max_steps,
+                     const RoundingTest& is_at_rounding_level,
+                     const std::function<void(const Approximation&, double)>& on_step) {
   Approximation start = evaluate(equation, std::move(X));
   SchurForm first_loop(closed_loop(equation, start.Kt), equation.E);
   Refined state{std::move(start), std::move(first_loop), std::numeric_limits<double>::infinity()};
@@ -45,14 +46,14 @@ Refined refine(const Balanced& equation, Small X, int max_steps,
   // With a definite R full steps converge from any stabilizing start, even where they raise the residual.
   const bool needs_search = is_indefinite(equation.R);
   int unstable_steps = 0;
-  for (int step = 0; step < max_steps; ++step) {
+  for (; state.steps < max_steps; ++state.steps) {
     if (!(state.loop.abscissa() < 0) && ++unstable_steps > 3) return state;
     const Small increment = state.loop.solve_lyapunov(iterate.residual);
     const double change = relative_change(equation, iterate.X, increment);
     if (!std::isfinite(change)) return state;
-    state.increment = increment;
+
     const double contraction = change / std::exchange(state.correction, change);
-    const bool at_rounding_level = iterate.is_at_rounding_level();
+    const bool at_rounding_level = is_at_rounding_level(iterate);
     if (change == 0 || (at_rounding_level && contraction > 0.95)) return state;
 
     const double t =

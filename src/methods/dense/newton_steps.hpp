@@ -13,12 +13,17 @@ struct Refined {
   /// The last Newton correction relative to X: an estimate of the error before it.
   double correction = 0;
   bool ran_out_of_steps = false;
-  Small increment{};  ///< that correction; empty if there was none
+  int steps = 0;
 };
 
-/// Newton's method on the increment, until the corrections reach the last digit of X or stop shrinking.
-/// `on_step` gets the start and each iterate, with its step size.
-Refined refine(const Balanced& equation, Small X, int max_steps,
-               const std::function<void(const Approximation&, double)>& on_step);
+using RoundingTest = std::function<bool(const Approximation&)>;
+
+inline constexpr int usual_newton_steps = 50;
+
+/// Newton's method on the increment, until the corrections reach the last digit of X or stop shrinking at the
+/// rounding level. `on_step` gets the start and each iterate, with its step size.
+Refined newton_steps(const Balanced& equation, Small X, int max_steps,
+                     const RoundingTest& is_at_rounding_level,
+                     const std::function<void(const Approximation&, double)>& on_step);
 
 }  // namespace ldlcare::dense

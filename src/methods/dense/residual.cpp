@@ -28,10 +28,6 @@ Small term_sizes(const Balanced& equation, const Small& X, const Small& Kt) {
 
 }  // namespace
 
-bool Approximation::is_at_rounding_level() const {
-  return residual.allFinite() && residual.blueNorm() <= 16 * epsilon * terms.blueNorm();
-}
-
 Approximation evaluate(const Balanced& equation, Small X) {
   const Twofold EX = is_identity(equation.E) ? twofold(X) : twofold(equation.E.transpose()) * twofold(X);
   const Twofold EXA = EX * twofold(equation.A);
@@ -44,6 +40,10 @@ Approximation evaluate(const Balanced& equation, Small X) {
 
 Small closed_loop(const Balanced& equation, const Small& Kt) {
   return equation.A - equation.B * Kt.transpose();
+}
+
+Small balanced_feedback(const Balanced& equation, const Small& unbalanced_Kt) {
+  return scaled(equation.right, unbalanced_Kt, equation.input.cwiseInverse());
 }
 
 RelativeResidual::RelativeResidual(const Balanced& equation) : unscale_(equation.right.cwiseInverse()) {

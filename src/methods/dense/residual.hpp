@@ -11,15 +11,15 @@ struct Approximation {
   Small residual;
   /// The sum of the magnitudes of the terms of each entry of the residual.
   Small terms;
-
-  /// Whether rounding X alone could cause a residual of this size.
-  [[nodiscard]] bool is_at_rounding_level() const;
 };
 
 Approximation evaluate(const Balanced& equation, Small X);
 
 /// A − BK
 Small closed_loop(const Balanced& equation, const Small& Kt);
+
+/// Kᵀ of the balanced equation.
+Small balanced_feedback(const Balanced& equation, const Small& unbalanced_Kt);
 
 /// res1 in the user's coordinates. Where the constant term is zero or cancels, it is relative to the terms.
 class RelativeResidual {

@@ -2,25 +2,27 @@
 
 #include "linalg/dense/sign_lyapunov.hpp"
 
-#include "driver/plan.hpp"
 #include "methods/adi/sweep.hpp"
+#include "methods/sizes.hpp"
 #include "petsc/collective.hpp"
 
 namespace ldlcare {
 
-LyapunovSolver::LyapunovSolver(Run& run, InnerSolver kind)
-    : run_(run), planner_(run, run.settings.adi.shifts) {
-  if (inner_solver(run, kind) == InnerSolver::sign) dense_ = finite_part(run.equation);
+LyapunovSolver::LyapunovSolver(Context& context, InnerSolver kind)
+    : context_(context), planner_(context, context.settings.adi.shifts) {
+  const bool suits_sign = suits_dense_steps(context.equation) && context.settings.adi.shifts.empty();
+  if (kind == InnerSolver::automatic ? suits_sign : kind == InnerSolver::sign)
+    dense_ = finite_part(context.equation);
 }
 
 LyapunovSolution LyapunovSolver::solve(const Tall& Kt, LDLT constant, double target, bool stored) {
   if (dense_) return by_sign(Kt, constant, stored);
   Iterate inner{Accumulation(Kt.rows(), stored), Kt, std::move(constant)};
   Tall EtNB(Kt.rows(), Kt.cols());
-  Sweep sweep(run_, planner_, inner, Small::Zero(Kt.cols(), Kt.cols()));
+  Sweep sweep(context_, planner_, inner, Small::Zero(Kt.cols(), Kt.cols()));
   sweep.collect_input_change(EtNB);
-  Outcome outcome = sweep.run_as_inner_to(target);
-  return {std::move(outcome), std::move(inner.X), std::move(EtNB), std::move(inner.residual), sweep.steps()};
+  const std::optional<Failure> failure = sweep.run_as_inner_to(target);
+  return {failure, std::move(inner.X), std::move(EtNB), std::move(inner.residual), sweep.steps()};
 }
 
 LyapunovSolution LyapunovSolver::by_sign(const Tall& Kt, const LDLT& constant, bool stored) const {
@@ -32,14 +34,11 @@ LyapunovSolution LyapunovSolver::by_sign(const Tall& Kt, const LDLT& constant, b
   if (rank_of(rows.comm) == 0)
     factors =
         solve_lyapunov_by_sign(small.A - small.B * reduced_Kt.transpose(), small.E, W, diagonal(constant.d));
-  run_.poll();
-  LyapunovSolution solution{{Reason::converged_tolerance},
-                            Accumulation(rows, stored),
-                            Tall(rows, Kt.cols()),
-                            LDLT::zero(rows),
+  context_.poll();
+  LyapunovSolution solution{std::nullopt, Accumulation(rows, stored), Tall(rows, Kt.cols()), LDLT::zero(rows),
                             agreed(rows.comm, factors.steps)};
   if (!agreed(rows.comm, factors.converged)) {
-    solution.outcome = {Reason::diverged_breakdown, "the sign function met an unstable closed loop"};
+    solution.failure = Failure{Cause::residual_grew};
     return solution;
   }
   SymmetricEigen middle = symmetric_eigen(factors.D);
@@ -47,9 +46,9 @@ LyapunovSolution LyapunovSolver::by_sign(const Tall& Kt, const LDLT& constant, b
   broadcast(rows.comm, L);
   broadcast(rows.comm, middle.values);
   const Tall V = distribute(rows, dense_->left * L);
-  const Small BtV = inner(run_.equation.B, V);
+  const Small BtV = inner(context_.equation.B, V);
   solution.N.add(V, BtV, identity(V.cols()), middle.values);
-  solution.EtNB = run_.equation.pencil->Et_times(V * Small(diagonal(middle.values) * BtV.transpose()));
+  solution.EtNB = context_.equation.pencil->Et_times(V * Small(diagonal(middle.values) * BtV.transpose()));
   return solution;
 }
 

@@ -7,7 +7,7 @@ namespace ldlcare {
 
 /// The N of (A − BK)ᵀ N E + Eᵀ N (A − BK) + W T Wᵀ = 0.
 struct LyapunovSolution {
-  Outcome outcome;
+  std::optional<Failure> failure;
   Accumulation N;
   Tall EtNB;
   LDLT residual;
@@ -17,7 +17,7 @@ struct LyapunovSolution {
 /// Newton's inner solver: ADI, whose shifts carry over from one equation to the next, or the sign function.
 class LyapunovSolver {
  public:
-  LyapunovSolver(Run& run, InnerSolver kind);
+  LyapunovSolver(Context& context, InnerSolver kind);
 
   [[nodiscard]] bool is_dense() const { return dense_.has_value(); }
 
@@ -27,7 +27,7 @@ class LyapunovSolver {
  private:
   [[nodiscard]] LyapunovSolution by_sign(const Tall& Kt, const LDLT& constant, bool stored) const;
 
-  Run& run_;
+  Context& context_;
   ShiftPlanner planner_;
   std::optional<FinitePart> dense_;
 };

@@ -1,7 +1,8 @@
-#include "driver/plan.hpp"
+#include "methods/newton/newton.hpp"
+
 #include "methods/newton/line_search.hpp"
 #include "methods/newton/lyapunov.hpp"
-#include "methods/newton/methods.hpp"
+#include "methods/sizes.hpp"
 #include "methods/truncation.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
@@ -56,7 +57,7 @@ NewtonStep solve_step(const Equation& equation, LyapunovSolver& solver, const It
 }
 
 void search_line(const Equation& equation, const Iterate& x, LineSearch kind, NewtonStep& step) {
-  if (x.is_bare_feedback || kind == LineSearch::none || !step.lyapunov.outcome.converged()) return;
+  if (x.is_bare_feedback || kind == LineSearch::none || step.lyapunov.failure) return;
   const Event event("CARELineSearch");
   const ResidualPolynomial f(x.residual, step.lyapunov.residual, step.change_of_Kt, equation.R);
   step.size = agreed(equation.comm(), choose_step_size(f, kind));
@@ -76,23 +77,22 @@ void take_step(const Equation& equation, NewtonStep step, double floor, Iterate&
   x.is_bare_feedback = false;
 }
 
-Outcome iterate_to(Run& run, LyapunovSolver& solver, Iterate& x, double target,
-                   const Settings::Newton& options) {
-  const Equation& equation = run.equation;
-  const int most_steps = run.most_steps(usual_step_limit);
-  double norm = x.is_bare_feedback ? run.scale() : norm2(x.residual);
+/// `k` numbers the steps, across calls.
+std::optional<Failure> iterate_to(Context& context, LyapunovSolver& solver, Iterate& x, double target,
+                                  const Settings::Newton& options, int& k) {
+  const Equation& equation = context.equation;
+  const int most_steps = context.most_steps(usual_step_limit);
+  double norm = x.is_bare_feedback ? context.scale() : norm2(x.residual);
   double least_norm = norm;
   int short_steps = 0;
-  for (int k = 1, idle_steps = 0; x.is_bare_feedback || !(norm <= target); ++k) {
-    if (k > most_steps)
-      return out_of_steps("Newton's method", most_steps, norm / run.scale(), "-care_max_it");
+  for (int idle_steps = 0; x.is_bare_feedback || !(norm <= target); ++k) {
+    if (k > most_steps) return out_of_steps(Iteration::newton, most_steps, norm / context.scale());
     if (idle_steps > newton_patience || !std::isfinite(norm))
-      return {Reason::diverged_stagnation,
-              "Newton's method stopped at res1 = " + text(least_norm / run.scale(), 2)};
+      return stalled(Iteration::newton, least_norm / context.scale());
 
     const bool warm = options.warm_start && !x.is_bare_feedback;
     const double exact = target / 2;
-    const double inexact = std::max(forcing_term(options.forcing, k, norm / run.scale()) * norm, exact);
+    const double inexact = std::max(forcing_term(options.forcing, k, norm / context.scale()) * norm, exact);
     // A line search can creep along a valley of the residual. A full step leaves it (Benner and Byers, 1998).
     const LineSearch search = short_steps < 2 ? options.line_search : LineSearch::none;
     NewtonStep step = solve_step(equation, solver, x, warm, inexact);
@@ -101,37 +101,37 @@ Outcome iterate_to(Run& run, LyapunovSolver& solver, Iterate& x, double target,
       step = solve_step(equation, solver, x, warm, exact);
       search_line(equation, x, search, step);
     }
-    if (!step.lyapunov.outcome.converged()) return step.lyapunov.outcome;
+    if (step.lyapunov.failure) return step.lyapunov.failure;
 
     const int inner_steps = step.lyapunov.steps;
     const double size = step.size;
     // Without factors there is no true residual to show later what is dropped here.
     take_step(equation, std::move(step), x.X.stored ? 0.02 * target : 0, x);
     const double previous = std::exchange(norm, norm2(x.residual));
-    run.log_step(norm, inner_steps, size);
-    limit_width(run, x, outer_width, 1.05);
+    context.log_step(norm, inner_steps, size);
+    limit_width(context, x, outer_width, 1.05);
 
     short_steps = size < 0.1 && norm > 0.9 * previous ? short_steps + 1 : 0;
     idle_steps = norm < 0.7 * previous ? idle_steps : idle_steps + 1;
     least_norm = std::min(least_norm, norm);
   }
-  return {Reason::converged_tolerance};
+  return std::nullopt;
 }
 
 }  // namespace
 
-Outcome newton(Run& run, Iterate& x, double target, const Settings::Newton& options) {
-  run.begin_method("newton");
-  LyapunovSolver solver(run, options.inner);
+std::optional<Failure> newton(Context& context, Iterate& x, double target, const Settings::Newton& options) {
+  context.begin(Method::newton);
+  LyapunovSolver solver(context, options.inner);
   // At the size of the dense methods a step is cheap, and an ill-conditioned X needs the further digits.
   const double finer = target / 1000;
-  if (solver.is_dense()) return iterate_to(run, solver, x, finer, options);
-  Outcome outcome = iterate_to(run, solver, x, target, options);
-  const bool is_small = fits_dense(run.equation);
+  int k = 1;
+  if (solver.is_dense()) return iterate_to(context, solver, x, finer, options, k);
+  const std::optional<Failure> failure = iterate_to(context, solver, x, target, options, k);
   // A failure to get them costs nothing, as the true residual decides in the end.
-  if (outcome.converged() && is_small && std::ssize(run.record.history) < run.most_steps(usual_step_limit))
-    static_cast<void>(iterate_to(run, solver, x, finer, options));
-  return outcome;
+  if (!failure && fits_dense(context.equation))
+    static_cast<void>(iterate_to(context, solver, x, finer, options, k));
+  return failure;
 }
 
 }  // namespace ldlcare

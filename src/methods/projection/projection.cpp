@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "driver/plan.hpp"
 #include "linalg/blas.hpp"
 #include "methods/projection/galerkin.hpp"
+#include "methods/sizes.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
 #include "petsc/node_memory.hpp"
@@ -41,31 +41,30 @@ Tall combined(Tall V, const Small& C) {
 
 class Projection {
  public:
-  Projection(Run& run, Iterate& x, double target)
-      : run_(run),
+  Projection(Context& context, Iterate& x, double target)
+      : context_(context),
         x_(x),
         target_(target),
         first_norm_(norm2(x.residual)),
-        basis_(run.open_loop, side_by_side({x.residual.L, x.Kt}), run.equation.B),
-        planner_(run.open_loop, x.residual.L, run.settings.adi.shifts) {}
+        basis_(context.open_loop, side_by_side({x.residual.L, x.Kt}), context.equation.B),
+        planner_(context.open_loop, x.residual.L, context.settings.adi.shifts) {}
 
-  Outcome iterate() {
-    const int most_solves = run_.most_steps(usual_solve_limit);
+  std::optional<Failure> iterate() {
+    const int most_solves = context_.most_steps(usual_solve_limit);
     int steps = first_steps;
     for (int count = 0, misses = 0;; ++count) {
       if (count == most_solves)
-        return out_of_steps("projection", count, least_norm() / run_.scale(), "-care_max_it");
+        return out_of_steps(Iteration::projection, count, least_norm() / context_.scale());
       const int taken = extend(steps);
-      if (basis_.size() == 0) return gives_up("it has no basis");
-      std::optional<Galerkin> latest = solve_projected(run_.equation, x_, basis_, latest_Y_);
+      if (basis_.size() == 0) return gives_up(Cause::basis_exhausted);
+      std::optional<Galerkin> latest = solve_projected(context_.equation, x_, basis_, latest_Y_);
       misses = latest && std::isfinite(latest->norm) ? 0 : misses + 1;
       if (misses == 0) steps = take_in(std::move(*latest), taken);
-      if (least_norm() <= target_) return {Reason::converged_tolerance};
+      if (least_norm() <= target_) return std::nullopt;
       if (misses == most_misses || (misses > 0 && is_exhausted_))
-        return gives_up("the projected equation has no stabilizing solution");
-      if (is_exhausted_) return gives_up("its basis cannot grow");
-      if (is_hopeless_ || basis_.size() >= most_basis_columns)
-        return gives_up("it would need too many columns");
+        return gives_up(Cause::projected_equation_unsolvable);
+      if (is_exhausted_) return gives_up(Cause::basis_exhausted);
+      if (is_hopeless_ || basis_.size() >= most_basis_columns) return gives_up(Cause::basis_too_large);
       if (misses > 0) steps = std::max(2, steps_ / 2);
     }
   }
@@ -74,10 +73,11 @@ class Projection {
   void apply(Iterate& x, bool is_last) {
     if (!best_) return;
     const Small b = basis_.VtB().topRows(best_->Y.rows());
-    Accumulation added(run_.equation.rows(), x.X.stored);
+    Accumulation added(context_.equation.rows(), x.X.stored);
     added.trace_BXB = Small(b.transpose() * best_->Y * b).trace();
     if (x.X.stored) {
-      const SmallFactors factors = factor_projected(*run_.equation.pencil, basis_, best_->Y, 0.1 * target_);
+      const SmallFactors factors =
+          factor_projected(*context_.equation.pencil, basis_, best_->Y, 0.1 * target_);
       added.factors = {combined(is_last ? basis_.take_V() : basis_.V(), factors.C), factors.d};
     }
     x.X.combine(1, std::move(added), 1);
@@ -92,9 +92,8 @@ class Projection {
   [[nodiscard]] double least_norm() const { return best_ ? best_->norm : first_norm_; }
 
  private:
-  [[nodiscard]] Outcome gives_up(const std::string& cause) const {
-    return {Reason::diverged_stagnation,
-            "it stopped at res1 = " + text(least_norm() / run_.scale(), 2) + ", since " + cause};
+  [[nodiscard]] Failure gives_up(Cause cause) const {
+    return {.cause = cause, .figure = least_norm() / context_.scale()};
   }
 
   /// Returns the solves that it made.
@@ -105,20 +104,20 @@ class Projection {
       const Batch batch = planner_.next();
       is_exhausted_ = !basis_.extend(batch);
       solves += static_cast<int>(batch.size());
-      for (const AssignedShift& assigned : batch) run_.record.shifts.push_back(assigned.shift);
-      run_.poll();
+      context_.log_shifts(batch);
+      context_.poll([this](Iterate& copy) { apply(copy, false); });
     }
     return solves;
   }
 
   /// Modelled seconds, as for the shifted solves. A step passes twice over the basis, which goes on growing.
   [[nodiscard]] double step_cost() const {
-    const ShiftedSolver& shifted = run_.open_loop.shifted();
+    const ShiftedSolver& shifted = context_.open_loop.shifted();
     const Index r = basis_.rest().cols();
-    const double rows = static_cast<double>(run_.equation.rows().global) / size_of(run_.comm());
+    const double rows = static_cast<double>(context_.equation.rows().global) / size_of(context_.comm());
     const auto added = static_cast<double>(r * shifted.groups());
     const double columns = static_cast<double>(basis_.size()) + 10 * added;
-    const double solves = TestSpace(run_.open_loop).solves_at_rest() ? 2 : 1;
+    const double solves = TestSpace(context_.open_loop).solves_at_rest() ? 2 : 1;
     // Each column is paid for again in the projected equations and in L.
     return solves * shifted.solve_cost(r) + 3e-10 * rows * columns * (4 + added) +
            2e-8 * columns * columns * added;
@@ -126,7 +125,7 @@ class Projection {
 
   /// Logs a solution, and returns the steps until the next.
   int take_in(Galerkin latest, int solves) {
-    run_.log_step(latest.norm, solves);
+    context_.log_step(latest.norm, solves);
     const double reduction = target_ / latest.norm;
     const double rate = std::log(latest_norm_ / latest.norm) / (steps_ - latest_steps_);
     latest_norm_ = latest.norm;
@@ -140,14 +139,15 @@ class Projection {
     if (rate > 0) expected = std::min(expected, -std::log(reduction) / rate);
     // A structure's residual stays high until the basis holds all the modes that ring, and then drops.
     const auto k = static_cast<double>(basis_.size());
-    is_hopeless_ = agreed(run_.comm(), !run_.equation.pencil->second_order() && 5 * k >= most_basis_columns &&
-                                           k / steps_ * expected > 2 * most_basis_columns);
+    is_hopeless_ =
+        agreed(context_.comm(), !context_.equation.pencil->second_order() && 5 * k >= most_basis_columns &&
+                                    k / steps_ * expected > 2 * most_basis_columns);
     // Steps beyond the goal are wasted, so the cheaper the projected equation, the sooner it is solved again.
     const double patience = std::clamp(10 * 5e-9 * k * k * k / step_cost(), 4.0, std::max(4.0, 0.5 * steps_));
-    return agreed(run_.comm(), static_cast<int>(std::ceil(std::clamp(expected, 1.0, patience))));
+    return agreed(context_.comm(), static_cast<int>(std::ceil(std::clamp(expected, 1.0, patience))));
   }
 
-  Run& run_;
+  Context& context_;
   const Iterate& x_;
   double target_;
   double first_norm_;
@@ -164,35 +164,22 @@ class Projection {
 
 }  // namespace
 
-Outcome projection(Run& run, Iterate& x, double target) {
-  run.begin_method("projection");
-  if (norm2(x.residual) <= target) return {Reason::converged_tolerance};
+std::optional<Failure> projection(Context& context, Iterate& x, double target) {
+  context.begin(Method::projection);
+  if (norm2(x.residual) <= target) return std::nullopt;
   // A tiny equation costs nothing, so it goes on until X agrees with that of the dense methods.
-  Projection method(run, x, is_tiny(run.equation) ? target / 1000 : target);
-  // The iterate changes only at the end, so a snapshot gets a copy with what has been reached.
-  const std::function<void()> snapshot = run.snapshot;
-  if (snapshot)
-    run.snapshot = [&] {
-      Iterate reached = x;
-      method.apply(reached, false);
-      std::swap(x, reached);
-      snapshot();
-      std::swap(x, reached);
-    };
-  Outcome outcome;
+  Projection method(context, x, is_tiny(context.equation) ? target / 1000 : target);
+  std::optional<Failure> failure;
   try {
-    outcome = method.iterate();
+    failure = method.iterate();
   } catch (const Interrupted&) {
-    run.snapshot = snapshot;
     method.apply(x, true);
     throw;
   }
-  run.snapshot = snapshot;
-  if (method.least_norm() <= target) outcome = {Reason::converged_tolerance};
-  if (outcome.converged() || outcome.reason == Reason::diverged_iterations || method.has_made_progress())
-    method.apply(x, true);
+  if (method.least_norm() <= target) failure.reset();
+  if (!failure || failure->cause == Cause::step_limit || method.has_made_progress()) method.apply(x, true);
   release_free_memory();
-  return outcome;
+  return failure;
 }
 
 }  // namespace ldlcare

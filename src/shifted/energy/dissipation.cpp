@@ -31,12 +31,13 @@ Dissipation first_order_dissipation(OpenLoop& open_loop, const Tall& B, Symmetri
 }
 
 /// With a multiple of N's diagonal in place of N.
-Dissipation diagonal_dissipation(OpenLoop& open_loop, const Tall& B, double share) {
-  const Tall bound(B.rows(), Small(share * open_loop.definite_solves().diagonal().local()));
+Dissipation diagonal_dissipation(OpenLoop& open_loop, const Tall& B, const Definiteness& test) {
+  const Tall bound(B.rows(), Small(test.lower_bound * open_loop.definite_solves().diagonal().local()));
   Dissipation dissipation =
       first_order_dissipation(open_loop, B, [bound](const Tall& V) { return rows_over(bound, V); });
   dissipation.N = [bound](const Tall& V) { return rows_times(bound, V); };
   dissipation.is_crude = true;
+  dissipation.weakest = test.weakest;
   return dissipation;
 }
 
@@ -56,7 +57,7 @@ void offer_dissipations(OpenLoop& open_loop, const Tall& B, Aim aim,
   bool is_hopeless = false;
   if (open_loop.shifted().dimensions() == 3 || !open_loop.shifted().is_direct()) {
     const Definiteness& test = solves.beside_diagonal();
-    if (test.is_definite() && settles(diagonal_dissipation(open_loop, B, test.lower_bound))) return;
+    if (test.is_definite() && settles(diagonal_dissipation(open_loop, B, test))) return;
     is_hopeless = test.verdict == Definiteness::Verdict::indefinite;
   }
   if (const SymmetricMap cached = solves.cached();

@@ -23,6 +23,7 @@ struct Dissipation {
   std::function<bool(const SymmetricMap& Delta, bool is_semidefinite)> is_positive_with;
   /// Whether N is a crude bound, so that a failure with it says nothing about a better one.
   bool is_crude = false;
+  Tall weakest{};  ///< for such a bound: Definiteness::weakest of the N that it stands for
 };
 
 /// Where the energy leaves a choice: a large N, beside which the residual of X is small, or a b that is small

@@ -16,6 +16,8 @@ void drop_signs(Mat sequential) {
   check(MatSeqAIJRestoreArray(sequential, &values));
 }
 
+}  // namespace
+
 Matrix unsigned_copy(Mat matrix) {
   Matrix copy;
   check(MatDuplicate(matrix, MAT_COPY_VALUES, copy.put()));
@@ -28,8 +30,6 @@ Matrix unsigned_copy(Mat matrix) {
   if (other_columns != nullptr) drop_signs(other_columns);
   return copy;
 }
-
-}  // namespace
 
 Magnitudes::Magnitudes(const Pencil& pencil)
     : At(unsigned_copy(pencil.At())), Et(unsigned_copy(pencil.Et())) {}

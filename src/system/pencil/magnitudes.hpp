@@ -15,5 +15,7 @@ struct Magnitudes {
 
 /// |V|, entry by entry.
 Tall magnitude(const Tall& V);
+/// The same for an AIJ matrix. Collective.
+Matrix unsigned_copy(Mat matrix);
 
 }  // namespace ldlcare

@@ -7,25 +7,26 @@
 #include "system/pencil/direct_solver.hpp"
 #include "system/pencil/properties.hpp"
 #include "tasks/discrete/delay_lines.hpp"
-#include "tasks/discrete/failures.hpp"
 #include "tasks/discrete/first_feedback.hpp"
 
 namespace ldlcare {
 namespace {
 
-/// The twin's weights cancel to about ε times the square of ‖EF‖ / ‖B‖, which is the inverse of the distance
-/// from −1 to an eigenvalue. Below the first growth no other twin is tried, below the second no feedback.
+/// The continuous weights cancel to about ε times the square of ‖EF‖ / ‖B‖, which is the inverse of the
+/// distance from −1 to an eigenvalue. Below the first growth no other transform is tried, below the second no
+/// feedback.
 constexpr double harmless_growth = 10;
 constexpr double tolerable_growth = 300;
 
-struct Candidate {
-  std::optional<Twin> twin{};
+struct RatedTransform {
+  std::optional<CayleyTransform> transform{};
   double growth = std::numeric_limits<double>::infinity();
-  std::optional<Outcome> failure{};
+  std::optional<Failure> failure{};  ///< at the point −sign, for which it has the eigenvalue 0
 };
 
-/// Whether R is positive definite, yet it and the twin's R vanish in some direction beside the terms of that.
-bool is_drowned(MPI_Comm comm, const Small& R, const Small& twin_R, const Small& terms) {
+/// Whether R is positive definite, yet it and the continuous R vanish in some direction beside the terms of
+/// that.
+bool is_drowned(MPI_Comm comm, const Small& R, const Small& continuous_R, const Small& terms) {
   const auto is_definite = [&](const Small& M, const Small& sizes) {
     return weight_inertia(comm, M, sizes).positive == M.rows();
   };
@@ -33,72 +34,70 @@ bool is_drowned(MPI_Comm comm, const Small& R, const Small& twin_R, const Small&
   const auto is_barely_definite = [&](const Small& M) {
     return is_definite(M + margin, terms) && !is_definite(M - margin, terms);
   };
-  return is_definite(R, R.cwiseAbs()) && is_barely_definite(R) && is_barely_definite(twin_R);
+  return is_definite(R, R.cwiseAbs()) && is_barely_definite(R) && is_barely_definite(continuous_R);
 }
 
-Candidate transform(const GeneralForm& discrete, double sign) {
-  Twin twin{.equation = discrete, .sign = sign};
-  GeneralForm& equation = twin.equation;
+RatedTransform transform_with(const GeneralForm& discrete, double sign) {
+  CayleyTransform transform{.continuous = discrete, .sign = sign};
+  GeneralForm& equation = transform.continuous;
   equation.E = combination(sign / 2, discrete.A, 0.5, discrete.E);
   std::optional<Tall> F = solve_with(discrete, equation.E, discrete.B);
   if (!F) return {};
-  twin.F = std::move(*F);
-  twin.F.local() *= sign / 2;
+  transform.F = std::move(*F);
+  transform.F.local() *= sign / 2;
   equation.A = combination(sign, discrete.A, -1, discrete.E);
-  equation.B = discrete.times(discrete.E, twin.F);
+  equation.B = discrete.times(discrete.E, transform.F);
   equation.B.local() *= 2;
-  if (discrete.B.cols() == 0) return {std::move(twin), 0};
+  if (discrete.B.cols() == 0) return {std::move(transform), 0};
 
-  const Tall GF = discrete.weight_times(twin.F);
-  const Small FtGF = inner(twin.F, GF);
-  const Small FtS = inner(twin.F, discrete.S);
+  const Tall GF = discrete.weight_times(transform.F);
+  const Small FtGF = inner(transform.F, GF);
+  const Small FtS = inner(transform.F, discrete.S);
   equation.S.local() -= GF.local();
   equation.R = symmetric_part(discrete.R + FtGF - 2 * FtS);
   broadcast(discrete.comm(), equation.R);
   const Small terms = discrete.R.cwiseAbs() + symmetric_part(FtGF.cwiseAbs() + 2 * FtS.cwiseAbs());
   const WeightInertia inertia = weight_inertia(discrete.comm(), equation.R, terms);
-  twin.drowns_R = is_drowned(discrete.comm(), discrete.R, equation.R, terms);
-  // The twin's R is the Popov function at −sign, which a stabilizing solution keeps invertible.
+  transform.drowns_R = is_drowned(discrete.comm(), discrete.R, equation.R, terms);
+  // The continuous R is the Popov function at −sign, which a stabilizing solution keeps invertible.
   if (inertia.positive + inertia.negative < equation.R.rows())
-    return {.failure = twin.drowns_R ? drowned_weight(discrete) : on_unit_circle(discrete, -sign)};
+    return {.failure = transform.drowns_R ? Failure{Cause::weight_lost} : on_imaginary_axis(0)};
   const Vector growths =
       column_norms(equation.B).cwiseQuotient(2 * column_norms(discrete.B).cwiseMax(1e-300));
-  return {std::move(twin), agreed(discrete.comm(), growths.maxCoeff())};
+  return {std::move(transform), agreed(discrete.comm(), growths.maxCoeff())};
 }
 
 }  // namespace
 
-Tall Twin::from_discrete(Tall Kt) const {
+Tall CayleyTransform::from_discrete(Tall Kt) const {
   if (first_Kt) Kt.local() -= first_Kt->local();
   return Kt.cols() == 0 ? Kt : Kt * inverse(identity(Kt.cols()) - inner(F, Kt));
 }
 
-Tall Twin::to_discrete(const Tall& twin_Kt) const {
-  if (twin_Kt.cols() == 0) return twin_Kt;
-  Tall Kt = twin_Kt * inverse(identity(twin_Kt.cols()) + inner(F, twin_Kt));
+Tall CayleyTransform::to_discrete(const Tall& continuous_Kt) const {
+  if (continuous_Kt.cols() == 0) return continuous_Kt;
+  Tall Kt = continuous_Kt * inverse(identity(continuous_Kt.cols()) + inner(F, continuous_Kt));
   if (first_Kt) Kt.local() += first_Kt->local();
   return Kt;
 }
 
-Small Twin::input_weight(const Tall& twin_Kt) const {
-  const Small change = identity(twin_Kt.cols()) + inner(F, twin_Kt);
-  return symmetric_part(change * equation.R * change.transpose());
+Small CayleyTransform::input_weight(const Tall& continuous_Kt) const {
+  const Small change = identity(continuous_Kt.cols()) + inner(F, continuous_Kt);
+  return symmetric_part(change * continuous.R * change.transpose());
 }
 
-Complex Twin::to_discrete(Complex eigenvalue) const { return sign * (2.0 + eigenvalue) / (2.0 - eigenvalue); }
-
-TwinOrFailure make_twin(const GeneralForm& given) {
+TransformOrFailure best_cayley_transform(const GeneralForm& given) {
   const Event event("CARECayley");
   const std::optional<GeneralForm> shortened = without_unseen_delays(given);
   const GeneralForm& discrete = shortened ? *shortened : given;
-  Candidate best;
-  Outcome failure = beyond_inputs(discrete, 1);
+  RatedTransform best;
+  TransformOrFailure none;
   const auto consider = [&](const GeneralForm& equation, double sign, const std::optional<Tall>& first_Kt) {
-    Candidate candidate = transform(equation, sign);
-    if (candidate.failure) failure = *candidate.failure;
-    if (!candidate.twin || !(candidate.growth < best.growth)) return;
-    candidate.twin->first_Kt = first_Kt;
-    candidate.twin->is_of_given_pencil = !shortened && !first_Kt;
+    RatedTransform candidate = transform_with(equation, sign);
+    if (candidate.failure) none = {std::nullopt, *candidate.failure, -sign};
+    if (!candidate.transform || !(candidate.growth < best.growth)) return;
+    candidate.transform->first_Kt = first_Kt;
+
     best = std::move(candidate);
   };
   for (const double sign : {1.0, -1.0})
@@ -108,13 +107,15 @@ TwinOrFailure make_twin(const GeneralForm& given) {
       if (const std::optional<Tall> Kt = sparse_feedback_away_from(discrete, -sign))
         consider(with_feedback(discrete, *Kt), sign, Kt);
 
-  if (!best.twin) return {.failure = failure};
-  GeneralForm& equation = best.twin->equation;
+  if (!best.transform) return none;
+  GeneralForm& equation = best.transform->continuous;
   equation.K0t.reset();
   if (discrete.K0t)
-    if (Tall K0t = best.twin->from_discrete(*discrete.K0t); !any_rank(K0t.comm(), !K0t.local().allFinite()))
+    if (Tall K0t = best.transform->from_discrete(*discrete.K0t);
+        !any_rank(K0t.comm(), !K0t.local().allFinite()))
       equation.K0t = std::move(K0t);
-  return {std::move(best.twin)};
+  const double sign = best.transform->sign;
+  return {.transform = std::move(best.transform), .sign = sign};
 }
 
 Matrix combination(double a, Mat A, double e, Mat E) {

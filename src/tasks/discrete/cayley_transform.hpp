@@ -1,6 +1,7 @@
 #pragma once
 
-#include "tasks/general_form.hpp"
+#include "methods/failure.hpp"
+#include "tasks/general_form/general_form.hpp"
 
 namespace ldlcare {
 
@@ -10,33 +11,31 @@ namespace ldlcare {
 ///     A − E,   (A + E) / 2,   2EF,   S − GF,   R + FᵀGF − FᵀS − SᵀF    in place of A, E, B, S and R.
 ///
 /// All calls are collective.
-struct Twin {
-  GeneralForm equation;
+struct CayleyTransform {
+  GeneralForm continuous;
   Tall F{};
   /// −1 if A and B were negated first, which changes neither X nor K.
   double sign = 1;
   /// The feedback, if any, that was applied before that.
   std::optional<Tall> first_Kt{};
-  /// Whether A and E were transformed as they were given, but for the sign.
-  bool is_of_given_pencil = true;
-  /// Whether R is positive definite, but in some direction of the inputs all but lost in the twin's R.
+
+  /// Whether R is positive definite, but in some direction of the inputs all but lost in the continuous R.
   bool drowns_R = false;
 
-  /// Kᵀ of the twin from that of the discrete equation, and back.
+  /// Kᵀ of the continuous equation from that of the discrete equation, and back.
   [[nodiscard]] Tall from_discrete(Tall Kt) const;
-  [[nodiscard]] Tall to_discrete(const Tall& twin_Kt) const;
+  [[nodiscard]] Tall to_discrete(const Tall& continuous_Kt) const;
   /// R + BᵀXB of the discrete equation, without X.
-  [[nodiscard]] Small input_weight(const Tall& twin_Kt) const;
-  /// The eigenvalue of the discrete system that goes with one of the twin.
-  [[nodiscard]] Complex to_discrete(Complex eigenvalue) const;
+  [[nodiscard]] Small input_weight(const Tall& continuous_Kt) const;
 };
 
-/// The twin that loses the fewest digits, or why there is none.
-struct TwinOrFailure {
-  std::optional<Twin> twin{};
-  Outcome failure{};
+/// The transform that loses the fewest digits, or why there is none.
+struct TransformOrFailure {
+  std::optional<CayleyTransform> transform{};
+  Failure failure{Cause::unreachable_mode, 0};
+  double sign = 1;  ///< with which an eigenvalue is taken back to the z-plane
 };
-TwinOrFailure make_twin(const GeneralForm& discrete);
+TransformOrFailure best_cayley_transform(const GeneralForm& given);
 
 /// a A + e E, for an E that may be null.
 Matrix combination(double a, Mat A, double e, Mat E);

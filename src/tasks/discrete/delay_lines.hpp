@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tasks/general_form.hpp"
+#include "tasks/general_form/general_form.hpp"
 
 namespace ldlcare {
 

@@ -1,22 +1,21 @@
 #pragma once
 
+#include "driver/finish.hpp"
 #include "tasks/discrete/cayley_transform.hpp"
 
 namespace ldlcare {
 
-/// Solves and judges discrete-time equations through their twins. It keeps the last twin's A and E, so that a
-/// workspace recognizes them and keeps their factorizations. All calls are collective.
+/// Solves and judges discrete-time equations through their Cayley transforms. It keeps the last one's A and
+/// E, so that a workspace recognizes them and keeps their factorizations. All calls are collective.
 class DiscreteTime {
  public:
-  Solution solve(Workspace& workspace, const GeneralForm& equation, const Solution& start,
-                 const Settings& settings);
-  Solution verify(Workspace& workspace, const GeneralForm& equation, const Solution& solution,
-                  const Settings& settings);
+  /// Solves or judges a continuous-time equation, from a start or for a solution with that equation's K.
+  using Work = std::function<Result(const GeneralForm&, const Solution&, const Request&)>;
+
+  Result through_transform(const GeneralForm& equation, const Solution& given, Request request,
+                           const Work& work);
 
  private:
-  /// Makes the twin, lets `work` solve or judge on it, and completes the result.
-  Solution on_twin(const GeneralForm& equation, const std::function<Solution(const Twin&)>& work);
-
   Matrix A_;
   Matrix E_;
 };

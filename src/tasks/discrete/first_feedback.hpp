@@ -3,7 +3,7 @@
 // For a plant with eigenvalues at both 1 and −1, of which no Cayley transform exists. All calls are
 // collective.
 
-#include "tasks/general_form.hpp"
+#include "tasks/general_form/general_form.hpp"
 
 namespace ldlcare {
 

@@ -42,15 +42,14 @@ class Reducer {
     model_.form = kind_.form();
     model_.discrete = problem.discrete;
     model_.notes = notes_on_unused(problem);
-    // A magnifies the rounding of L in the residual, but it does not reach the singular values.
-    dispatcher_.workspace().tolerate_rounding();
+
     if (target.order > plant_.B.rows().global)
       throw InputError("the order " + std::to_string(target.order) + " is above the " +
                        std::to_string(plant_.B.rows().global) + " states of the model; lower -order");
   }
 
   ReducedModel run() && {
-    const Outcome outcome = reduce_and_check();
+    const Conclusion outcome = reduce_and_check();
     model_.reason = outcome.reason;
     model_.message = outcome.message;
     return std::move(model_);
@@ -64,7 +63,10 @@ class Reducer {
     if (dual) settings.on_start = nullptr;
     // Both Lyapunov equations have the same closed loop.
     if (dual && kind_.form() == Form::lyapunov) settings.stabilize = false;
-    Solution solution = dispatcher_.solve(kind_.gramian_equation(plant_.problem, dual), {}, settings);
+    Solution solution =
+        dispatcher_
+            .solve(kind_.gramian_equation(plant_.problem, dual), {}, settings, {.accepts_rounding = true})
+            .solution;
     add_work(model_.work, solution.work);
     for (const std::string& note : solution.notes)
       model_.notes.push_back((dual ? "filter equation: " : "control equation: ") + note);
@@ -72,7 +74,7 @@ class Reducer {
     return solution;
   }
 
-  [[nodiscard]] Outcome unstable_plant(Complex eigenvalue = std::nan("")) const {
+  [[nodiscard]] Conclusion unstable_plant(Complex eigenvalue = std::nan("")) const {
     const std::string cause =
         std::isnan(eigenvalue.real()) ? "" : ", as it has the eigenvalue " + text(eigenvalue);
     return {Reason::diverged_not_stabilizing,
@@ -80,7 +82,7 @@ class Reducer {
                 " needs a stable one; " + (model_.discrete ? "stabilize it first" : "choose -equation lqg")};
   }
 
-  [[nodiscard]] Outcome missing_gramian(const Solution& failure, bool dual) const {
+  [[nodiscard]] Conclusion missing_gramian(const Solution& failure, bool dual) const {
     const bool names_unstable_mode = failure.reason == Reason::diverged_unstabilizable ||
                                      (!model_.discrete && failure.stability.culprit.real() > 0);
     if (names_unstable_mode && !kind_.is_closed_loop())
@@ -103,7 +105,7 @@ class Reducer {
   }
 
   /// Fills in the matrices, the singular values and the bound.
-  Outcome truncate(StateSpace& reduced) {
+  Conclusion truncate(StateSpace& reduced) {
     plant_.add_algebraic_feedthrough(dispatcher_.workspace(), settings_);
     if (kind_.form() == Form::hinf && !plant_.D.isZero(0))
       throw InputError("the truncation hinf takes no feed-through, be it " + label_of(plant_.problem, "D") +
@@ -116,7 +118,7 @@ class Reducer {
     const GramianRoot filter_root(plant_.B.rows(), filter);
     if (!control_root.is_semidefinite() || !filter_root.is_semidefinite())
       return kind_.is_closed_loop()
-                 ? Outcome{Reason::diverged_stagnation, "a Gramian is too inaccurate; lower -care_tol"}
+                 ? Conclusion{Reason::diverged_stagnation, "a Gramian is too inaccurate; lower -care_tol"}
                  : unstable_plant();
 
     const SquareRootMethod method(plant_, control_root, filter_root);
@@ -141,9 +143,9 @@ class Reducer {
     return check_guarantee(comm(), kind_, reduced, model_.discrete, method, rank);
   }
 
-  Outcome reduce_and_check() {
+  Conclusion reduce_and_check() {
     StateSpace reduced;
-    Outcome guarantee = truncate(reduced);
+    Conclusion guarantee = truncate(reduced);
     if (!guarantee.converged()) return guarantee;
     model_.comparison =
         compare_responses(kind_, plant_, reduced, target_.frequencies, dispatcher_.workspace(), settings_);

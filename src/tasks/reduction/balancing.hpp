@@ -2,7 +2,7 @@
 
 #include "ldlcare/solution.hpp"
 #include "linalg/dense/state_space.hpp"
-#include "tasks/factor_view.hpp"
+#include "tasks/reduction/factor_view.hpp"
 #include "tasks/reduction/plant.hpp"
 
 namespace ldlcare {

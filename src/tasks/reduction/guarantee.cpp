@@ -36,8 +36,8 @@ StateSpace noisy_loop(const StateSpace& plant, const StateSpace& controller, dou
 
 /// The controller stabilizes the full plant if it stabilizes some truncation with a margin above that one's
 /// error bound. Ever higher orders are tried, which needs no further solve with the full plant.
-Outcome check_controller(MPI_Comm comm, const TruncationKind& kind, const StateSpace& reduced,
-                         const SquareRootMethod& method, Index rank) {
+Conclusion check_controller(MPI_Comm comm, const TruncationKind& kind, const StateSpace& reduced,
+                            const SquareRootMethod& method, Index rank) {
   const Vector& sigma = method.singular_values();
   const std::string name = kind.form() == Form::lqg ? "LQG" : "H-infinity";
   const std::string subject = "the " + name + " controller of the reduced model";
@@ -57,8 +57,8 @@ Outcome check_controller(MPI_Comm comm, const TruncationKind& kind, const StateS
 
 }  // namespace
 
-Outcome check_guarantee(MPI_Comm comm, const TruncationKind& kind, const StateSpace& reduced, bool discrete,
-                        const SquareRootMethod& method, Index rank) {
+Conclusion check_guarantee(MPI_Comm comm, const TruncationKind& kind, const StateSpace& reduced,
+                           bool discrete, const SquareRootMethod& method, Index rank) {
   if (kind.is_closed_loop()) return check_controller(comm, kind, reduced, method, rank);
   const std::string advice =
       "; the cut may split equal singular values or reach their errors, so try another -order, or a lower "

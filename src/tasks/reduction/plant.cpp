@@ -2,7 +2,7 @@
 
 #include "linalg/dense/state_space.hpp"
 #include "shifted/closed_loop.hpp"
-#include "tasks/checked_pencil.hpp"
+#include "tasks/general_form/checked_pencil.hpp"
 
 namespace ldlcare {
 namespace {
@@ -19,11 +19,11 @@ Tall all_inputs(const Problem& problem, const Rows& rows) {
 }
 
 /// An equation that holds B and C as they are, on the pencil (A, E).
-Equation plain_equation(Problem problem, Workspace& workspace, Settings settings) {
+InternalForm plain_equation(Problem problem, Workspace& workspace, Settings settings) {
   problem.D = Matrix();
   problem.discrete = false;
   settings.on_start = nullptr;
-  return workspace.equation_of(problem, settings);
+  return workspace.internal_form(problem, settings);
 }
 
 }  // namespace
@@ -48,13 +48,13 @@ FullPlant::FullPlant(const Problem& given)
 
 void FullPlant::add_algebraic_feedthrough(Workspace& workspace, const Settings& settings) {
   if (E == nullptr || problem.discrete) return;
-  const Equation equation = plain_equation(problem, workspace, settings);
-  D += equation.pencil->feedthrough(equation.B, workspace.to_internal(Workspace::Block::covector, Ct));
+  const auto [equation, frame] = plain_equation(problem, workspace, settings);
+  D += equation.pencil->feedthrough(equation.B, frame.to_internal(BlockKind::covector, Ct));
 }
 
 std::vector<std::optional<Small>> FullPlant::responses(const std::vector<Complex>& points,
                                                        Workspace& workspace, const Settings& settings) const {
-  const Equation equation = plain_equation(problem, workspace, settings);
+  const Equation equation = plain_equation(problem, workspace, settings).equation;
   ShiftedSolver& shifted = workspace.open_loop().shifted();
   shifted.clear();
   const Tall no_feedback(equation.rows(), B.cols());

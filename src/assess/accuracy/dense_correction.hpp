@@ -1,0 +1,18 @@
+#pragma once
+
+#include "assess/accuracy/measure.hpp"
+
+namespace ldlcare {
+
+/// The whole Newton correction of X = L D Lᵀ, from a residual in twofold precision, for n up to the dense
+/// limit.
+struct DenseCorrection {
+  Small middle;  ///< Δ = left · middle · leftᵀ, with the basis of the equation's FinitePart
+  double error;
+};
+
+/// Collective.
+DenseCorrection dense_correction(const Context& context, const Measure& measure, const Tall& L,
+                                 const Small& D, const Tall& Kt);
+
+}  // namespace ldlcare

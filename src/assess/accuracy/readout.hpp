@@ -1,0 +1,47 @@
+#pragma once
+
+#include <functional>
+
+#include "methods/context.hpp"
+
+namespace ldlcare {
+
+/// The relative error of a K of this size. One that is negligible beside its `natural` size, at which KᵀRK
+/// would match the constant term, is measured against that if it has no digits of its own.
+double gain_error(double change, double size, double natural);
+
+/// That natural size over the size of this K. Collective.
+double natural_over_actual(const Context& context, const Tall& Kt);
+
+/// How a change Δ of X shows in EᵀXE and K, in the user's terms and the Frobenius norm. It needs only ΔZ, for
+/// the few columns Z = [EΩ, BR⁻¹] with a Gaussian Ω. All calls are collective.
+class Readout {
+ public:
+  static constexpr Index samples = 4;
+
+  using Map = std::function<Tall(const Tall&)>;
+  struct Side {
+    Tall columns;  ///< of Z
+    Map to_user;   ///< from their product with Δ to the change of EᵀXEΩ, or of Kᵀ
+  };
+
+  Readout(const Context& context, const Tall& L, const Small& D, const Tall& Kt, Side states, Side gain,
+          double size_of_K);
+
+  [[nodiscard]] const Tall& Z() const { return Z_; }
+  /// XEΩ, whose columns lie in the slow modes.
+  [[nodiscard]] const Tall& slow() const { return slow_; }
+  /// The larger of the two relative changes; NaN if either is.
+  [[nodiscard]] double relative_error(const Tall& DeltaZ) const;
+
+ private:
+  Tall Z_;
+  Tall slow_;
+  Map to_states_;
+  Map to_gain_;
+  double size_of_X_;
+  double size_of_K_;
+  double natural_K_;
+};
+
+}  // namespace ldlcare

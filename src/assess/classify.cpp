@@ -1,0 +1,35 @@
+#include "assess/classify.hpp"
+
+#include "assess/thresholds.hpp"
+
+namespace ldlcare {
+
+double Accuracy::shortfall(double tolerance) const {
+  if (basis == Basis::kleinman_step) return error / threshold::gain_change(tolerance);
+  return residuals.res1 == 0 ? 0 : residuals.res1 / tolerance;
+}
+
+bool Accuracy::is_at_rounding_level() const {
+  const auto [res1, res2, res3, from_factors] = residuals;
+  const bool is_inflated = res3 > threshold::backward_error || (res1 > threshold::uninformative_residual &&
+                                                                res2 > threshold::uninformative_residual);
+  return (basis == Basis::kleinman_step ? error : res1) <= threshold::rounding_margin * rounding_level &&
+         !is_inflated;
+}
+
+Grade classify(const Accuracy& accuracy, double tolerance) {
+  if (accuracy.error > threshold::useless_error(tolerance)) return Grade::missed;
+  if (accuracy.shortfall(tolerance) <= 1) return Grade::met;
+  const bool is_at_limit = accuracy.is_at_rounding_level() || accuracy.error <= threshold::negligible_error;
+  return is_at_limit ? Grade::at_rounding_level : Grade::missed;
+}
+
+std::optional<Failure> inaccuracy(const Accuracy& accuracy, double tolerance) {
+  if (classify(accuracy, tolerance) != Grade::missed) return std::nullopt;
+  if (accuracy.basis == Accuracy::Basis::kleinman_step || accuracy.shortfall(tolerance) <= 1 ||
+      accuracy.is_at_rounding_level())
+    return Failure{.cause = Cause::error_too_large, .figure = accuracy.error};
+  return Failure{.cause = Cause::residual_too_large, .figure = accuracy.residuals.res1};
+}
+
+}  // namespace ldlcare

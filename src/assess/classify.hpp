@@ -1,0 +1,33 @@
+#pragma once
+
+#include "ldlcare/solution.hpp"
+#include "methods/failure.hpp"
+
+namespace ldlcare {
+
+/// The figures of an answer, in the user's terms.
+struct Accuracy {
+  /// Where they come from.
+  enum class Basis { factors, own_residual, kleinman_step };
+
+  Residuals residuals{};
+  /// The res1, or the change in a Kleinman step, that one rounding of the equation's terms can cause.
+  double rounding_level = 0;
+  /// The estimated relative error of EᵀXE and K; NaN while it is not known.
+  double error = std::numeric_limits<double>::quiet_NaN();
+  Basis basis = Basis::factors;
+
+  /// The figure that the tolerance bounds, as a multiple of its bound.
+  [[nodiscard]] double shortfall(double tolerance) const;
+  [[nodiscard]] bool is_at_rounding_level() const;
+};
+
+enum class Grade { met, at_rounding_level, missed };
+
+/// Whether an answer that refinement has done with is accurate enough.
+Grade classify(const Accuracy& accuracy, double tolerance);
+
+/// Why it is not, if it is not.
+std::optional<Failure> inaccuracy(const Accuracy& accuracy, double tolerance);
+
+}  // namespace ldlcare

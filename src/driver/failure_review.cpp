@@ -1,0 +1,70 @@
+#include "driver/failure_review.hpp"
+
+#include "assess/dense/dense_check.hpp"
+#include "assess/stability/closed_loop_check.hpp"
+#include "assess/stability/integrators.hpp"
+#include "driver/stabilize.hpp"
+#include "methods/dense/finite_part.hpp"
+#include "methods/sizes.hpp"
+#include "petsc/collective.hpp"
+
+namespace ldlcare {
+
+bool FailureReview::pencil_is_stable() {
+  if (!pencil_is_stable_) {
+    const Finding finding = examine_closed_loop(context_, context_.equation.S * context_.equation.R_inverse);
+    pencil_is_stable_ = finding.stable && finding.stable->evidence != Evidence::estimate;
+  }
+  return *pencil_is_stable_;
+}
+
+bool FailureReview::has_definite_weights() const {
+  return is_semidefinite(context_.comm(), context_.equation.R) &&
+         zero_iterate(context_.equation, false).residual.is_semidefinite();
+}
+
+bool FailureReview::is_refuted(const Failure& suspicion) {
+  if (suspicion.cause == Cause::unreachable_mode) return pencil_is_stable();
+  if (solution_exists()) return true;
+  return suspicion.cause == Cause::hamiltonian_on_axis && is_tiny(context_.equation) &&
+         has_definite_weights() &&
+         agreed(context_.comm(), is_clear_of_axis(finite_part(context_.equation).equation));
+}
+
+Failure FailureReview::weigh(Failure failure) {
+  if (failure.is_suspicion() && is_refuted(failure)) failure = {Cause::misled_by_rounding};
+  if (failure.is_proof() || (failure.is_suspicion() && !denial_)) denial_ = failure;
+  latest_ = failure;
+  return failure;
+}
+
+std::optional<Failure> FailureReview::find_cause() {
+  if (is_tiny(context_.equation)) {
+    const FinitePart finite = finite_part(context_.equation);
+    return on_first_rank(context_.comm(), [&] { return diagnose_dense(finite.equation); });
+  }
+  if (!context_.settings.stabilize || pencil_is_stable()) return std::nullopt;
+  if (const std::optional<Modes> integrators = find_integrators(context_))
+    if (const auto eigenvalue = out_of_reach(context_, *integrators))
+      return Failure{Cause::unreachable_mode, *eigenvalue};
+  // B may reach each eigenvector of a multiple eigenvalue that a search finds, and yet not all of them. Those
+  // that it misses are left once the others have been moved.
+  Iterate scratch = zero_iterate(context_.equation, false);
+  scratch.is_bare_feedback = true;
+  return stabilize(context_, scratch, AxisModes::move).failure;
+}
+
+Failure FailureReview::conclude() {
+  Failure failure = latest_.value();
+  const bool ran_out = failure.cause == Cause::step_limit || failure.cause == Cause::over_budget;
+  // Where the residual and the closed loop are good, there is nothing to explain.
+  if (!denial_ && !ran_out && failure.cause != Cause::error_too_large)
+    if (const std::optional<Failure> cause = find_cause()) weigh(*cause);
+  if (denial_) return *denial_;
+  if (!ran_out)
+    failure.certainty =
+        context_.settings.stabilize && solution_exists() ? Certainty::solvable : Certainty::may_be_solvable;
+  return failure;
+}
+
+}  // namespace ldlcare

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "methods/context.hpp"
+
+namespace ldlcare {
+
+/// Weighs the failures of the attempts of one solve, for what they may say about the equation. All calls are
+/// collective.
+class FailureReview {
+ public:
+  explicit FailureReview(Context& context) : context_(context) {}
+
+  /// Takes in a failure, and returns it without its claim that there is no solution if a theorem refutes
+  /// that.
+  Failure weigh(Failure failure);
+
+  /// The best-founded of the failures, after a last search for their cause.
+  Failure conclude();
+
+ private:
+  /// A stable pencil is stabilizable, and with R > 0 and a semidefinite constant term it has a solution.
+  bool pencil_is_stable();
+  bool solution_exists() { return has_definite_weights() && pencil_is_stable(); }
+  /// With such weights, an eigenvalue of the Hamiltonian on the axis is one of the pencil.
+  [[nodiscard]] bool has_definite_weights() const;
+  bool is_refuted(const Failure& suspicion);
+  std::optional<Failure> find_cause();
+
+  Context& context_;
+  std::optional<Failure> latest_;
+  std::optional<Failure> denial_;
+  std::optional<bool> pencil_is_stable_;
+};
+
+}  // namespace ldlcare

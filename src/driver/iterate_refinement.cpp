@@ -1,0 +1,196 @@
+#include "driver/iterate_refinement.hpp"
+
+#include "assess/accuracy/continuous_measure.hpp"
+#include "assess/solvability/frequency_test.hpp"
+#include "assess/thresholds.hpp"
+#include "methods/adi/radi.hpp"
+#include "methods/newton/newton.hpp"
+#include "methods/sizes.hpp"
+#include "methods/truncation.hpp"
+#include "petsc/collective.hpp"
+#include "petsc/event.hpp"
+#include "system/scaling/rescaling.hpp"
+
+namespace ldlcare {
+
+Assessment IterateRefinement::lower_residual() {
+  if (x_.X.stored ? !suits_dense_steps(context_.equation) : x_.Kt.cols() > 0) keep_trial_steps();
+  if (!x_.X.stored) return job_.assess_own_residual(x_);
+
+  drop_surplus_columns();
+  // It is gentler on X to begin in the balanced units: what is largest in the user's can cancel by far in
+  // those.
+  const bool is_rescaled = context_.equation.user_scales.has_value();
+  if (is_rescaled) work_on_residual(ContinuousMeasure(context_), Units::internal);
+  Assessment found = work_on_residual(*job_.measure, is_rescaled ? Units::users : Units::internal);
+  if (inaccuracy(found, job_.settings.tolerance)) found.error = estimate(found, {}, Reach::slower_modes);
+  return found;
+}
+
+Assessment IterateRefinement::lower_error(Assessment now, const StabilityProof& proof) {
+  const double tolerance = job_.settings.tolerance;
+  now.error = estimate(now, proof, Reach::cached_shifts);
+
+  const auto with_reduction = [&](auto apply) {
+    return Correction{[=, this](const Assessment& found) {
+                        return job_.journal.has_steps_left() && !disproof_ &&
+                               apply(std::max(0.1 * threshold::error_goal(tolerance) / found.error, 1e-8));
+                      },
+                      threshold::progress_of_full_solve};
+  };
+  const auto assess_error = [&] {
+    Assessment found = x_.X.stored ? assess(*job_.measure, usual_rigor()) : job_.assess_own_residual(x_);
+    found.error = estimate(found, proof, Reach::slower_modes);
+    return found;
+  };
+  // The iteration's own residual comes first, as it is free of the rounding of the equation's terms.
+  now = refine(std::move(now), {Goal::Figure::error, tolerance},
+               {assess_error,
+                {with_reduction([this](double reduction) {
+                   return correct(x_.residual, reduction * norm2(x_.residual), method_);
+                 }),
+                 with_reduction([this](double reduction) {
+                   return x_.X.stored && correct_defect(*job_.measure, Units::internal, reduction);
+                 })},
+                [this] { undo(); }});
+
+  const double shortfall = now.shortfall(tolerance);
+  if (!x_.X.stored || usual_rigor() == Rigor::never || shortfall <= 1 || shortfall > threshold::narrow_miss)
+    return now;
+  Assessment confirmed = assess(*job_.measure, Rigor::always);
+  confirmed.error = now.error;
+  return confirmed;
+}
+
+// On a fine mesh the error lies in a few slow modes. The steps of the estimate itself then remove it much
+// sooner than those that aim at the residual.
+void IterateRefinement::keep_trial_steps() {
+  std::optional<TrialSteps> trial;
+  const auto assess_by_steps = [&] {
+    Iterate start{Accumulation(x_.Kt.rows(), x_.X.stored), x_.Kt, x_.residual};
+    const Index columns = lead_with_largest(start.residual);
+    const Readout readout = job_.measure->readout(x_.X.factors.L, diagonal(x_.X.factors.d), x_.Kt);
+    trial = take_trial_steps(context_, readout, std::move(start), columns, Reach::cached_shifts);
+    Assessment found = job_.assess_own_residual(x_);
+    own_error_ = found.error = trial->error;
+    return found;
+  };
+  const auto keep = [&](const Assessment&) {
+    const double norm = norm2(trial->correction.residual);
+    if (!job_.journal.has_steps_left() || !(norm <= threshold::narrow_pass * context_.tolerance()))
+      return false;
+    append(std::move(trial->correction));
+    context_.log_shifts(trial->shifts);
+    context_.log_step(norm, static_cast<int>(trial->shifts.size()));
+    context_.poll();
+    return true;
+  };
+  constexpr int most_trials = 30;
+  refine(assess_by_steps(), {Goal::Figure::error, job_.settings.tolerance},
+         {assess_by_steps, {{keep, threshold::progress_of_trial}}, {}, most_trials});
+}
+
+// More columns than rows only look wasteful, so even the rounding of a rotation must not spoil the residual.
+void IterateRefinement::drop_surplus_columns() {
+  if (x_.X.factors.cols() <= context_.equation.rows().global) return;
+  Iterate trial = x_;
+  limit_width(context_, trial, 0, 1);
+  const LDLT& X = trial.X.factors;
+  if (TrueResidual(context_.equation, X.L, diagonal(X.d)).exact_norm() <= context_.tolerance())
+    x_ = std::move(trial);
+}
+
+Assessment IterateRefinement::work_on_residual(const Measure& measure, Units units) {
+  const double tolerance = job_.settings.tolerance;
+  const auto down_to = [&](Units of_defect, double least_reduction) {
+    return Correction{[=, this, &measure](const Assessment& found) {
+                        return correct_defect(measure, of_defect,
+                                              std::max(0.5 / found.shortfall(tolerance), least_reduction));
+                      },
+                      threshold::progress_of_rough_solve};
+  };
+  // Much of a true residual is rounding, which no iteration can remove, so the first aim is modest.
+  Refinement refinement{
+      [&] { return assess(measure, usual_rigor()); }, {down_to(Units::internal, 1e-3)}, [this] { undo(); }};
+  if (units == Units::users) refinement.corrections.push_back(down_to(Units::users, 1e-10));
+  // Newton's method would need a complex shift for every mode of a structure that rings.
+  const bool accepts_rounding = job_.request.accepts_rounding || context_.equation.pencil->second_order();
+  return refine(refinement.assess(), {Goal::Figure::residual, tolerance, accepts_rounding}, refinement);
+}
+
+Assessment IterateRefinement::assess(const Measure& measure, Rigor rigor) {
+  LDLT& X = x_.X.factors;
+  context_.equation.pencil->restore_algebraic_rows(X.L);
+  Assessment found = measure.assess(X.L, diagonal(X.d), rigor);
+  x_.Kt = found.Kt;
+  context_.rescale(x_.Kt);
+  return found;
+}
+
+double IterateRefinement::estimate(const Assessment& found, const StabilityProof& proof, Reach reach) const {
+  return estimate_error(context_, *job_.measure,
+                        {x_.X.factors.L, diagonal(x_.X.factors.d), x_.residual, own_error_}, found, proof,
+                        reach);
+}
+
+bool IterateRefinement::correct_defect(const Measure& measure, Units units, double reduction) {
+  const Equation& equation = context_.equation;
+  context_.poll();
+  LDLT part = LDLT::zero(equation.rows());
+  double target = 0;
+  {
+    const Event event("CAREDefect");
+    SymmetricMap defect = measure.defect(x_.X.factors.L, diagonal(x_.X.factors.d), Precision::extra);
+    if (units == Units::users) defect = in_users_units(equation, std::move(defect));
+    target = reduction * estimate_norm(equation.rows(), defect, 4, 0.3);
+
+    part = dominant_part(equation.rows(), defect, target / 4, usual_residual_rank(equation));
+  }
+  if (units == Units::users) {
+    const double largest = max_over(equation.comm(), equation.user_scales->lpNorm<Eigen::Infinity>());
+    part.L = scale_rows(equation.user_scales->cwiseInverse(), std::move(part.L));
+    target = std::max(target / (largest * largest), 50 * epsilon * norm2(part));
+  }
+  equation.pencil->project(part.L);
+  return correct(std::move(part), target, Method::newton);
+}
+
+bool IterateRefinement::correct(LDLT residual, double target, Method method) {
+  if (residual.cols() == 0) return false;
+  Iterate correction{Accumulation(x_.Kt.rows(), x_.X.stored), x_.Kt, std::move(residual)};
+  // At the tolerance of X, a truncation would drop the correction.
+  Context finer = context_;
+  finer.relative_tolerance = std::min(context_.relative_tolerance, 2 * target / context_.scale());
+  Settings::Newton options = job_.settings.newton;
+  options.warm_start = true;
+  // One that fails may still have helped, which the measure will tell.
+  const std::optional<Failure> failure = method == Method::newton
+                                             ? newton(finer, correction, target, options)
+                                             : radi(finer, correction, target, test_frequencies);
+  if (failure && failure->is_proof()) disproof_ = failure;
+  if (!disproof_) append(std::move(correction));
+  return !disproof_;
+}
+
+void IterateRefinement::append(Iterate correction) {
+  Accumulation figures(x_.Kt.rows(), x_.X.stored);
+  figures.trace_BXB = x_.X.trace_BXB;
+  figures.has_negative_term = x_.X.has_negative_term;
+  saved_ = {x_.X.factors.cols(),
+            {std::move(figures), std::exchange(x_.Kt, std::move(correction.Kt)),
+             std::exchange(x_.residual, std::move(correction.residual))},
+            std::exchange(own_error_, std::nullopt)};
+  x_.X.combine(1, std::move(correction.X), 1);
+}
+
+void IterateRefinement::undo() {
+  LDLT factors = std::move(x_.X.factors);
+  factors.L.resize(saved_->columns);
+  factors.d.conservativeResize(saved_->columns);
+  x_ = std::move(saved_->without_factors);
+  x_.X.factors = std::move(factors);
+  own_error_ = saved_->own_error;
+  context_.rescale(x_.Kt);
+}
+
+}  // namespace ldlcare

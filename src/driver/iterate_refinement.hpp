@@ -1,0 +1,63 @@
+#pragma once
+
+#include "assess/accuracy/error_estimate.hpp"
+#include "driver/job.hpp"
+#include "driver/refine.hpp"
+
+namespace ldlcare {
+
+/// Takes an iterate whose own residual meets the tolerance to an answer, by corrections that are summed apart
+/// and appended to it. It leaves the iterate with the feedback of its factors. All calls are collective.
+class IterateRefinement {
+ public:
+  /// `method` made the iterate.
+  IterateRefinement(Job& job, Iterate& x, Method method)
+      : job_(job), context_(job.context), x_(x), method_(method) {}
+
+  /// Works on the true residual. The error is estimated only if that fails.
+  Assessment lower_residual();
+
+  /// The closed loop must be stable, or the corrections could push a mode off the axis that no solution
+  /// moves.
+  Assessment lower_error(Assessment now, const StabilityProof& proof);
+
+  /// A proof that there is no solution, if a correction has met one.
+  [[nodiscard]] const std::optional<Failure>& disproof() const { return disproof_; }
+
+ private:
+  enum class Units { internal, users };
+
+  /// What `undo` needs.
+  struct Saved {
+    Index columns;
+    Iterate without_factors;
+    std::optional<double> own_error;
+  };
+
+  void keep_trial_steps();
+  void drop_surplus_columns();
+  Assessment work_on_residual(const Measure& measure, Units units);
+
+  Assessment assess(const Measure& measure, Rigor rigor);
+  [[nodiscard]] double estimate(const Assessment& found, const StabilityProof& proof, Reach reach) const;
+
+  /// These solve for what lowers a residual by the factor `reduction`, and append it.
+  bool correct_defect(const Measure& measure, Units units, double reduction);
+  bool correct(LDLT residual, double target, Method method);
+  void append(Iterate correction);
+  void undo();
+
+  [[nodiscard]] Rigor usual_rigor() const {
+    return job_.request.accepts_rounding ? Rigor::never : Rigor::near_tolerance;
+  }
+
+  Job& job_;
+  Context& context_;
+  Iterate& x_;
+  Method method_;
+  std::optional<double> own_error_;  ///< by trial steps on the iterate as it is
+  std::optional<Saved> saved_;
+  std::optional<Failure> disproof_;
+};
+
+}  // namespace ldlcare

@@ -1,0 +1,160 @@
+#include "driver/low_rank_attempt.hpp"
+
+#include "assess/accuracy/true_residual.hpp"
+#include "assess/solvability/frequency_test.hpp"
+#include "assess/thresholds.hpp"
+#include "driver/iterate_refinement.hpp"
+#include "driver/stabilize.hpp"
+#include "methods/adi/radi.hpp"
+#include "methods/adi/riccati_iteration.hpp"
+#include "methods/newton/newton.hpp"
+#include "methods/projection/projection.hpp"
+#include "methods/sizes.hpp"
+#include "petsc/collective.hpp"
+#include "report/findings.hpp"
+
+namespace ldlcare {
+namespace {
+
+/// The iteration's own residual aims below the tolerance, to leave room for rounding and truncation.
+double aim(const Context& context) { return 0.6 * context.tolerance(); }
+
+std::optional<Failure> iterate(Context& context, const Attempt& attempt, Iterate& x) {
+  Settings::Newton options = context.settings.newton;
+  if (attempt.exact) options.forcing = Forcing::exact;
+  // Only Newton's method can start from a feedback without an X.
+  switch (x.is_bare_feedback ? Method::newton : attempt.method) {
+    case Method::newton:
+      return newton(context, x, aim(context), options);
+    case Method::ri:
+      return riccati_iteration(context, x, aim(context));
+    case Method::projection:
+      return projection(context, x, aim(context));
+    default:
+      return radi(context, x, aim(context), test_frequencies);
+  }
+}
+
+/// Makes the closed loop stable for the attempt, or changes it to RADI, which needs no stable start.
+Stabilization prepare(Context& context, Attempt& attempt, Iterate& x) {
+  if (!context.settings.stabilize || !(attempt.stabilization || x.is_bare_feedback)) return {};
+  if (suits_dense_steps(context.equation) && !certify_by_eigenvalues(context, x.Kt).failure) return {};
+
+  Stabilization first = stabilize(context, x, attempt.stabilization.value_or(AxisModes::leave));
+  if (!first.leaves_axis_modes) return first;
+  if (x.is_bare_feedback) x = zero_iterate(context.equation, x.X.stored);
+  if (attempt.method != Method::newton) return first;
+
+  // A few RADI steps move those on the axis that C sees.
+  first.failure = radi(context, x, std::max(1e-3 * context.scale(), aim(context)), test_frequencies);
+  if (first.failure) return first;
+  const Stabilization second = stabilize(context, x, AxisModes::leave);
+  if (second.leaves_axis_modes) attempt.method = Method::radi;
+  first.failure = second.failure;
+  first.moved.insert(first.moved.end(), second.moved.begin(), second.moved.end());
+  return first;
+}
+
+void record_moved(Job& job, const std::vector<Complex>& eigenvalues) {
+  std::vector<Complex>& moved = job.journal.record.stability.moved;
+  moved.insert(moved.end(), eigenvalues.begin(), eigenvalues.end());
+}
+
+Certificate certify_iterate(Context& context, const Iterate& x, const Assessment& found) {
+  const Witness witness{x.X.factors.L, diagonal(x.X.factors.d)};
+  return certify(context,
+                 {x.Kt, x.X.stored ? &witness : nullptr, x.X.is_semidefinite(), found.internal_norm});
+}
+
+/// The last steps for a solution with a certificate.
+Judgement conclude(Job& job, IterateRefinement& refinement, const Iterate& x, Assessment found,
+                   Certificate certificate) {
+  const Tall certified = x.Kt;
+  found = refinement.lower_error(std::move(found), certificate.proof);
+  if (refinement.disproof()) {
+    certificate.failure = refinement.disproof();
+  } else if (relative_difference(x.Kt, certified) > threshold::unchanged_gain) {
+    certificate = certify_iterate(job.context, x, found);
+  }
+  return judge(job, std::move(found), std::move(certificate));
+}
+
+}  // namespace
+
+Judgement attempt_low_rank(Job& job, Attempt attempt, Iterate& x) {
+  // Each repair moves all the modes that can be found.
+  constexpr int most_repairs = 4;
+  Context& context = job.context;
+  if (attempt.from_zero) x = zero_iterate(context.equation, x.X.stored);
+  const bool is_given = x.is_bare_feedback;
+  Stabilization start = prepare(context, attempt, x);
+  if (is_given && (start.leaves_axis_modes || !start.moved.empty()))
+    job.journal.add_note(note::repaired_feedback(
+        start.moved.empty() ? std::nullopt : std::optional(start.moved.front()), job.terms));
+
+  bool looked_closer = false;
+  for (int repairs = 0;; ++repairs) {
+    record_moved(job, std::exchange(start.moved, {}));
+    if (const auto failure = start.failure ? start.failure : iterate(context, attempt, x)) return {failure};
+    if (attempt.method == Method::projection) attempt.method = Method::radi;  // for all that follows
+
+    IterateRefinement refinement(job, x, attempt.method);
+    Assessment found = refinement.lower_residual();
+    if (inaccuracy(found, job.settings.tolerance)) return judge(job, std::move(found), {});
+    Certificate certificate = certify_iterate(context, x, found);
+    if (!certificate.failure) return conclude(job, refinement, x, std::move(found), std::move(certificate));
+
+    const std::optional<Modes>& modes = certificate.modes;
+    if (!modes || repairs == most_repairs || (modes->on_axis && looked_closer))
+      return {certificate.failure, std::move(found)};
+    if (modes->on_axis) {
+      // C may see the mode so faintly that its share of the residual is below the tolerance.
+      looked_closer = true;
+      if (radi(context, x, 1e-18 * context.scale(), test_frequencies)) return {certificate.failure};
+    } else {
+      if (const std::optional<Failure> failure = move_modes(context, *modes, x)) return {failure};
+      record_moved(job, modes->eigenvalues);
+      start = stabilize(context, x, AxisModes::leave);
+    }
+  }
+}
+
+void vet_start(Job& job, Iterate& x) {
+  // From a stable start, an iteration would let an undamped mode that C does not see creep back toward the
+  // axis and call the result stable. So a start is dropped unless X = 0 can be made stable as well.
+  if (!x.is_bare_feedback && x.X.trace_BXB == 0) return;
+  Context& context = job.context;
+  // A zero constant term leaves only the unstable modes to move, and no scale for a start's residual.
+  bool is_usable = context.residual_scale().constant_norm() > 0;
+  if (is_usable && context.settings.stabilize && !is_tiny(context.equation)) {
+    Iterate scratch = zero_iterate(context.equation, false);
+    Attempt trial{Method::newton, true, AxisModes::leave};
+    const std::optional<Failure> failure = prepare(context, trial, scratch).failure;
+    is_usable = !(failure && failure->denies_solution()) && trial.method == Method::newton;
+  }
+  if (is_usable) return;
+  job.journal.add_note(note::unused_start);
+  x = zero_iterate(context.equation, x.X.stored);
+  context.rescale(x.Kt);
+}
+
+Iterate iterate_from(const Context& context, Tall L, const Small& D) {
+  const Equation& equation = context.equation;
+  Iterate x = zero_iterate(equation, true);
+  x.X.factors = agreed(context.comm(), D.isDiagonal(0)) ? LDLT{std::move(L), D.diagonal()} : compress(L, D);
+  const TrueResidual residual(equation, x.X.factors.L, diagonal(x.X.factors.d), true);
+  const SymmetricMap times = [&](const Tall& V) { return residual.times(V); };
+  x.Kt = residual.Kt();
+  x.residual =
+      dominant_part(equation.rows(), times, 0.1 * context.tolerance(), usual_residual_rank(equation));
+  equation.pencil->project(x.residual.L);
+  x.X.trace_BXB = residual.trace_BXB();
+  if (context.settings.feedback_only) {
+    x.X.has_negative_term = !x.X.factors.is_semidefinite();
+    x.X.factors = LDLT::zero(equation.rows());
+    x.X.stored = false;
+  }
+  return x;
+}
+
+}  // namespace ldlcare

@@ -1,0 +1,20 @@
+#pragma once
+
+// One attempt of a low-rank method, from its start to a judged answer. All calls are collective.
+
+#include "driver/finish.hpp"
+#include "methods/attempt.hpp"
+
+namespace ldlcare {
+
+/// Stabilizes if the attempt says so, iterates, refines, certifies, and repairs a solution that does not
+/// stabilize. The judgement has no assessment if the iteration did not get that far.
+Judgement attempt_low_rank(Job& job, Attempt attempt, Iterate& x);
+
+/// Replaces a given start by X = 0 if it could lead to a wrong verdict.
+void vet_start(Job& job, Iterate& x);
+
+/// The iterate of X = L D Lᵀ from an earlier solution.
+Iterate iterate_from(const Context& context, Tall L, const Small& D);
+
+}  // namespace ldlcare

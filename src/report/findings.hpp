@@ -1,0 +1,43 @@
+#pragma once
+
+// The words for a success, for the plan, and for what happened on the way.
+
+#include <string>
+
+#include "assess/classify.hpp"
+#include "assess/stability/proof.hpp"
+#include "methods/attempt.hpp"
+#include "report/terms.hpp"
+
+namespace ldlcare {
+
+std::string success_message(const Accuracy& accuracy, Grade grade, const Terms& terms);
+
+/// What the user should know before they trust an accepted answer. `peak` is the largest res1 on the way.
+std::vector<std::string> warnings_on(const Accuracy& accuracy, double peak, double tolerance);
+
+/// The evidence, with the abscissa that the user is told.
+std::string stability_detail(const StabilityProof& proof, double abscissa, const Terms& terms);
+
+/// The lines of Solution::plan.
+std::vector<std::string> describe(const Plan& plan);
+
+namespace note {
+
+std::string gave_up(const Attempt& attempt, const Failure& failure, const Terms& terms);
+/// Without an eigenvalue, one lies on the boundary of stability.
+std::string repaired_feedback(std::optional<Complex> eigenvalue, const Terms& terms);
+/// `rightmost` is an eigenvalue of its closed loop.
+std::string needless_feedback(Complex rightmost, const Terms& terms);
+std::string wrong_algebraic_rows(double error);
+
+inline constexpr const char* unused_feedback = "the initial feedback does not stabilize, so it was not used";
+inline constexpr const char* unused_start =
+    "the given start was not used, since the constant term is zero or hardly sees a mode that is not stable";
+inline constexpr const char* no_low_rank =
+    "X has no low rank, as the weight is on the whole state, so L and D are left out";
+inline constexpr const char* snapshot = "a snapshot of a solve that had not ended";
+
+}  // namespace note
+
+}  // namespace ldlcare

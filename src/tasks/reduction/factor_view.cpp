@@ -1,0 +1,38 @@
+#include "tasks/reduction/factor_view.hpp"
+
+#include "linalg/blas.hpp"
+#include "linalg/convert.hpp"
+#include "petsc/collective.hpp"
+#include "petsc/owned.hpp"
+
+namespace ldlcare {
+
+FactorView::FactorView(const Rows& rows, Mat L) : rows_(rows), L_(L) {
+  PetscBool is_dense = PETSC_FALSE;
+  check(PetscObjectTypeCompareAny(as_object(L), &is_dense, MATSEQDENSE, MATMPIDENSE, ""));
+  if (any_rank(rows.comm, is_dense == PETSC_FALSE || rows_of(L).local != rows.local))
+    L_ = to_tall(rows, L).release();
+  check(MatGetSize(L_, nullptr, &columns_));
+  check(MatDenseGetLDA(L_, &stride_));
+  check(MatDenseGetArrayRead(L_, &array_));
+}
+
+FactorView::~FactorView() { static_cast<void>(MatDenseRestoreArrayRead(L_, &array_)); }
+
+Eigen::Map<const Small, 0, Eigen::OuterStride<>> FactorView::local() const {
+  return {array_, rows_.local, columns_, Eigen::OuterStride<>(std::max<PetscInt>(stride_, 1))};
+}
+
+Tall FactorView::times(const Small& M) const {
+  Tall product(rows_, M.cols());
+  gemm(local(), M, 1, product.local());
+  return product;
+}
+
+Small FactorView::inner(const Tall& V) const {
+  Small product = transposed_product(local(), V.local());
+  sum_in_place(rows_.comm, product);
+  return product;
+}
+
+}  // namespace ldlcare
