@@ -23,7 +23,8 @@ __all__ = ["solve_cont_lyap_lrcf", "solve_pos_ricc_lrcf", "solve_ricc_lrcf", "so
 if int(pymor.__version__.split(".")[0]) < 2025:
     raise ImportError(f"ldlcare.pymor needs pyMOR 2025.1 or later, not {pymor.__version__}")
 
-# A negative part of X up to this share of its norm is put down to the error of the solution.
+# A negative part of X up to these shares of its norm is put down to rounding, and to the solution's error.
+ROUNDING = 1e-12
 NEGLIGIBLE = 1e-6
 
 
@@ -34,16 +35,15 @@ def semidefinite_factor(solution: Solution) -> Array:
     L, D = solution.L, solution.D
     if np.array_equal(D, np.diag(np.abs(np.diag(D)))):
         return np.asarray(L * np.sqrt(np.diag(D)))
-    # With rows of equal size, the small rows of X keep their digits.
-    scales = np.linalg.norm(L * np.sqrt(np.abs(D).max(axis=0)), axis=1, keepdims=True)
-    scales[scales == 0] = 1
-    basis, triangle = scipy.linalg.qr(L / scales, mode="economic")
-    values, vectors = scipy.linalg.eigh(triangle @ D @ triangle.T)
-    rows = scales * (basis @ vectors)
-    sizes = values * np.sum(rows**2, axis=0)
-    if sizes.min() < -NEGLIGIBLE * np.abs(sizes).max():
-        raise InputError("the solution is not semidefinite, so it has no factor Z Zᵀ; use ldlcare.solve")
-    return np.asarray(rows[:, values > 0] * np.sqrt(values[values > 0]))[:, ::-1]
+    # With rows of equal size, the small rows of X keep their digits. But rows that are only rounding then
+    # look like a large negative part, so X as it is has the last word.
+    rows = np.linalg.norm(L * np.sqrt(np.abs(D).max(axis=0)), axis=1, keepdims=True)
+    for scales, allowed in ((np.where(rows > 0, rows, 1), ROUNDING), (np.ones_like(rows), NEGLIGIBLE)):
+        basis, triangle = scipy.linalg.qr(L / scales, mode="economic")
+        values, vectors = scipy.linalg.eigh(triangle @ D @ triangle.T)
+        if values[0] >= -allowed * np.abs(values).max():
+            return np.asarray(scales * (basis @ vectors[:, values > 0]) * np.sqrt(values[values > 0]))[:, ::-1]
+    raise InputError("the solution is not semidefinite, so it has no factor Z Zᵀ; use ldlcare.solve")
 
 
 def factor(A: Any, E: Any, trans: bool, **keywords: Any) -> Any:

@@ -61,6 +61,17 @@ inline constexpr double progress_of_full_solve = 10;
 /// while the error is doubtful, a residual that falls by this factor is progress too.
 inline constexpr double residual_drop = 1e3;
 
+// Reduction
+
+/// What the Gramians leave unknown may add this share to the bound, before they are solved more deeply. Where
+/// it stays above this share of all singular values, the reduction fails.
+constexpr double unknown_share(double tolerance) { return useless_error(tolerance); }
+/// A measured error may exceed the bound by this share of the gain, which the comparison cannot resolve
+/// either. The bound then follows it. A larger excess is a failure.
+constexpr double comparison_noise(double tolerance) { return 1e3 * std::max(tolerance, 1e-12); }
+/// A Gramian with a negative eigenvalue beyond this share of its norm is indefinite.
+inline constexpr double negative_share = 1e-6;
+
 // The closed loop
 
 /// The relative error that each entry of the data is taken to have.

@@ -14,7 +14,8 @@
 namespace ldlcare {
 
 Assessment IterateRefinement::lower_residual() {
-  if (x_.X.stored ? !suits_dense_steps(context_.equation) : x_.Kt.cols() > 0) keep_trial_steps();
+  if (x_.X.stored ? !suits_dense_steps(context_.equation) && !job_.request.is_gramian : x_.Kt.cols() > 0)
+    keep_trial_steps();
   if (!x_.X.stored) return job_.assess_own_residual(x_);
 
   drop_surplus_columns();
@@ -28,6 +29,7 @@ Assessment IterateRefinement::lower_residual() {
 }
 
 Assessment IterateRefinement::lower_error(Assessment now, const StabilityProof& proof) {
+  if (job_.request.is_gramian) return now;
   const double tolerance = job_.settings.tolerance;
   now.error = estimate(now, proof, Reach::cached_shifts);
 
@@ -55,8 +57,7 @@ Assessment IterateRefinement::lower_error(Assessment now, const StabilityProof& 
                 [this] { undo(); }});
 
   const double shortfall = now.shortfall(tolerance);
-  if (!x_.X.stored || usual_rigor() == Rigor::never || shortfall <= 1 || shortfall > threshold::narrow_miss)
-    return now;
+  if (!x_.X.stored || shortfall <= 1 || shortfall > threshold::narrow_miss) return now;
   Assessment confirmed = assess(*job_.measure, Rigor::always);
   confirmed.error = now.error;
   return confirmed;
@@ -114,7 +115,7 @@ Assessment IterateRefinement::work_on_residual(const Measure& measure, Units uni
       [&] { return assess(measure, usual_rigor()); }, {down_to(Units::internal, 1e-3)}, [this] { undo(); }};
   if (units == Units::users) refinement.corrections.push_back(down_to(Units::users, 1e-10));
   // Newton's method would need a complex shift for every mode of a structure that rings.
-  const bool accepts_rounding = job_.request.accepts_rounding || context_.equation.pencil->second_order();
+  const bool accepts_rounding = job_.request.is_gramian || context_.equation.pencil->second_order();
   return refine(refinement.assess(), {Goal::Figure::residual, tolerance, accepts_rounding}, refinement);
 }
 

@@ -48,7 +48,7 @@ class IterateRefinement {
   void undo();
 
   [[nodiscard]] Rigor usual_rigor() const {
-    return job_.request.accepts_rounding ? Rigor::never : Rigor::near_tolerance;
+    return job_.request.is_gramian ? Rigor::never : Rigor::near_tolerance;
   }
 
   Job& job_;

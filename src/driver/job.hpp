@@ -36,8 +36,9 @@ struct Request {
   const Transform* transform = nullptr;
   /// The methods aim at this share of the tolerance.
   double depth = 1;
-  /// For an X that is only a means to an end: a residual that rounding explains is not worked on.
-  bool accepts_rounding = false;
+  /// For a Gramian, which the reduction judges beside the other one. Its error is not estimated, and a
+  /// residual that rounding explains is not worked on.
+  bool is_gramian = false;
 };
 
 /// The parts of one solve or verification. It refers to the workspace. All calls are collective.

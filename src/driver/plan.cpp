@@ -76,6 +76,8 @@ std::optional<Rationale> against_projection(const Context& context) {
   // On a structure, RADI's complex factorizations take more memory than a basis.
   if (!equation.pencil->second_order() && (settings.feedback_only || context.open_loop.has_cache_budget()))
     return Rationale::limited_memory;
+  if (!equation.pencil->second_order() && context.relative_tolerance < epsilon)
+    return Rationale::beyond_basis;
   if (!settings.adi.shifts.empty() || equation.K0t) return Rationale::given_start;
   if (!context.open_loop.shifted().is_direct()) return Rationale::iterative_solves;
   if (equation.Ct.cols() + equation.B.cols() > widest_projection) return Rationale::wide_for_projection;

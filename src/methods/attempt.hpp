@@ -42,6 +42,7 @@ enum class Rationale {
   iterative_solves,
   wide_for_projection,
   undamped_state,
+  beyond_basis,
 };
 
 /// The attempts in turn. Each after the first runs only if those before it failed.

@@ -40,6 +40,8 @@ const char* describe(Rationale rationale) {
       return "the shifted solves are iterative";
     case Rationale::wide_for_projection:
       return "B and C are too wide for a projection";
+    case Rationale::beyond_basis:
+      return "the aim is below what an orthonormal basis resolves";
     case Rationale::undamped_state:
       break;
   }

@@ -6,6 +6,9 @@
 
 namespace ldlcare {
 
+/// Real parts below this are zero up to the rounding of rows of A that have this size beside those of E.
+inline double axis_width_at(double rate) { return 10 * epsilon * rate; }
+
 /// All that is costly and depends on the pencil alone. Each part is made, collectively, when it is first
 /// asked for, and serves every later equation on that pencil.
 class OpenLoop {
@@ -16,8 +19,8 @@ class OpenLoop {
   [[nodiscard]] const std::shared_ptr<const Pencil>& pencil() const { return pencil_; }
   /// A typical size of the largest eigenvalues.
   [[nodiscard]] double frequency_scale() const { return frequency_scale_; }
-  /// Real parts below this are zero up to the rounding of A.
-  [[nodiscard]] double axis_width() const { return 10 * epsilon * frequency_scale(); }
+  /// That of the usual rows.
+  [[nodiscard]] double axis_width() const { return axis_width_at(frequency_scale_); }
 
   ShiftedSolver& shifted();
   const Magnitudes& magnitudes();
@@ -39,6 +42,18 @@ class OpenLoop {
   std::optional<ShiftedSolver> shifted_;
   std::optional<Magnitudes> magnitudes_;
   std::optional<DefiniteSolves> definite_solves_;
+};
+
+/// Transposes an open loop for its own lifetime.
+class Transposition {
+ public:
+  explicit Transposition(OpenLoop& open_loop) : open_loop_(open_loop) { open_loop_.transpose(); }
+  Transposition(const Transposition&) = delete;
+  Transposition& operator=(const Transposition&) = delete;
+  ~Transposition() { open_loop_.transpose(); }
+
+ private:
+  OpenLoop& open_loop_;
 };
 
 }  // namespace ldlcare

@@ -22,7 +22,8 @@ std::optional<double> by_adjoint_sweep(const Context& context, const SymmetricMa
   settings.adi.max_steps = std::max(settings.adi.max_steps, Settings::Adi{}.max_steps);
   Context quiet(context.equation, settings, context.open_loop, {.poll = context.observer.poll});
   const double depth = std::sqrt(threshold::probe_target / static_cast<double>(Kt.rows().global));
-  const LyapunovProduct product = lyapunov_times(quiet, Kt, defect, readout.Z(), depth, FirstShifts::cached);
+  const LyapunovProduct product =
+      lyapunov_times(quiet, Kt, defect, readout.Z(), depth, context.open_loop.shifted().cached());
   return product.failure ? std::nullopt : std::optional(readout.relative_error(product.XZ));
 }
 

@@ -2,6 +2,7 @@
 
 #include "assess/stability/cayley_product.hpp"
 #include "assess/stability/input_response.hpp"
+#include "assess/stability/own_error.hpp"
 #include "assess/thresholds.hpp"
 #include "linalg/tall_qr.hpp"
 #include "petsc/collective.hpp"
@@ -78,12 +79,11 @@ std::optional<Complex> out_of_reach(Context& context, const Modes& modes) {
   return std::nullopt;
 }
 
-ModeSearch find_unstable_modes(Context& context, const Tall& Kt, const Tall& start, int basis_size) {
+namespace {
+
+/// The modes in a subspace, which is invariant up to an error. That is `own_error` if there is one.
+ModeSearch modes_in(Context& context, const Tall& Kt, Tall U, std::optional<double> own_error) {
   const Pencil& pencil = *context.equation.pencil;
-  const CayleyProduct product(context, Kt);
-  Tall U = product.dominant_subspace(start, basis_size);
-  if (U.cols() > 0) U = product.preimage(U);
-  if (U.cols() == 0) return {};
   normalize(pencil, U);
 
   const Tall EtU = pencil.Et_times(U);
@@ -94,7 +94,7 @@ ModeSearch find_unstable_modes(Context& context, const Tall& Kt, const Tall& sta
   // Modes that live in a few stiff rows are rounded more than the usual ones.
   const double terms = column_norms(multiply(context.open_loop.magnitudes().At, magnitude(U))).maxCoeff();
   const double rounding = std::max(context.open_loop.axis_width(), epsilon * terms);
-  const double error = agreed(context.comm(), 3 * column_norms(defect).norm() + rounding);
+  const double error = own_error.value_or(agreed(context.comm(), 3 * column_norms(defect).norm() + rounding));
   // Distinct eigenvalues can have the same image, and then the subspace need not be invariant.
   if (!agreed(context.comm(),
               error <= threshold::invariance_defect * H.norm() + threshold::invariance_roundings * rounding))
@@ -103,15 +103,37 @@ ModeSearch find_unstable_modes(Context& context, const Tall& Kt, const Tall& sta
   Schur form = schur(H, [&](Complex value) { return value.real() > 0 && !touches_axis(H, value, error); });
   const bool on_axis = agreed(context.comm(), form.selected == 0);
   if (on_axis) form = schur(H, [&](Complex value) { return touches_axis(H, value, error); });
-  ModeSearch search{std::nullopt,
-                    agreed(context.comm(), std::vector<Complex>(form.values.begin(), form.values.end()))};
+  ModeSearch search{.eigenvalues =
+                        agreed(context.comm(), std::vector<Complex>(form.values.begin(), form.values.end()))};
   const Index k = agreed(context.comm(), form.selected);
   if (k == 0) return search;
   broadcast(context.comm(), form.U);
   broadcast(context.comm(), form.T);
   const std::vector<Complex> eigenvalues(search.eigenvalues.begin(), search.eigenvalues.begin() + k);
   search.modes = Modes{U * form.U.leftCols(k), form.T.topLeftCorner(k, k), eigenvalues, on_axis, error};
-  search.modes->unreachable = out_of_reach(context, *search.modes);
+  return search;
+}
+
+}  // namespace
+
+ModeSearch find_unstable_modes(Context& context, const Tall& Kt, const Tall& start, int basis_size) {
+  const CayleyProduct product(context, Kt);
+  Tall U = product.dominant_subspace(start, basis_size);
+  if (U.cols() > 0) U = product.preimage(U);
+  if (U.cols() == 0) return {};
+  ModeSearch search = modes_in(context, Kt, std::move(U), std::nullopt);
+
+  // The error of the subspace goes by the stiffest rows, so an eigenvalue is on the axis only within its own.
+  if (search.modes && search.modes->on_axis) {
+    const double distance = search.modes->error;
+    const double frequency = std::abs(search.modes->eigenvalues.front().imag());
+    const auto sharp =
+        eigenvalue_near_axis(context, Kt, frequency > distance ? frequency : 0, distance, start);
+    if (sharp && sharp->value.real() < -sharp->error) return {std::nullopt, {sharp->value}, sharp->value};
+    if (sharp && sharp->value.real() > sharp->error)
+      search = modes_in(context, Kt, sharp->left, sharp->error);
+  }
+  if (search.modes) search.modes->unreachable = out_of_reach(context, *search.modes);
   return search;
 }
 

@@ -7,8 +7,10 @@
 namespace ldlcare {
 
 struct ModeSearch {
-  std::optional<Modes> modes;
+  std::optional<Modes> modes{};
   std::vector<Complex> eigenvalues{};  ///< all that converged
+  /// One that lies within the rounding of A from the axis, and yet is stable by more than its own error.
+  std::optional<Complex> slow{};
 };
 
 /// SLEPc's search for eigenvalues that are not stable. Its operator is the product of the Cayley transforms

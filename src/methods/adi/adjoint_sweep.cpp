@@ -41,18 +41,6 @@ struct ForwardStep {
   Small Yinv_ht;  ///< Y⁻¹hᵀ
 };
 
-/// Transposes an open loop for its own lifetime.
-class Transposition {
- public:
-  explicit Transposition(OpenLoop& open_loop) : open_loop_(open_loop) { open_loop_.transpose(); }
-  Transposition(const Transposition&) = delete;
-  Transposition& operator=(const Transposition&) = delete;
-  ~Transposition() { open_loop_.transpose(); }
-
- private:
-  OpenLoop& open_loop_;
-};
-
 /// One step on W, with other shifts if the planned ones fail.
 std::optional<ForwardStep> forward_step(ShiftPlanner& planner, const ClosedLoop& loop, const Tall& B, Tall& W,
                                         double size, double depth) {
@@ -74,7 +62,7 @@ std::optional<ForwardStep> forward_step(ShiftPlanner& planner, const ClosedLoop&
 }
 
 std::optional<Failure> sweep_forward(Context& context, const Tall& Kt, Tall W, double depth,
-                                     FirstShifts start, std::vector<ForwardStep>& steps) {
+                                     const Batch& first, std::vector<ForwardStep>& steps) {
   const Transposition transposition(context.open_loop);
   // In the dual system, Kᵀ takes the place of B and B that of Kᵀ.
   // For a singular E only the projected B keeps the motion among the finite modes, where G is meant to act.
@@ -85,7 +73,7 @@ std::optional<Failure> sweep_forward(Context& context, const Tall& Kt, Tall W, d
                       identity(W.cols()),         unit, unit, {}};
   Context dual_context(dual, context.settings, context.open_loop);
   ShiftPlanner planner(dual_context, context.settings.adi.shifts);
-  if (start == FirstShifts::cached) planner.begin_with_cached();
+  planner.begin_with(first);
   const ClosedLoop loop(context.open_loop, dual.B, B);
   double room = total_memory_bytes(context.comm()) / 2;
   for (;;) {
@@ -134,12 +122,12 @@ bool backward_step(const Pencil& pencil, const ClosedLoop& loop, const Symmetric
 }  // namespace
 
 LyapunovProduct lyapunov_times(Context& context, const Tall& Kt, const SymmetricMap& G, const Tall& Z,
-                               double depth, FirstShifts start) {
+                               double depth, const Batch& first) {
   Vector sizes = column_norms(Z).unaryExpr([](double size) { return power_of_two(size); });
   broadcast(context.comm(), sizes);
   std::vector<ForwardStep> steps;
   if (const auto failure =
-          sweep_forward(context, Kt, Z * diagonal(sizes.cwiseInverse()), depth, start, steps))
+          sweep_forward(context, Kt, Z * diagonal(sizes.cwiseInverse()), depth, first, steps))
     return {failure};
 
   const ClosedLoop loop(context.open_loop, context.equation.B, Kt);

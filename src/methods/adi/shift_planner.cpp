@@ -21,21 +21,27 @@ constexpr Index largest_projection = 640;
 /// again in each Newton step.
 constexpr int most_stretches_in_radi = 8;
 constexpr int most_stretches_in_adi = 3;
+/// Shifts keep so far from the axis that rounding cannot make them shrink a mode that lies on it.
+constexpr double widths_from_axis = 1000;
 /// Below this share of |σ| an imaginary part would only make the step ill-conditioned.
 constexpr double negligible_imaginary_part = 1e-2;
 
 }  // namespace
 
 ShiftPlanner::ShiftPlanner(Context& context, std::vector<Complex> given)
-    : context_(context), given_(std::move(given)), projection_(*context.equation.pencil) {
+    : context_(context),
+      given_(std::move(given)),
+      projection_(*context.equation.pencil),
+      least_damping_(usual_least_damping()) {
   for (Complex& shift : given_) {
     const double imaginary = std::abs(shift.imag());
     shift.imag(imaginary < negligible_imaginary_part * std::abs(shift) ? 0 : imaginary);
   }
 }
 
-void ShiftPlanner::begin_with_cached() {
-  std::vector<AssignedShift> shifts = context_.open_loop.shifted().cached();
+void ShiftPlanner::begin_with_cached() { begin_with(context_.open_loop.shifted().cached()); }
+
+void ShiftPlanner::begin_with(Batch shifts) {
   // The largest come last, so that the projection then sees the bulk of the spectrum.
   std::sort(shifts.begin(), shifts.end(), [](const AssignedShift& a, const AssignedShift& b) {
     return std::abs(a.shift) > std::abs(b.shift);
@@ -43,14 +49,31 @@ void ShiftPlanner::begin_with_cached() {
   scheduled_ = pack_batches(context_.comm(), agreed(context_.comm(), shifts));
 }
 
+double ShiftPlanner::usual_least_damping() const {
+  return widths_from_axis * context_.open_loop.axis_width();
+}
+
 BatchRules ShiftPlanner::rules() const {
   const double usual = context_.settings.adi.reuse_distance / std::max(1, effort_ - 1);
-  // A complex factorization costs up to eight real ones. Shifts keep away from the axis so that rounding
-  // cannot make them shrink a mode that lies on it.
+  // A complex factorization costs up to eight real ones.
   return {.groups = context_.open_loop.shifted().groups(),
           .reuse_distance = usual,
           .real_distance = std::max(0.7 * usual, negligible_imaginary_part),
-          .least_damping = 1000 * context_.open_loop.axis_width()};
+          .least_damping = least_damping_};
+}
+
+// The axis is as wide as the rounding of the rows in which a mode lives. A solution with a shift near the
+// axis is rich in the slowest mode, so a slow mode beside a stiff part is not held to the width of that.
+void ShiftPlanner::follow_slow_mode(const ShiftedSolutions& solutions) {
+  const double usual = usual_least_damping();
+  if (std::ranges::none_of(solutions.batch, [&](const AssignedShift& assigned) {
+        return -assigned.shift.real() <= 2 * usual;
+      }))
+    return;
+  const double rate = frobenius_norm(multiply(context_.open_loop.magnitudes().At, magnitude(solutions.V))) /
+                      frobenius_norm(solutions.EtV);
+  if (std::isfinite(rate))
+    least_damping_ = std::clamp(widths_from_axis * axis_width_at(rate), std::sqrt(epsilon) * usual, usual);
 }
 
 Batch ShiftPlanner::next_given() {
@@ -129,6 +152,8 @@ Batch ShiftPlanner::substitute(const Batch& failed, int count) const {
   if (failed.size() == 1)
     assigned.shift = count < 3 ? Complex(1.7 * assigned.shift.real(), assigned.shift.imag())
                                : -std::pow(1.9, count - 2) * std::abs(assigned.shift);
+  // Another mode may forbid a shift that a slow one has drawn so near to the axis.
+  if (failed.size() == 1) assigned.shift.real(std::min(assigned.shift.real(), -usual_least_damping()));
   if (assigned.shift.imag() < negligible_imaginary_part * std::abs(assigned.shift)) assigned.shift.imag(0);
   return {agreed(context_.comm(), assigned)};
 }
@@ -137,6 +162,7 @@ void ShiftPlanner::record(const ShiftedSolutions& solutions, double contraction)
   if (!given_.empty()) return;
   const Event event("CAREShifts");
   if (scheduled_.size() > scheduled_steps_projected) return;
+  follow_slow_mode(solutions);
   solves_in_period_ += static_cast<int>(solutions.batch.size());
   contraction_in_period_ *= contraction;
   if (solves_in_period_ >= solves_per_period) {

@@ -12,6 +12,8 @@ class ShiftPlanner {
   /// `given` shifts are used in turn; without any, they come from the projected residual.
   ShiftPlanner(Context& context, std::vector<Complex> given);
 
+  /// Schedules these shifts before any other, even nearer to the axis than it would go by itself.
+  void begin_with(Batch shifts);
   /// Schedules each cached shift once, before any other. They cost no factorization and span the spectrum.
   void begin_with_cached();
   [[nodiscard]] bool has_scheduled() const { return !scheduled_.empty(); }
@@ -28,6 +30,8 @@ class ShiftPlanner {
   [[nodiscard]] Batch next_for_candidates(int most_stretches);
   [[nodiscard]] std::vector<ShiftCandidate> first_guess(const Tall& W, const Tall& Kt) const;
   [[nodiscard]] BatchRules rules() const;
+  [[nodiscard]] double usual_least_damping() const;
+  void follow_slow_mode(const ShiftedSolutions& solutions);
 
   Context& context_;
   std::vector<Complex> given_;
@@ -36,6 +40,7 @@ class ShiftPlanner {
   ShiftProjection projection_;
   std::vector<ShiftCandidate> candidates_;
   std::vector<AssignedShift> stretches_;  ///< each use of a cached shift beyond the reuse distance
+  double least_damping_;
   Index columns_since_projection_ = 0;
   int effort_ = 0;  ///< each level doubles the projection space
   int solves_in_period_ = 0;

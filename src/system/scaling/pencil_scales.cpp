@@ -71,7 +71,9 @@ bool is_half_kinematic(Mat A, const RowSums& a, const RowSums& e) {
 
 /// Osborne's iteration for the similarity that evens out each row and its column, after the congruence
 /// `unit` that gives E a unit diagonal. What lies below the diagonal's size is left alone: evening out a
-/// convection or a cascade would gain nothing and take scales that grow exponentially along the flow.
+/// convection or a cascade would gain nothing and take scales that grow exponentially along the flow. The
+/// diagonal at the other end of an entry counts too, or an integrator that rounding has left at 1e-16 would
+/// have its links shrunk to that size.
 Array similarity_exponents(Mat A, Mat E, const RowSums& a, const Array& unit) {
   constexpr double dominance = 1.25;
   constexpr double harmless_step = 2;
@@ -81,14 +83,21 @@ Array similarity_exponents(Mat A, Mat E, const RowSums& a, const Array& unit) {
   MPI_Comm comm = rows_of(A).comm;
   const ScaledSums A_sums(A, ScaledSums::Part::off_diagonal);
   const ScaledSums E_sums(E, ScaledSums::Part::off_diagonal);
-  const Array floor = dominance * a.diagonal.array().abs() * exp2_of(2 * unit);
+  const Array own_floor = dominance * a.diagonal.array().abs() * exp2_of(2 * unit);
+  const Array slowness = own_floor.max(1e-100 * largest_size(comm, own_floor)).max(1e-200).inverse();
   Array x = Array::Zero(unit.size());
   Array ahead = x;
   for (int sweep = 0; sweep < most_sweeps; ++sweep) {
     const Array left = exp2_of(unit - ahead);
     const Array right = exp2_of(unit + ahead);
-    Array row = A_sums.of_rows(left, right).max(floor);
-    Array column = A_sums.of_columns(left, right).max(floor);
+    Array row = A_sums.of_rows(left, right);
+    Array column = A_sums.of_columns(left, right);
+    // The harmonic mean of the neighbours' floors, weighted by the links.
+    const Array per_floor =
+        A_sums.of_rows(left, right * slowness) + A_sums.of_columns(left * slowness, right);
+    const Array floor = own_floor.max((per_floor > 0).select((row + column) / per_floor, 0));
+    row = row.max(floor);
+    column = column.max(floor);
     const Array rate = row.sqrt() * column.sqrt();
     row += rate * (E_sums.of_rows(left, right) - dominance).max(0);
     column += rate * (E_sums.of_columns(left, right) - dominance).max(0);

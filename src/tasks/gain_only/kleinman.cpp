@@ -95,6 +95,7 @@ class KleinmanIteration {
     return finished([&]() -> Judgement {
       Certificate certificate = certify(context_, {Kt_});
       if (certificate.failure) return {certificate.failure, unmeasured()};
+      slow_shifts_ = shifts_for_slow_modes(context_, Kt_, certificate.proof);
       Assessment found = step();
       if (!failure_ && found.shortfall(job_.settings.tolerance) > 1) {
         // A second step shows how much of the change is rounding.
@@ -132,7 +133,10 @@ class KleinmanIteration {
   /// Even with a given start, an undamped mode that the weight does not see must be found out first.
   std::optional<Failure> find_stable_start(const std::optional<Tall>& start) {
     const auto may_start = [&](const Tall& Kt) {
-      return !job_.settings.stabilize || examine_closed_loop(context_, Kt).stable;
+      if (!job_.settings.stabilize) return true;
+      const std::optional<StabilityProof> proof = examine_closed_loop(context_, Kt).stable;
+      if (proof) slow_shifts_ = shifts_for_slow_modes(context_, Kt, *proof);
+      return proof.has_value();
     };
     if (!may_start(Kt_)) {
       Solution& record = job_.journal.record;
@@ -148,6 +152,7 @@ class KleinmanIteration {
       add_work(record.work, sampled.solution.work);
       record.stability.moved = sampled.solution.stability.moved;
       if (sampled.failure) return sampled.failure;
+      slow_shifts_ = context_.open_loop.shifted().cached();
       Kt_ = frame_.to_internal(BlockKind::gain, transpose_to_tall(given_.rows(), sampled.solution.K));
     }
     if (!start) return std::nullopt;
@@ -172,7 +177,7 @@ class KleinmanIteration {
     };
     const std::vector<Complex>& shifts = job_.journal.record.shifts;
     const auto earlier_shifts = std::ssize(shifts);
-    const auto [failure, XB] = lyapunov_times(context_, Kt_, cost, equation_.B, depth_, FirstShifts::planned);
+    const auto [failure, XB] = lyapunov_times(context_, Kt_, cost, equation_.B, depth_, slow_shifts_);
     Assessment found = unmeasured();
     if (failure) {
       failure_ = obstacle_ ? obstacle_ : failure;
@@ -240,6 +245,7 @@ class KleinmanIteration {
   const InternalFrame& frame_;
   Tall origin_;  ///< S R⁻¹
   Tall Kt_;
+  Batch slow_shifts_;  ///< with which each sweep begins, as B may hardly reach a mode that costs much
   /// What a sweep leaves of B is damped once more on the way back, mostly a thousandfold.
   double depth_ = std::clamp(100 * threshold::gain_change(job_.settings.tolerance), epsilon, 1e-4);
   double latest_change_ = std::numeric_limits<double>::infinity();

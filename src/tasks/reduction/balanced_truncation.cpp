@@ -1,5 +1,6 @@
 #include "tasks/reduction/balanced_truncation.hpp"
 
+#include "assess/thresholds.hpp"
 #include "ldlcare/errors.hpp"
 #include "linalg/convert.hpp"
 #include "petsc/collective.hpp"
@@ -7,7 +8,10 @@
 #include "system/equation/operand.hpp"
 #include "tasks/reduction/comparison.hpp"
 #include "tasks/reduction/guarantee.hpp"
+#include "tasks/reduction/missing_part.hpp"
 #include "tasks/solving/dispatch.hpp"
+
+#include <array>
 
 namespace ldlcare {
 namespace {
@@ -58,20 +62,78 @@ class Reducer {
  private:
   [[nodiscard]] MPI_Comm comm() const { return plant_.B.comm(); }
 
-  Solution gramian(bool dual) {
+  /// Solves for one Gramian, or again and more deeply.
+  std::optional<Conclusion> solve_gramian(bool dual, double depth) {
+    std::optional<Gramian>& gramian = dual ? filter_ : control_;
     Settings settings = settings_;
-    if (dual) settings.on_start = nullptr;
+    if (control_) settings.on_start = nullptr;
     // Both Lyapunov equations have the same closed loop.
-    if (dual && kind_.form() == Form::lyapunov) settings.stabilize = false;
-    Solution solution =
-        dispatcher_
-            .solve(kind_.gramian_equation(plant_.problem, dual), {}, settings, {.accepts_rounding = true})
-            .solution;
-    add_work(model_.work, solution.work);
-    for (const std::string& note : solution.notes)
-      model_.notes.push_back((dual ? "filter equation: " : "control equation: ") + note);
-    accuracy_ = std::max(accuracy_, solution.residuals.res1);
-    return solution;
+    if (control_ && kind_.form() == Form::lyapunov) settings.stabilize = false;
+    Result result = dispatcher_.solve(kind_.gramian_equation(plant_.problem, dual), {}, settings,
+                                      {.depth = depth, .is_gramian = true});
+    add_work(model_.work, result.solution.work);
+    if (!gramian)
+      for (const std::string& note : result.solution.notes)
+        model_.notes.push_back((dual ? "filter equation: " : "control equation: ") + note);
+    if (result.failure) return missing_gramian(result.solution, dual);
+    gramian.emplace(plant_.B.rows(), std::move(result), dual);
+    return std::nullopt;
+  }
+
+  /// Finds the singular values, and what the missing parts of the Gramians would add to a bound. It gives
+  /// each Gramian's own share of that.
+  std::array<double, 2> balance() {
+    const SquareRootMethod& method = method_.emplace(plant_, control_->root, filter_->root);
+    const Vector& sigma = method.singular_values();
+    if (sigma.size() == 0) return {};
+    const Small of_control = missing_part(plant_, *control_, *filter_);
+    const Small of_filter = missing_part(plant_, *filter_, *control_);
+    const double all = kind_.bound(sigma, 0);
+    const auto added_by = [&](const Small& control, const Small& filter) {
+      return agreed(comm(), std::abs(kind_.bound(method.singular_values_with(control, filter), 0) - all));
+    };
+    const std::array shares{added_by(of_control, of_filter.topRows(0)),
+                            added_by(of_control.topRows(0), of_filter)};
+    // Twice the estimate, and the rounding of the singular values themselves.
+    unknown_ = agreed(comm(), 2 * (shares[0] + shares[1]) + threshold::data_error * all);
+    return shares;
+  }
+
+  /// Solves the Gramians ever more deeply while what they lack matters beside the bound.
+  std::optional<Conclusion> find_singular_values() {
+    constexpr int most_rounds = 3;
+    for (const bool dual : {false, true})
+      if (std::optional<Conclusion> failure = solve_gramian(dual, 1)) return failure;
+    std::array depths{1.0, 1.0};
+    for (int round = 0;; ++round) {
+      if (!control_->root.is_semidefinite() || !filter_->root.is_semidefinite())
+        return kind_.is_closed_loop()
+                   ? Conclusion{Reason::diverged_stagnation, "a Gramian is too inaccurate; lower -care_tol"}
+                   : unstable_plant();
+      const std::array<double, 2> shares = balance();
+      const Vector& sigma = method_->singular_values();
+      const double bound = target_.order > 0
+                               ? kind_.bound(sigma, std::min<Index>(target_.order, sigma.size()))
+                               : target_.error_bound;
+      const double allowed = agreed(comm(), threshold::unknown_share(settings_.tolerance) * bound +
+                                                settings_.tolerance * kind_.bound(sigma, 0));
+      bool is_deeper = false;
+      for (const bool dual : {false, true}) {
+        const double share = shares.at(dual ? 1 : 0);
+        if (round == most_rounds || !(share > allowed) || !(dual ? filter_ : control_)->result.own_residual)
+          continue;
+        // A missing singular value is the root of a part of the Gramian. After a failure the last one stays.
+        double& depth = depths.at(dual ? 1 : 0) *= std::clamp(std::pow(allowed / share, 2), 1e-8, 1e-3);
+        const std::optional<Conclusion> failure = solve_gramian(dual, depth);
+        if (failure && failure->reason == Reason::diverged_interrupted) return failure;
+        is_deeper = is_deeper || !failure;
+      }
+      if (!is_deeper) return std::nullopt;
+    }
+  }
+
+  [[nodiscard]] double bound(Index order) const {
+    return agreed(comm(), kind_.bound(method_->singular_values(), order) + unknown_);
   }
 
   [[nodiscard]] Conclusion unstable_plant(Complex eigenvalue = std::nan("")) const {
@@ -91,7 +153,11 @@ class Reducer {
     return {failure.reason, subject + failure.message};
   }
 
-  [[nodiscard]] Index chosen_order(const Vector& sigma, Index rank) const {
+  [[nodiscard]] Index numerical_rank() const {
+    return method_->rank(std::max(settings_.tolerance, 100 * epsilon));
+  }
+
+  [[nodiscard]] Index chosen_order(Index rank) const {
     if (rank == 0) throw InputError("no state is both reached by B and seen by C: the model is its D alone");
     const std::string limit = "the numerical rank " + std::to_string(rank) + " of the Gramians";
     if (target_.order > rank)
@@ -99,9 +165,9 @@ class Reducer {
                        "; lower -order to at most that, or give -error_bound");
     if (target_.order > 0) return target_.order;
     for (Index order = 1; order <= rank; ++order)
-      if (agreed(comm(), kind_.bound(sigma, order) <= target_.error_bound)) return order;
+      if (bound(order) <= target_.error_bound) return order;
     throw InputError("the error bound " + text(target_.error_bound) + " is out of reach: at " + limit +
-                     " it is " + text(kind_.bound(sigma, rank)) + "; raise -error_bound");
+                     " it is " + text(bound(rank)) + "; raise -error_bound");
   }
 
   /// Fills in the matrices, the singular values and the bound.
@@ -110,22 +176,16 @@ class Reducer {
     if (kind_.form() == Form::hinf && !plant_.D.isZero(0))
       throw InputError("the truncation hinf takes no feed-through, be it " + label_of(plant_.problem, "D") +
                        " or that of algebraic equations; choose lqg");
-    const Solution control = gramian(false);
-    if (!control.converged()) return missing_gramian(control, false);
-    const Solution filter = gramian(true);
-    if (!filter.converged()) return missing_gramian(filter, true);
-    const GramianRoot control_root(plant_.B.rows(), control);
-    const GramianRoot filter_root(plant_.B.rows(), filter);
-    if (!control_root.is_semidefinite() || !filter_root.is_semidefinite())
-      return kind_.is_closed_loop()
-                 ? Conclusion{Reason::diverged_stagnation, "a Gramian is too inaccurate; lower -care_tol"}
-                 : unstable_plant();
-
-    const SquareRootMethod method(plant_, control_root, filter_root);
+    if (std::optional<Conclusion> failure = find_singular_values()) return *failure;
+    const SquareRootMethod& method = *method_;
     const Vector& sigma = method.singular_values();
+    if (!agreed(comm(), unknown_ <= threshold::unknown_share(settings_.tolerance) * kind_.bound(sigma, 0)))
+      return {Reason::diverged_stagnation, "the singular values are uncertain by " + text(unknown_ / 2, 2) +
+                                               " in all, as the Gramians cancel in their product; give the "
+                                               "model in other states, such as modal ones"};
     model_.singular_values.assign(sigma.begin(), sigma.end());
-    const Index rank = method.rank(std::max(settings_.tolerance, 100 * epsilon));
-    const Index order = chosen_order(sigma, rank);
+    const Index rank = numerical_rank();
+    const Index order = chosen_order(rank);
     if (kind_.form() == Form::hinf && sigma(0) >= kind_.gamma())
       return {Reason::diverged_gamma_too_small, "gamma = " + text(kind_.gamma(), 8) +
                                                     " is too small: no controller reaches it, as the largest "
@@ -133,32 +193,35 @@ class Reducer {
                                                     text(sigma(0), 8) + "; raise gamma"};
     Truncation truncation = method.truncate(order);
     reduced = std::move(truncation.system);
-    model_.error_bound = agreed(comm(), kind_.bound(sigma, order));
+    model_.error_bound = bound(order);
     model_.A = to_mat(reduced.A);
     model_.B = to_mat(reduced.B);
     model_.C = to_mat(reduced.C);
     model_.D = to_mat(reduced.D);
     model_.V = std::move(truncation.V).release();
     model_.W = std::move(truncation.W).release();
-    return check_guarantee(comm(), kind_, reduced, model_.discrete, method, rank);
+    return check_guarantee(comm(), kind_, reduced, model_.discrete, method, rank, unknown_);
   }
 
   Conclusion reduce_and_check() {
     StateSpace reduced;
     Conclusion guarantee = truncate(reduced);
     if (!guarantee.converged()) return guarantee;
-    model_.comparison =
-        compare_responses(kind_, plant_, reduced, target_.frequencies, dispatcher_.workspace(), settings_);
-    // The bound holds for exact Gramians, and is met exactly by some systems.
+    model_.comparison = compare_responses(kind_, plant_, reduced, *method_, numerical_rank(),
+                                          target_.frequencies, dispatcher_.workspace(), settings_);
+    // Some systems meet the bound exactly.
     const bool is_absolute = kind_.form() == Form::lyapunov || kind_.form() == Form::br;
     const double size = is_absolute ? model_.singular_values.front() + norm2(plant_.D) : 1;
-    const double allowed = agreed(comm(), 1.001 * model_.error_bound + 1e3 * accuracy_ * size);
+    const double allowed =
+        agreed(comm(), 1.001 * model_.error_bound + threshold::comparison_noise(settings_.tolerance) * size);
     for (const FrequencySample& sample : model_.comparison)
       if (!(sample.error <= allowed))
         return {Reason::diverged_stagnation,
                 "at frequency " + text(sample.frequency) + " the error " + text(sample.error) +
                     " is above the bound " + text(model_.error_bound) +
                     ", so the Gramians are too inaccurate for this order; lower -order or -care_tol"};
+    for (const FrequencySample& sample : model_.comparison)
+      model_.error_bound = std::max(model_.error_bound, sample.error);
     return guarantee;
   }
 
@@ -168,7 +231,10 @@ class Reducer {
   FullPlant plant_;
   Dispatcher dispatcher_;
   ReducedModel model_;
-  double accuracy_ = std::max(settings_.tolerance, 1e-12);  ///< the res1 that the Gramians may have
+  std::optional<Gramian> control_;
+  std::optional<Gramian> filter_;
+  std::optional<SquareRootMethod> method_;
+  double unknown_ = 0;  ///< what the errors of the Gramians may add to a bound
 };
 
 }  // namespace

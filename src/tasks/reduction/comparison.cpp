@@ -1,7 +1,10 @@
 #include "tasks/reduction/comparison.hpp"
 
+#include <algorithm>
+#include <map>
 #include <numbers>
 
+#include "linalg/dense/modal_response.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/submatrix.hpp"
 
@@ -14,6 +17,36 @@ int affordable_frequencies(Mat A) {
   constexpr double entries_in_all = 1.5e6;
   const double entries = stored_entries(A);
   return static_cast<int>(std::clamp(entries_in_all / (entries + 1), 1.0, most));
+}
+
+/// The frequency at which a pole rings, if it does.
+std::optional<double> resonance_of(Complex pole, bool discrete) {
+  const Complex rate = discrete ? std::log(pole) : pole;
+  return rate.imag() > std::abs(rate.real()) ? std::optional(rate.imag()) : std::nullopt;
+}
+
+Complex point_at(double frequency, bool discrete) {
+  return discrete ? std::polar(1.0, frequency) : Complex(0, frequency);
+}
+
+/// Up to `count` resonances of either model, where the two differ most.
+std::vector<double> worst_resonances(const TruncationKind& kind, const StateSpace& reduced,
+                                     const StateSpace& finer, bool discrete, int count) {
+  const ModalResponse coarse(reduced);
+  const ModalResponse fine(finer);
+  std::multimap<double, double, std::greater<>> by_error;
+  for (const ModalResponse* model : {&fine, &coarse})
+    for (const Complex pole : model->poles())
+      if (const std::optional<double> frequency = resonance_of(pole, discrete)) {
+        const Complex s = point_at(*frequency, discrete);
+        if (const double error = kind.distance(fine(s), coarse(s), reduced.D); !std::isnan(error))
+          by_error.emplace(error, *frequency);
+      }
+  std::vector<double> frequencies;
+  for (const auto& [error, frequency] : by_error)
+    if (std::ssize(frequencies) < count && std::ranges::find(frequencies, frequency) == frequencies.end())
+      frequencies.push_back(frequency);
+  return frequencies;
 }
 
 std::vector<double> frequency_grid(const StateSpace& reduced, bool discrete, int count) {
@@ -32,17 +65,29 @@ std::vector<double> frequency_grid(const StateSpace& reduced, bool discrete, int
 }  // namespace
 
 std::vector<FrequencySample> compare_responses(const TruncationKind& kind, const FullPlant& plant,
-                                               const StateSpace& reduced, int count, Workspace& workspace,
+                                               const StateSpace& reduced, const SquareRootMethod& method,
+                                               Index rank, int count, Workspace& workspace,
                                                const Settings& settings) {
   if (count == 0) return {};
   MPI_Comm comm = plant.B.comm();
   const bool discrete = plant.problem.discrete;
-  const std::vector<double> frequencies =
-      agreed(comm, frequency_grid(reduced, discrete, count > 0 ? count : affordable_frequencies(plant.A)));
+  if (count < 0) {
+    const bool rings = std::ranges::any_of(
+        reduced.poles(), [&](Complex pole) { return resonance_of(pole, discrete).has_value(); });
+    count = std::max(affordable_frequencies(plant.A), agreed(comm, rings) ? 2 : 1);
+  }
+  std::vector<double> frequencies;
+  if (count > 1) {
+    const StateSpace finer = method.truncate(std::min(rank, 2 * reduced.A.rows() + 20)).system;
+    frequencies = agreed(comm, worst_resonances(kind, reduced, finer, discrete, count / 2));
+  }
+  for (const double frequency :
+       agreed(comm, frequency_grid(reduced, discrete, count - static_cast<int>(frequencies.size()))))
+    frequencies.push_back(frequency);
+  std::ranges::sort(frequencies);
   std::vector<Complex> points;
   points.reserve(frequencies.size());
-  for (const double frequency : frequencies)
-    points.push_back(discrete ? std::polar(1.0, frequency) : Complex(0, frequency));
+  for (const double frequency : frequencies) points.push_back(point_at(frequency, discrete));
   const std::vector<std::optional<Small>> full = plant.responses(agreed(comm, points), workspace, settings);
 
   std::vector<FrequencySample> samples;

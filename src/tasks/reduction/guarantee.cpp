@@ -37,14 +37,14 @@ StateSpace noisy_loop(const StateSpace& plant, const StateSpace& controller, dou
 /// The controller stabilizes the full plant if it stabilizes some truncation with a margin above that one's
 /// error bound. Ever higher orders are tried, which needs no further solve with the full plant.
 Conclusion check_controller(MPI_Comm comm, const TruncationKind& kind, const StateSpace& reduced,
-                            const SquareRootMethod& method, Index rank) {
+                            const SquareRootMethod& method, Index rank, double unknown) {
   const Vector& sigma = method.singular_values();
   const std::string name = kind.form() == Form::lqg ? "LQG" : "H-infinity";
   const std::string subject = "the " + name + " controller of the reduced model";
   Index order = reduced.A.rows();
   const StateSpace controller = controller_of(kind, reduced, sigma.head(order));
   for (StateSpace stand_in = reduced;; stand_in = method.truncate(order).system) {
-    const double bound = agreed(comm, kind.bound(sigma, order));
+    const double bound = agreed(comm, kind.bound(sigma, order) + unknown);
     const StateSpace loop = noisy_loop(stand_in, controller, kind.beta());
     if (agreed(comm, loop.is_stable() && loop.has_gain_below(1 / std::max(bound, epsilon))))
       return {Reason::converged_tolerance, subject + " stabilizes the full plant"};
@@ -58,8 +58,8 @@ Conclusion check_controller(MPI_Comm comm, const TruncationKind& kind, const Sta
 }  // namespace
 
 Conclusion check_guarantee(MPI_Comm comm, const TruncationKind& kind, const StateSpace& reduced,
-                           bool discrete, const SquareRootMethod& method, Index rank) {
-  if (kind.is_closed_loop()) return check_controller(comm, kind, reduced, method, rank);
+                           bool discrete, const SquareRootMethod& method, Index rank, double unknown) {
+  if (kind.is_closed_loop()) return check_controller(comm, kind, reduced, method, rank, unknown);
   const std::string advice =
       "; the cut may split equal singular values or reach their errors, so try another -order, or a lower "
       "-care_tol";

@@ -14,8 +14,9 @@ struct Conclusion {
 };
 
 /// Whether the reduced model is stable, has a gain below γ, is passive or gives a controller that stabilizes
-/// the full plant, as its kind promises. `rank` is the highest order that can be trusted. Collective.
+/// the full plant, as its kind promises. `rank` is the highest order that can be trusted, and `unknown` what
+/// the errors of the Gramians add to a bound. Collective.
 Conclusion check_guarantee(MPI_Comm comm, const TruncationKind& kind, const StateSpace& reduced,
-                           bool discrete, const SquareRootMethod& method, Index rank);
+                           bool discrete, const SquareRootMethod& method, Index rank, double unknown);
 
 }  // namespace ldlcare

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "linalg/dense/state_space.hpp"
+
+namespace ldlcare {
+
+/// The transfer function as a sum over the modes: quick at many points, but only as good as the eigenvectors.
+class ModalResponse {
+ public:
+  explicit ModalResponse(const StateSpace& system);
+
+  [[nodiscard]] const ComplexVector& poles() const { return poles_; }
+  /// In real form.
+  [[nodiscard]] Small operator()(Complex s) const;
+
+ private:
+  ComplexVector poles_;
+  ComplexSmall B_;
+  ComplexSmall C_;
+  Small D_;
+};
+
+}  // namespace ldlcare
