@@ -18,7 +18,8 @@ bool Accuracy::is_at_rounding_level() const {
 }
 
 Grade classify(const Accuracy& accuracy, double tolerance) {
-  if (accuracy.error > threshold::useless_error(tolerance)) return Grade::missed;
+  if (accuracy.error > threshold::useless_error(tolerance) && !accuracy.is_exact_to_rounding)
+    return Grade::missed;
   if (accuracy.shortfall(tolerance) <= 1) return Grade::met;
   const bool is_at_limit = accuracy.is_at_rounding_level() || accuracy.error <= threshold::negligible_error;
   return is_at_limit ? Grade::at_rounding_level : Grade::missed;

@@ -16,6 +16,8 @@ struct Accuracy {
   /// The estimated relative error of EᵀXE and K; NaN while it is not known.
   double error = std::numeric_limits<double>::quiet_NaN();
   Basis basis = Basis::factors;
+  /// Whether X itself is right to its last digits, so that the error is only what E and B make of those.
+  bool is_exact_to_rounding = false;
 
   /// The figure that the tolerance bounds, as a multiple of its bound.
   [[nodiscard]] double shortfall(double tolerance) const;

@@ -43,6 +43,8 @@ Assessment refine_densely(Job& job, const Tall& L, Small& D) {
                               dense_correction(job.context, *job.measure, L, D, found.Kt);
                           correction = std::move(newton.middle);
                           found.error = newton.error;
+                          found.is_exact_to_rounding = agreed(
+                              L.comm(), correction.blueNorm() <= threshold::negligible_error * D.blueNorm());
                           return found;
                         },
                         {},

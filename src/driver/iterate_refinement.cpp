@@ -52,7 +52,7 @@ Assessment IterateRefinement::lower_error(Assessment now, const StabilityProof& 
                    return correct(x_.residual, reduction * norm2(x_.residual), method_);
                  }),
                  with_reduction([this](double reduction) {
-                   return x_.X.stored && correct_defect(*job_.measure, Units::internal, reduction);
+                   return x_.X.stored && correct_defect(*job_.measure, Units::internal, reduction, method_);
                  })},
                 [this] { undo(); }});
 
@@ -106,7 +106,8 @@ Assessment IterateRefinement::work_on_residual(const Measure& measure, Units uni
   const auto down_to = [&](Units of_defect, double least_reduction) {
     return Correction{[=, this, &measure](const Assessment& found) {
                         return correct_defect(measure, of_defect,
-                                              std::max(0.5 / found.shortfall(tolerance), least_reduction));
+                                              std::max(0.5 / found.shortfall(tolerance), least_reduction),
+                                              Method::newton);
                       },
                       threshold::progress_of_rough_solve};
   };
@@ -134,7 +135,7 @@ double IterateRefinement::estimate(const Assessment& found, const StabilityProof
                         reach);
 }
 
-bool IterateRefinement::correct_defect(const Measure& measure, Units units, double reduction) {
+bool IterateRefinement::correct_defect(const Measure& measure, Units units, double reduction, Method method) {
   const Equation& equation = context_.equation;
   context_.poll();
   LDLT part = LDLT::zero(equation.rows());
@@ -153,7 +154,7 @@ bool IterateRefinement::correct_defect(const Measure& measure, Units units, doub
     target = std::max(target / (largest * largest), 50 * epsilon * norm2(part));
   }
   equation.pencil->project(part.L);
-  return correct(std::move(part), target, Method::newton);
+  return correct(std::move(part), target, method);
 }
 
 bool IterateRefinement::correct(LDLT residual, double target, Method method) {

@@ -42,7 +42,7 @@ class IterateRefinement {
   [[nodiscard]] double estimate(const Assessment& found, const StabilityProof& proof, Reach reach) const;
 
   /// These solve for what lowers a residual by the factor `reduction`, and append it.
-  bool correct_defect(const Measure& measure, Units units, double reduction);
+  bool correct_defect(const Measure& measure, Units units, double reduction, Method method);
   bool correct(LDLT residual, double target, Method method);
   void append(Iterate correction);
   void undo();

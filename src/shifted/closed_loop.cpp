@@ -1,5 +1,6 @@
 #include "shifted/closed_loop.hpp"
 
+#include "linalg/accurate_product.hpp"
 #include "linalg/shell.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
@@ -156,6 +157,24 @@ std::optional<ShiftedSolutions> ClosedLoop::solve(const Batch& batch, const std:
   std::optional<ShiftedSolutions> solutions = solve_prepared(batch, W, allowed);
   if (shifted.reconsider_iteration(!solutions) && !solutions) return solve(batch, W, allowed);
   return solutions;
+}
+
+std::optional<ShiftedSolutions> ClosedLoop::errors_of(const ShiftedSolutions& solutions,
+                                                      const Tall& W) const {
+  const Pencil& pencil = *open_loop_.pencil();
+  const ShiftedSolutions accurate{{},
+                                  {},
+                                  multiply_accurately(pencil.At(), solutions.V),
+                                  multiply_accurately(pencil.Et(), solutions.V),
+                                  solutions.BtV};
+  std::vector<Tall> residuals;
+  Index first = 0;
+  for (const AssignedShift& assigned : solutions.batch) {
+    residuals.push_back(image(accurate, assigned.shift, first, W.cols()));
+    residuals.back().local().leftCols(W.cols()) -= W.local();
+    first += residuals.back().cols();
+  }
+  return solve(solutions.batch, residuals, 1e-2 * frobenius_norm(residuals.front()));
 }
 
 std::optional<ShiftedSolutions> ClosedLoop::solve_prepared(const Batch& batch, const std::vector<Tall>& W,

@@ -33,6 +33,10 @@ class ClosedLoop {
   /// singular.
   [[nodiscard]] std::optional<ShiftedSolutions> solve(const Batch& batch, const std::vector<Tall>& W,
                                                       double allowed) const;
+  /// What solutions for W are off by, from their residual in extra precision. Collective.
+  [[nodiscard]] std::optional<ShiftedSolutions> errors_of(const ShiftedSolutions& solutions,
+                                                          const Tall& W) const;
+
   /// (A − BK)ᵀ V. Collective.
   [[nodiscard]] Tall transposed_times(const Tall& V) const;
 

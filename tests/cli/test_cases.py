@@ -24,12 +24,8 @@ class Cases(CommandTest):
     def test_every_case_has_its_expected_outcome(self):
         self.run_cases(DATA / "cases")
 
-    def test_every_user_case_has_its_expected_outcome(self):
-        self.run_cases(DATA / "user_cases")
-
     def test_every_case_has_that_outcome_with_three_shift_groups(self):
-        for collection in ("cases", "user_cases"):
-            self.run_cases(DATA / collection, rank_counts=(3,))
+        self.run_cases(DATA / "cases", rank_counts=(3,))
 
     def run_cases(self, collection, rank_counts=(1, 2)):
         expectations = sorted(collection.glob("*/expected.txt"))

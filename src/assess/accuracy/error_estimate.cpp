@@ -9,6 +9,8 @@
 #include "petsc/event.hpp"
 #include "shifted/closed_loop.hpp"
 
+#include <algorithm>
+
 namespace ldlcare {
 namespace {
 
@@ -52,13 +54,11 @@ LDLT unknown_part(const SymmetricMap& defect, const LDLT& known, Tall directions
   return compress(basis, symmetric_part(inner(basis, times(basis))));
 }
 
-}  // namespace
-
-double estimate_error(Context& context, const Measure& measure, const Answer& x, const Assessment& found,
-                      const StabilityProof& proof, Reach reach) {
+double by_correction(Context& context, const Measure& measure, const Answer& x, const Assessment& found,
+                     const StabilityProof& proof, Reach reach) {
   const Pencil& pencil = *context.equation.pencil;
   const bool has_factors = found.basis == Accuracy::Basis::factors;
-  if (!has_factors && found.Kt.cols() == 0) return std::numeric_limits<double>::quiet_NaN();
+
   if (has_factors && suits_dense_steps(context.equation))
     return dense_correction(context, measure, x.L, x.D, found.Kt).error;
 
@@ -92,6 +92,29 @@ double estimate_error(Context& context, const Measure& measure, const Answer& x,
   return proof.weakest
              ? std::fmax(error, in_weakest_directions(context, defect, readout, found.Kt, *proof.weakest))
              : error;
+}
+
+}  // namespace
+
+double error_of_solves(const Context& context, const Tall& Kt) {
+  const Event event("CAREError");
+  const Batch cached = context.open_loop.shifted().cached();
+  if (cached.empty() || !context.open_loop.shifted().is_direct()) return 0;
+  const AssignedShift slowest =
+      std::ranges::min(cached, {}, [](const AssignedShift& assigned) { return std::abs(assigned.shift); });
+  const ClosedLoop loop(context.open_loop, context.equation.B, Kt);
+  const auto solutions = loop.solve({agreed(context.comm(), slowest)}, Kt, 0);
+  const auto errors = solutions ? loop.errors_of(*solutions, Kt) : std::nullopt;
+  const double error = errors ? frobenius_norm(errors->EtV) : 0;
+  return error == 0 ? 0 : error / frobenius_norm(solutions->EtV);
+}
+
+double estimate_error(Context& context, const Measure& measure, const Answer& x, const Assessment& found,
+                      const StabilityProof& proof, Reach reach) {
+  if (found.basis == Accuracy::Basis::factors) return by_correction(context, measure, x, found, proof, reach);
+  if (found.Kt.cols() == 0) return std::numeric_limits<double>::quiet_NaN();
+  return std::fmax(by_correction(context, measure, x, found, proof, reach),
+                   error_of_solves(context, found.Kt));
 }
 
 }  // namespace ldlcare

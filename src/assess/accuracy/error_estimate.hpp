@@ -23,6 +23,10 @@ struct Answer {
   std::optional<double> own_error{};
 };
 
+/// Without X, no residual shows what rounding does to the shifted solves. This is the relative error of one
+/// for the slowest modes, below which that of K cannot be assumed to lie.
+double error_of_solves(const Context& context, const Tall& Kt);
+
 /// The proof that the closed loop is stable has met all its modes, also those that the solve has missed, and
 /// leads the estimate to them.
 double estimate_error(Context& context, const Measure& measure, const Answer& x, const Assessment& found,

@@ -10,8 +10,8 @@
 #include "io/local_part.hpp"
 #include "io/matlab/matio.hpp"
 #include "io/matlab/reader.hpp"
+#include "io/memory_limit.hpp"
 #include "io/on_root.hpp"
-#include "io/size_limits.hpp"
 #include "io/text/letters.hpp"
 
 namespace ldlcare::io {

@@ -2,9 +2,10 @@
 #include <memory>
 #include <set>
 
+#include "io/memory_limit.hpp"
 #include "io/problem/assemble.hpp"
 #include "io/problem/locate.hpp"
-#include "io/size_limits.hpp"
+#include "io/problem/size_limits.hpp"
 #include "ldlcare/problem_files.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"

@@ -4,10 +4,11 @@
 #include <map>
 
 #include "io/matlab/reader.hpp"
+#include "io/memory_limit.hpp"
 #include "io/on_root.hpp"
 #include "io/problem/assemble.hpp"
 #include "io/problem/detect.hpp"
-#include "io/size_limits.hpp"
+#include "io/problem/size_limits.hpp"
 #include "io/solution/format.hpp"
 #include "io/text/letters.hpp"
 

@@ -62,16 +62,27 @@ BatchRules ShiftPlanner::rules() const {
           .least_damping = least_damping_};
 }
 
-// The axis is as wide as the rounding of the rows in which a mode lives. A solution with a shift near the
-// axis is rich in the slowest mode, so a slow mode beside a stiff part is not held to the width of that.
-void ShiftPlanner::follow_slow_mode(const ShiftedSolutions& solutions) {
-  const double usual = usual_least_damping();
-  if (std::ranges::none_of(solutions.batch, [&](const AssignedShift& assigned) {
-        return -assigned.shift.real() <= 2 * usual;
-      }))
+// The axis is as wide as the rounding of the rows in which a mode lives. When a shift has been held back from
+// the axis, inverse iteration with it shows those rows, so a slow mode beside a stiff part is not held to the
+// width of that.
+void ShiftPlanner::follow_slow_mode(const Tall& W, const Tall& Kt) {
+  constexpr int inverse_iterations = 4;
+  const auto damping = [](const ShiftCandidate& candidate) { return -candidate.value.real(); };
+  if (!held_back_ || held_back_ == followed_ ||
+      damping(std::ranges::max(candidates_, {}, &ShiftCandidate::weight)) >= least_damping_)
     return;
-  const double rate = frobenius_norm(multiply(context_.open_loop.magnitudes().At, magnitude(solutions.V))) /
-                      frobenius_norm(solutions.EtV);
+  followed_ = held_back_;
+  const ClosedLoop loop(context_.open_loop, context_.equation.B, Kt);
+  std::optional<ShiftedSolutions> mode;
+  Tall image = W.columns(0, 1);
+  for (int step = 0; step < inverse_iterations; ++step) {
+    mode = loop.solve({*held_back_}, image, 1e-6 * frobenius_norm(image));
+    if (!mode) return;
+    image = mode->EtV.columns(0, 1);
+  }
+  const double rate = frobenius_norm(multiply(context_.open_loop.magnitudes().At, magnitude(mode->V))) /
+                      frobenius_norm(mode->EtV);
+  const double usual = usual_least_damping();
   if (std::isfinite(rate))
     least_damping_ = std::clamp(widths_from_axis * axis_width_at(rate), std::sqrt(epsilon) * usual, usual);
 }
@@ -119,6 +130,7 @@ Batch ShiftPlanner::next(const Tall& W, const Vector& T, const Tall& Kt, const S
     columns_since_projection_ = 0;
   }
   if (candidates_.empty()) candidates_ = first_guess(W, Kt);
+  follow_slow_mode(W, Kt);
   return agreed(context_.comm(),
                 next_for_candidates(G.isZero(0) ? most_stretches_in_adi : most_stretches_in_radi));
 }
@@ -162,7 +174,9 @@ void ShiftPlanner::record(const ShiftedSolutions& solutions, double contraction)
   if (!given_.empty()) return;
   const Event event("CAREShifts");
   if (scheduled_.size() > scheduled_steps_projected) return;
-  follow_slow_mode(solutions);
+  held_back_.reset();
+  for (const AssignedShift& assigned : solutions.batch)
+    if (-assigned.shift.real() <= 4 * least_damping_) held_back_ = assigned;
   solves_in_period_ += static_cast<int>(solutions.batch.size());
   contraction_in_period_ *= contraction;
   if (solves_in_period_ >= solves_per_period) {

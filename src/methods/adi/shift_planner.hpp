@@ -31,7 +31,7 @@ class ShiftPlanner {
   [[nodiscard]] std::vector<ShiftCandidate> first_guess(const Tall& W, const Tall& Kt) const;
   [[nodiscard]] BatchRules rules() const;
   [[nodiscard]] double usual_least_damping() const;
-  void follow_slow_mode(const ShiftedSolutions& solutions);
+  void follow_slow_mode(const Tall& W, const Tall& Kt);
 
   Context& context_;
   std::vector<Complex> given_;
@@ -41,6 +41,8 @@ class ShiftPlanner {
   std::vector<ShiftCandidate> candidates_;
   std::vector<AssignedShift> stretches_;  ///< each use of a cached shift beyond the reuse distance
   double least_damping_;
+  std::optional<AssignedShift> held_back_;  ///< a shift of the last step that lay at about that distance
+  std::optional<AssignedShift> followed_;
   Index columns_since_projection_ = 0;
   int effort_ = 0;  ///< each level doubles the projection space
   int solves_in_period_ = 0;

@@ -164,15 +164,20 @@ SymmetricMap DiscreteMeasure::defect(const Tall& L, const Small& D, Precision pr
 
 std::optional<Small> DiscreteMeasure::whole_defect(const Tall& L, const Small& D) const {
   const Tall unit = unit_block(equation_.rows());
-  const Small factor = replicate(frame_.to_user(BlockKind::factor, L));
+  // The extra digits of a product go by its largest terms, so the equations get the units in which X is even.
+  Small factor = replicate(frame_.to_user(BlockKind::factor, L));
+  const Vector units =
+      Small(factor * D).cwiseProduct(factor).rowwise().sum().cwiseAbs().cwiseSqrt().unaryExpr(&power_of_two);
+  factor = units.cwiseInverse().asDiagonal() * factor;
+  const auto in_units = [&](const Tall& V) { return twofold(units.asDiagonal() * replicate(V)); };
   const Twofold X = twofold(factor) * twofold(D) * twofold(factor.transpose());
   const Tall Kt = feedback_of(users_X(L, D)).Kt;
   const auto whole = [](const Tall& V) { return twofold(replicate(V)); };
   // As the cost of the feedback, the residual does not feel the rounding of K. And with the closed loop M,
   // MᵀXM − EᵀXE is the symmetric part of (M − E)ᵀX (M + E).
   const Twofold K = whole(Kt).transposed();
-  const Twofold E = whole(equation_.times(equation_.E, unit));
-  const Twofold M = whole(equation_.times(equation_.A, unit)) - whole(equation_.B) * K;
+  const Twofold E = in_units(equation_.times(equation_.E, unit));
+  const Twofold M = in_units(equation_.times(equation_.A, unit)) - in_units(equation_.B) * K;
   const Twofold Ct = whole(equation_.Ct);
   const Twofold SK = whole(equation_.S) * K;
   const Twofold twice = (M - E).transposed() * X * (M + E) + Ct * twofold(equation_.Q) * Ct.transposed() +

@@ -1,5 +1,6 @@
 #include "tasks/gain_only/kleinman.hpp"
 
+#include "assess/accuracy/error_estimate.hpp"
 #include "assess/solvability/frequency_test.hpp"
 #include "assess/thresholds.hpp"
 #include "driver/refine.hpp"
@@ -81,7 +82,7 @@ class KleinmanIteration {
       const int rounds = context_.most_steps(25);
       const Correction by_radi{[this](const Assessment& found) { return !failure_ && correct(found); }, 0};
       Assessment found = refine(step(), goal(), {[this] { return step(); }, {by_radi}, {}, rounds - 1});
-      if (!failure_ && inaccuracy(found, job_.settings.tolerance))
+      if (!failure_ && found.shortfall(job_.settings.tolerance) > 1 && !found.is_at_rounding_level())
         failure_ = out_of_steps(Iteration::kleinman, rounds, found.error);
       if (failure_) return {failure_, std::move(found)};
       Certificate certificate = certify(context_, {found.Kt});
@@ -100,7 +101,7 @@ class KleinmanIteration {
       if (!failure_ && found.shortfall(job_.settings.tolerance) > 1) {
         // A second step shows how much of the change is rounding.
         Kt_ = found.Kt;
-        found.rounding_level = rounding_level(step().error, found.error);
+        found.rounding_level = std::max(found.rounding_level, step().rounding_level);
       }
       if (!failure_ && inaccuracy(found, job_.settings.tolerance))
         failure_ = {.cause = Cause::not_the_gain, .figure = found.error};
@@ -192,6 +193,11 @@ class KleinmanIteration {
     const double size = frobenius_norm(frame_.to_user(BlockKind::covector, found.Kt));
     found.error = gain_error(frobenius_norm(change), size, size * natural_over_actual(context_, found.Kt));
     found.rounding_level = rounding_level(found.error, std::exchange(latest_change_, found.error));
+    if (found.error < threshold::useless_error(job_.settings.tolerance)) {
+      // Two steps with the same factorizations share their errors.
+      const double shared = error_of_solves(context_, found.Kt);
+      if (shared >= found.error) found.error = found.rounding_level = shared;
+    }
     found.residuals.res1 = weighted(change) / (weight_norm_ > 0 ? weight_norm_ : 1);
     job_.journal.log_step({found.residuals.res1, job_.journal.seconds(),
                            static_cast<int>(std::ssize(shifts) - earlier_shifts)});

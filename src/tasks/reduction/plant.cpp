@@ -1,6 +1,5 @@
 #include "tasks/reduction/plant.hpp"
 
-#include "linalg/accurate_product.hpp"
 #include "linalg/dense/state_space.hpp"
 #include "shifted/closed_loop.hpp"
 #include "tasks/general_form/checked_pencil.hpp"
@@ -25,24 +24,6 @@ InternalForm plain_equation(Problem problem, Workspace& workspace, Settings sett
   problem.discrete = false;
   settings.on_start = nullptr;
   return workspace.internal_form(problem, settings);
-}
-
-/// What a step of refinement, with a residual in extra precision, takes from BᵀV. Without it the comparison
-/// could not tell the error of a good model from its own.
-Small error_of(const ShiftedSolutions& solutions, const ClosedLoop& loop, const Equation& equation) {
-  const Tall AtV = multiply_accurately(equation.pencil->At(), solutions.V);
-  const Tall EtV = multiply_accurately(equation.pencil->Et(), solutions.V);
-  const Index p = equation.Ct.cols();
-  std::vector<Tall> residuals;
-  Index first = 0;
-  for (const AssignedShift& assigned : solutions.batch) {
-    const Index width = parts_of(assigned.shift) * p;
-    Tall& residual = residuals.emplace_back(times_shift(assigned.shift, EtV.columns(first, width)));
-    residual.local() += AtV.local().middleCols(std::exchange(first, first + width), width);
-    residual.local().leftCols(p) -= equation.Ct.local();
-  }
-  const auto errors = loop.solve(solutions.batch, residuals, std::numeric_limits<double>::infinity());
-  return errors ? errors->BtV : Small::Zero(solutions.BtV.rows(), solutions.BtV.cols());
 }
 
 }  // namespace
@@ -87,7 +68,9 @@ std::vector<std::optional<Small>> FullPlant::responses(const std::vector<Complex
     for (int group = 0; group < shifted.groups() && first + group < points.size(); ++group)
       batch.push_back({-std::conj(points[first + group]), group});
     std::optional<ShiftedSolutions> solutions = loop.solve(batch, equation.Ct, 0);
-    if (solutions) solutions->BtV -= error_of(*solutions, loop, equation);
+    // Without this, the comparison could not tell the error of a good model from its own.
+    if (const auto errors = solutions ? loop.errors_of(*solutions, equation.Ct) : std::nullopt)
+      solutions->BtV -= errors->BtV;
     Index column = 0;
     for (const AssignedShift& assigned : solutions ? solutions->batch : Batch{}) {
       const Index parts = parts_of(assigned.shift);

@@ -18,9 +18,7 @@ inline constexpr std::int64_t max_short_side = 20000;
 void require_plausible(const std::string& origin, const Role& role, const Extent& extent,
                        std::optional<std::int64_t> n, const std::string& square_name);
 
-/// Throws ResourceError unless so many processes on this machine can have `bytes` each.
-void require_memory(const std::string& origin, const Extent& extent, double bytes, int processes = 1);
-/// The same for the matrix as it will be kept on the ranks. Collective.
+/// Throws ResourceError unless the ranks have room for the matrix as it will be kept. Collective.
 void require_memory(MPI_Comm comm, const std::string& origin, Layout layout, const Extent& extent);
 
 }  // namespace ldlcare::io

@@ -1,10 +1,10 @@
-#include "io/size_limits.hpp"
+#include "io/problem/size_limits.hpp"
 
 #include <algorithm>
 
+#include "io/memory_limit.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/node_memory.hpp"
-#include "petsc/text.hpp"
 
 namespace ldlcare::io {
 namespace {
@@ -47,13 +47,6 @@ void require_plausible(const std::string& origin, const Role& role, const Extent
     throw InputError(subject + " with at most " + std::to_string(extent.entries) +
                      " entries, so nearly all of its rows are empty; check the sizes in its header");
   }
-}
-
-void require_memory(const std::string& origin, const Extent& extent, double bytes, int processes) {
-  const double allowed = memory_per_process(processes);
-  if (bytes <= allowed) return;
-  throw ResourceError(origin + ": this " + shape_text(extent) + " matrix needs " + text(bytes / 1e9, 3) +
-                      " GB of memory on a rank that can have " + text(allowed / 1e9, 3) + " GB");
 }
 
 void require_memory(MPI_Comm comm, const std::string& origin, Layout layout, const Extent& extent) {
