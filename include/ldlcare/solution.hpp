@@ -70,7 +70,7 @@ struct Work {
   int iterations = 0;  ///< of GMRES, over all columns, where the solves are iterative
 };
 
-/// res1 = ‖Ric(X)‖₂ / ‖CᵀQC − SR⁻¹Sᵀ‖₂; res2 and res3 divide by the size of the terms (docs/methods.md).
+/// res1 = ‖Ric(X)‖₂ / ‖CᵀQC − SR⁻¹Sᵀ‖₂; res2 and res3 divide by the size of the terms (docs/accuracy.md).
 struct Residuals {
   double res1 = std::numeric_limits<double>::quiet_NaN();
   double res2 = std::numeric_limits<double>::quiet_NaN();

@@ -21,7 +21,9 @@ Grade classify(const Accuracy& accuracy, double tolerance) {
   if (accuracy.error > threshold::useless_error(tolerance) && !accuracy.is_exact_to_rounding)
     return Grade::missed;
   if (accuracy.shortfall(tolerance) <= 1) return Grade::met;
-  const bool is_at_limit = accuracy.is_at_rounding_level() || accuracy.error <= threshold::negligible_error;
+  const bool is_as_good = accuracy.error <= threshold::negligible_error &&
+                          accuracy.residuals.res1 <= threshold::uninformative_residual;
+  const bool is_at_limit = accuracy.is_at_rounding_level() || is_as_good;
   return is_at_limit ? Grade::at_rounding_level : Grade::missed;
 }
 

@@ -31,7 +31,7 @@ inline constexpr double explained_residual = 2;
 
 // The relative error of EᵀXE and K
 
-/// An answer this good is accepted whatever keeps its residual from falling.
+/// An answer this good is accepted whatever keeps an informative residual from falling.
 inline constexpr double negligible_error = 1e-11;
 /// Refinement goes on down to this error.
 constexpr double error_goal(double tolerance) { return std::max(1e-8, 1e4 * tolerance); }

@@ -1,6 +1,7 @@
 #include "driver/dense_attempt.hpp"
 
 #include "assess/accuracy/dense_correction.hpp"
+#include "assess/accuracy/true_residual.hpp"
 #include "assess/dense/dense_check.hpp"
 #include "assess/thresholds.hpp"
 #include "driver/refine.hpp"
@@ -43,8 +44,7 @@ Assessment refine_densely(Job& job, const Tall& L, Small& D) {
                               dense_correction(job.context, *job.measure, L, D, found.Kt);
                           correction = std::move(newton.middle);
                           found.error = newton.error;
-                          found.is_exact_to_rounding = agreed(
-                              L.comm(), correction.blueNorm() <= threshold::negligible_error * D.blueNorm());
+                          found.is_exact_to_rounding = newton.is_rounding;
                           return found;
                         },
                         {},
@@ -87,7 +87,9 @@ Judgement attempt_dense(Job& job, Method method, Factors& result) {
   Assessment found = refine_densely(job, *result.L, result.D);
 
   Certificate loop{.proof = {Evidence::eigenvalues, std::move(dense.eigenvalues)}};
-  if (agreed(context.comm(), result.D != dense.X)) loop = certify_by_eigenvalues(context, found.Kt);
+  const Tall certified = TrueResidual(equation, *result.L, dense.X).Kt();
+  if (relative_difference(found.Kt, certified) > threshold::unchanged_gain)
+    loop = certify_by_eigenvalues(context, found.Kt);
   if (!loop.failure)
     loop = certify(context, {.Kt = found.Kt, .is_semidefinite = is_semidefinite(context.comm(), result.D)},
                    std::move(loop.proof));

@@ -46,6 +46,8 @@ void write_success(const Job& job, const Accuracy& accuracy, const StabilityProo
   solution.message = success_message(accuracy, grade, job.terms);
   solution.error_estimate = accuracy.error;
 
+  if (std::isnan(accuracy.error) && !job.request.is_gramian) solution.notes.emplace_back(note::no_estimate);
+
   double peak = 0;
   for (const Step& step : solution.history) peak = std::max(peak, step.residual);
   for (std::string& warning : warnings_on(accuracy, peak, job.settings.tolerance))

@@ -24,14 +24,14 @@ Assessment IterateRefinement::lower_residual() {
   const bool is_rescaled = context_.equation.user_scales.has_value();
   if (is_rescaled) work_on_residual(ContinuousMeasure(context_), Units::internal);
   Assessment found = work_on_residual(*job_.measure, is_rescaled ? Units::users : Units::internal);
-  if (inaccuracy(found, job_.settings.tolerance)) found.error = estimate(found, {}, Reach::slower_modes);
+  if (inaccuracy(found, job_.settings.tolerance)) estimate(found, {}, Reach::slower_modes);
   return found;
 }
 
 Assessment IterateRefinement::lower_error(Assessment now, const StabilityProof& proof) {
   if (job_.request.is_gramian) return now;
   const double tolerance = job_.settings.tolerance;
-  now.error = estimate(now, proof, Reach::cached_shifts);
+  estimate(now, proof, Reach::cached_shifts);
 
   const auto with_reduction = [&](auto apply) {
     return Correction{[=, this](const Assessment& found) {
@@ -42,7 +42,7 @@ Assessment IterateRefinement::lower_error(Assessment now, const StabilityProof& 
   };
   const auto assess_error = [&] {
     Assessment found = x_.X.stored ? assess(*job_.measure, usual_rigor()) : job_.assess_own_residual(x_);
-    found.error = estimate(found, proof, Reach::slower_modes);
+    estimate(found, proof, Reach::slower_modes);
     return found;
   };
   // The iteration's own residual comes first, as it is free of the rounding of the equation's terms.
@@ -58,9 +58,8 @@ Assessment IterateRefinement::lower_error(Assessment now, const StabilityProof& 
 
   const double shortfall = now.shortfall(tolerance);
   if (!x_.X.stored || shortfall <= 1 || shortfall > threshold::narrow_miss) return now;
-  Assessment confirmed = assess(*job_.measure, Rigor::always);
-  confirmed.error = now.error;
-  return confirmed;
+  now.residuals = assess(*job_.measure, Rigor::always).residuals;
+  return now;
 }
 
 // On a fine mesh the error lies in a few slow modes. The steps of the estimate itself then remove it much
@@ -129,10 +128,9 @@ Assessment IterateRefinement::assess(const Measure& measure, Rigor rigor) {
   return found;
 }
 
-double IterateRefinement::estimate(const Assessment& found, const StabilityProof& proof, Reach reach) const {
-  return estimate_error(context_, *job_.measure,
-                        {x_.X.factors.L, diagonal(x_.X.factors.d), x_.residual, own_error_}, found, proof,
-                        reach);
+void IterateRefinement::estimate(Assessment& found, const StabilityProof& proof, Reach reach) const {
+  estimate_error(context_, *job_.measure, {x_.X.factors.L, diagonal(x_.X.factors.d), x_.residual, own_error_},
+                 found, proof, reach);
 }
 
 bool IterateRefinement::correct_defect(const Measure& measure, Units units, double reduction, Method method) {

@@ -39,7 +39,7 @@ class IterateRefinement {
   Assessment work_on_residual(const Measure& measure, Units units);
 
   Assessment assess(const Measure& measure, Rigor rigor);
-  [[nodiscard]] double estimate(const Assessment& found, const StabilityProof& proof, Reach reach) const;
+  void estimate(Assessment& found, const StabilityProof& proof, Reach reach) const;
 
   /// These solve for what lowers a residual by the factor `reduction`, and append it.
   bool correct_defect(const Measure& measure, Units units, double reduction, Method method);

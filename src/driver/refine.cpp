@@ -18,7 +18,9 @@ double gain_of(const Accuracy& before, const Accuracy& after, const Goal& goal) 
     const bool spoils_error = after.error > std::max(before.error, threshold::error_goal(goal.tolerance));
     return spoils_error ? 0 : before.shortfall(goal.tolerance) / after.shortfall(goal.tolerance);
   }
-  const bool residual_holds = after.shortfall(goal.tolerance) <= 1 || after.is_at_rounding_level();
+  const bool residual_holds =
+      after.shortfall(goal.tolerance) <= std::max(1.0, before.shortfall(goal.tolerance)) ||
+      after.is_at_rounding_level();
   if (!residual_holds || !std::isfinite(after.error)) return 0;
   const bool has_dropped = before.error > threshold::doubtful_error &&
                            after.residuals.res1 < before.residuals.res1 / threshold::residual_drop;

@@ -23,8 +23,7 @@ void note_wrong_algebraic_rows(Job& job, const Factors& factors) {
 
 double gain_mismatch(const Context& context, const Tall& given, const Tall& Kt) {
   const double change = frobenius_norm({Kt.rows(), Small(given.local() - Kt.local())});
-  const double size = frobenius_norm(Kt);
-  return gain_error(change, size, size * natural_over_actual(context, Kt));
+  return gain_error(context, Kt, change, frobenius_norm(Kt));
 }
 
 Judgement judge_factors(Job& job, const Factors& factors) {
@@ -34,10 +33,10 @@ Judgement judge_factors(Job& job, const Factors& factors) {
   context.rescale(found.Kt);
   const LDLT no_residual = LDLT::zero(L.rows());
   const auto estimate = [&](const StabilityProof& proof) {
-    return estimate_error(context, *job.measure, {L, factors.D, no_residual}, found, proof);
+    estimate_error(context, *job.measure, {L, factors.D, no_residual}, found, proof);
   };
 
-  if (inaccuracy(found, job.settings.tolerance)) found.error = estimate({});
+  if (inaccuracy(found, job.settings.tolerance)) estimate({});
   if (inaccuracy(found, job.settings.tolerance))
     return {Failure{.cause = Cause::not_a_solution, .figure = found.residuals.res1}, found};
   if (const double mismatch = factors.Kt ? gain_mismatch(context, *factors.Kt, found.Kt) : 0;
@@ -49,7 +48,7 @@ Judgement judge_factors(Job& job, const Factors& factors) {
       certify(context, {found.Kt, &witness, is_semidefinite(context.comm(), factors.D), found.internal_norm});
   if (certificate.failure) return {FailureReview(context).weigh(*certificate.failure), found};
   note_wrong_algebraic_rows(job, factors);
-  found.error = estimate(certificate.proof);
+  estimate(certificate.proof);
   return judge(job, std::move(found), std::move(certificate));
 }
 

@@ -36,6 +36,8 @@ inline constexpr const char* unused_start =
     "the given start was not used, since the constant term is zero or hardly sees a mode that is not stable";
 inline constexpr const char* no_low_rank =
     "X has no low rank, as the weight is on the whole state, so L and D are left out";
+inline constexpr const char* no_estimate =
+    "the error could not be estimated, so only the residual speaks for X and K";
 inline constexpr const char* snapshot = "a snapshot of a solve that had not ended";
 
 }  // namespace note

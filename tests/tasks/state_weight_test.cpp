@@ -107,6 +107,7 @@ TEST_CASE("state weight: a mode that cannot be stabilized or is not seen is repo
   e.B(0, 0) = 0;
   Small Q = identity(21);
   const Solution seen = feedback_alone(without_C(e, Q));
+  INFO(seen.message);
   CHECK(seen.converged());
   Q(20, 20) = 0;
   CHECK(feedback_alone(without_C(e, Q)).reason == Reason::diverged_imaginary_axis);

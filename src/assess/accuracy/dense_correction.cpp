@@ -1,5 +1,6 @@
 #include "assess/accuracy/dense_correction.hpp"
 
+#include "assess/thresholds.hpp"
 #include "linalg/dense/factorizations.hpp"
 #include "linalg/dense/schur_form.hpp"
 #include "methods/dense/finite_part.hpp"
@@ -18,6 +19,7 @@ DenseCorrection dense_correction(const Context& context, const Measure& measure,
   const bool is_restricted = equation.pencil->is_descriptor();
   Small factor = replicate(is_restricted ? equation.pencil->Et_times(L) : L);
   Small middle;
+  bool is_rounding = false;
   share_errors(equation.comm(), [&] {
     if (rank_of(equation.comm()) != 0) return;
     if (is_restricted) factor = solve(finite.equation.E.transpose(), finite.right_inverse * factor);
@@ -29,13 +31,14 @@ DenseCorrection dense_correction(const Context& context, const Measure& measure,
     const dense::SchurForm loop(dense::closed_loop(balanced, x.Kt), balanced.E);
     middle = defect ? loop.solve_lyapunov(dense::scaled(balanced.right, *defect, balanced.right))
                     : Small(loop.solve_lyapunov(x.residual) - symmetric_part((X - twofold(x.X)).high));
+    is_rounding = middle.blueNorm() <= threshold::negligible_error * x.X.blueNorm();
     middle = dense::scaled(balanced.left, middle, balanced.left);
   });
   broadcast(equation.comm(), middle);
   const Readout readout = measure.readout(L, D, Kt);
   const Tall left = distribute(equation.rows(), finite.left);
   const double error = readout.relative_error(left * Small(middle * inner(left, readout.Z())));
-  return {std::move(middle), error};
+  return {std::move(middle), error, agreed(equation.comm(), is_rounding)};
 }
 
 }  // namespace ldlcare

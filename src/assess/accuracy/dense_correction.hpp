@@ -9,6 +9,7 @@ namespace ldlcare {
 struct DenseCorrection {
   Small middle;  ///< Δ = left · middle · leftᵀ, with the basis of the equation's FinitePart
   double error;
+  bool is_rounding;  ///< whether Δ is within the last digits of X
 };
 
 /// Collective.

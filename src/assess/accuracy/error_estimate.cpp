@@ -2,6 +2,7 @@
 
 #include "assess/accuracy/dense_correction.hpp"
 #include "assess/thresholds.hpp"
+#include "ldlcare/errors.hpp"
 #include "linalg/tall_qr.hpp"
 #include "methods/adi/adjoint_sweep.hpp"
 #include "methods/sizes.hpp"
@@ -24,9 +25,13 @@ std::optional<double> by_adjoint_sweep(const Context& context, const SymmetricMa
   settings.adi.max_steps = std::max(settings.adi.max_steps, Settings::Adi{}.max_steps);
   Context quiet(context.equation, settings, context.open_loop, {.poll = context.observer.poll});
   const double depth = std::sqrt(threshold::probe_target / static_cast<double>(Kt.rows().global));
-  const LyapunovProduct product =
-      lyapunov_times(quiet, Kt, defect, readout.Z(), depth, context.open_loop.shifted().cached());
-  return product.failure ? std::nullopt : std::optional(readout.relative_error(product.XZ));
+  try {
+    const LyapunovProduct product =
+        lyapunov_times(quiet, Kt, defect, readout.Z(), depth, context.open_loop.shifted().cached());
+    return product.failure ? std::nullopt : std::optional(readout.relative_error(product.XZ));
+  } catch (const ResourceError&) {
+    return std::nullopt;  // a coarser estimate is better than losing the answer
+  }
 }
 
 /// The Galerkin correction in the directions that dissipate least, where a residual is magnified most.
@@ -58,9 +63,6 @@ double by_correction(Context& context, const Measure& measure, const Answer& x, 
                      const StabilityProof& proof, Reach reach) {
   const Pencil& pencil = *context.equation.pencil;
   const bool has_factors = found.basis == Accuracy::Basis::factors;
-
-  if (has_factors && suits_dense_steps(context.equation))
-    return dense_correction(context, measure, x.L, x.D, found.Kt).error;
 
   const Readout readout = measure.readout(x.L, x.D, found.Kt);
   const bool has_probed = proof.evidence != Evidence::dissipative && proof.evidence != Evidence::unchecked;
@@ -109,12 +111,21 @@ double error_of_solves(const Context& context, const Tall& Kt) {
   return error == 0 ? 0 : error / frobenius_norm(solutions->EtV);
 }
 
-double estimate_error(Context& context, const Measure& measure, const Answer& x, const Assessment& found,
-                      const StabilityProof& proof, Reach reach) {
-  if (found.basis == Accuracy::Basis::factors) return by_correction(context, measure, x, found, proof, reach);
-  if (found.Kt.cols() == 0) return std::numeric_limits<double>::quiet_NaN();
-  return std::fmax(by_correction(context, measure, x, found, proof, reach),
-                   error_of_solves(context, found.Kt));
+void estimate_error(Context& context, const Measure& measure, const Answer& x, Assessment& found,
+                    const StabilityProof& proof, Reach reach) {
+  const Equation& equation = context.equation;
+  if (found.basis != Accuracy::Basis::factors) {
+    if (found.Kt.cols() == 0) return;
+    const double of_residual = by_correction(context, measure, x, found, proof, reach);
+    found.error = std::max(of_residual, error_of_solves(context, found.Kt));  // a NaN stays
+  } else if (suits_dense_steps(equation) ||
+             (fits_dense(equation) && !agreed(context.comm(), x.D.isDiagonal(0)))) {
+    const DenseCorrection correction = dense_correction(context, measure, x.L, x.D, found.Kt);
+    found.error = correction.error;
+    found.is_exact_to_rounding = correction.is_rounding;
+  } else {
+    found.error = by_correction(context, measure, x, found, proof, reach);
+  }
 }
 
 }  // namespace ldlcare

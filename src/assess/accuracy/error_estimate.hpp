@@ -27,9 +27,9 @@ struct Answer {
 /// for the slowest modes, below which that of K cannot be assumed to lie.
 double error_of_solves(const Context& context, const Tall& Kt);
 
-/// The proof that the closed loop is stable has met all its modes, also those that the solve has missed, and
-/// leads the estimate to them.
-double estimate_error(Context& context, const Measure& measure, const Answer& x, const Assessment& found,
-                      const StabilityProof& proof, Reach reach = Reach::cached_shifts);
+/// Adds the error to what was found. The proof that the closed loop is stable has met all its modes, also
+/// those that the solve has missed, and leads the estimate to them.
+void estimate_error(Context& context, const Measure& measure, const Answer& x, Assessment& found,
+                    const StabilityProof& proof, Reach reach = Reach::cached_shifts);
 
 }  // namespace ldlcare

@@ -6,12 +6,10 @@
 
 namespace ldlcare {
 
-/// The relative error of a K of this size. One that is negligible beside its `natural` size, at which KᵀRK
-/// would match the constant term, is measured against that if it has no digits of its own.
-double gain_error(double change, double size, double natural);
-
-/// That natural size over the size of this K. Collective.
-double natural_over_actual(const Context& context, const Tall& Kt);
+/// The relative error of the gain Kt, from the sizes of a change and of itself in the user's terms. A gain
+/// that is negligible beside its natural size, at which KᵀRK would match the constant term, is measured
+/// against that if it has no digits of its own. Collective.
+double gain_error(const Context& context, const Tall& Kt, double change, double size);
 
 /// How a change Δ of X shows in EᵀXE and K, in the user's terms and the Frobenius norm. It needs only ΔZ, for
 /// the few columns Z = [EΩ, BR⁻¹] with a Gaussian Ω. All calls are collective.
@@ -35,13 +33,14 @@ class Readout {
   [[nodiscard]] double relative_error(const Tall& DeltaZ) const;
 
  private:
+  const Context& context_;
+  Tall Kt_;
   Tall Z_;
   Tall slow_;
   Map to_states_;
   Map to_gain_;
   double size_of_X_;
   double size_of_K_;
-  double natural_K_;
 };
 
 }  // namespace ldlcare

@@ -80,13 +80,14 @@ Finding by_probe(Context& context, const Tall& Kt) {
     }
     if (ended || is_confirmed) {
       search = find_unstable_modes(context, Kt, probe.residual.L.columns(0, 1), 16 + 8 * searches++);
+      if (search.modes && search.modes->on_axis) planner.forget_shifts_near_axis();
       if (search.modes) return {.modes = std::move(search.modes)};
       if (search.slow) planner.begin_with({{*search.slow}});
     }
     if (!ended) continue;
     // A probe that grew hides a mode that the search missed.
     const bool seems_stable =
-        !search.eigenvalues.empty() &&
+        !search.slow && !search.eigenvalues.empty() &&
         std::ranges::all_of(search.eigenvalues, [](Complex value) { return value.real() < 0; });
     if (!seems_stable || sweep.residual_norm() > static_cast<double>(Kt.rows().global)) return {};
     return {.stable = StabilityProof{Evidence::estimate, search.eigenvalues}};

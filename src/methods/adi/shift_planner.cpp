@@ -68,8 +68,8 @@ BatchRules ShiftPlanner::rules() const {
 void ShiftPlanner::follow_slow_mode(const Tall& W, const Tall& Kt) {
   constexpr int inverse_iterations = 4;
   const auto damping = [](const ShiftCandidate& candidate) { return -candidate.value.real(); };
-  if (!held_back_ || held_back_ == followed_ ||
-      damping(std::ranges::max(candidates_, {}, &ShiftCandidate::weight)) >= least_damping_)
+  if (!held_back_ || held_back_ == followed_) return;
+  if (agreed(W.comm(), damping(std::ranges::max(candidates_, {}, &ShiftCandidate::weight)) >= least_damping_))
     return;
   followed_ = held_back_;
   const ClosedLoop loop(context_.open_loop, context_.equation.B, Kt);
@@ -85,6 +85,12 @@ void ShiftPlanner::follow_slow_mode(const Tall& W, const Tall& Kt) {
   const double usual = usual_least_damping();
   if (std::isfinite(rate))
     least_damping_ = std::clamp(widths_from_axis * axis_width_at(rate), std::sqrt(epsilon) * usual, usual);
+}
+
+void ShiftPlanner::forget_shifts_near_axis() {
+  ShiftedSolver& shifted = context_.open_loop.shifted();
+  for (const AssignedShift& assigned : shifted.cached())
+    if (-assigned.shift.real() < usual_least_damping()) shifted.evict(assigned);
 }
 
 Batch ShiftPlanner::next_given() {

@@ -20,6 +20,9 @@ class ShiftPlanner {
 
   /// The shifts for the residual W T Wᵀ, the closed loop A − BK and the quadratic term B G Bᵀ.
   [[nodiscard]] Batch next(const Tall& W, const Vector& T, const Tall& Kt, const Small& G);
+  /// Evicts the shifts that have followed a mode toward the axis in vain. They would spoil later solves.
+  void forget_shifts_near_axis();
+
   /// Another shift in place of a batch whose step failed for the `count`th time.
   [[nodiscard]] Batch substitute(const Batch& failed, int count) const;
   /// Takes in a step's solutions, and the factor by which it shrank the residual.

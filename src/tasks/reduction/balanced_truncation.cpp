@@ -64,7 +64,7 @@ class Reducer {
 
   /// Solves for one Gramian, or again and more deeply.
   std::optional<Conclusion> solve_gramian(bool dual, double depth) {
-    std::optional<Gramian>& gramian = dual ? filter_ : control_;
+    std::unique_ptr<Gramian>& gramian = dual ? filter_ : control_;
     Settings settings = settings_;
     if (control_) settings.on_start = nullptr;
     // Both Lyapunov equations have the same closed loop.
@@ -76,7 +76,12 @@ class Reducer {
       for (const std::string& note : result.solution.notes)
         model_.notes.push_back((dual ? "filter equation: " : "control equation: ") + note);
     if (result.failure) return missing_gramian(result.solution, dual);
-    gramian.emplace(plant_.B.rows(), std::move(result), dual);
+    auto found = std::make_unique<Gramian>(plant_.B.rows(), std::move(result), dual);
+    if (!found->root.is_semidefinite())
+      return kind_.is_closed_loop()
+                 ? Conclusion{Reason::diverged_stagnation, "a Gramian is too inaccurate; lower -care_tol"}
+                 : unstable_plant();
+    gramian = std::move(found);
     return std::nullopt;
   }
 
@@ -106,10 +111,6 @@ class Reducer {
       if (std::optional<Conclusion> failure = solve_gramian(dual, 1)) return failure;
     std::array depths{1.0, 1.0};
     for (int round = 0;; ++round) {
-      if (!control_->root.is_semidefinite() || !filter_->root.is_semidefinite())
-        return kind_.is_closed_loop()
-                   ? Conclusion{Reason::diverged_stagnation, "a Gramian is too inaccurate; lower -care_tol"}
-                   : unstable_plant();
       const std::array<double, 2> shares = balance();
       const Vector& sigma = method_->singular_values();
       const double bound = target_.order > 0
@@ -222,6 +223,9 @@ class Reducer {
                     ", so the Gramians are too inaccurate for this order; lower -order or -care_tol"};
     for (const FrequencySample& sample : model_.comparison)
       model_.error_bound = std::max(model_.error_bound, sample.error);
+    if (target_.error_bound > 0 && model_.error_bound > target_.error_bound)
+      model_.notes.emplace_back(
+          "the bound is above the one asked for, as rounding leaves a larger error in the comparison");
     return guarantee;
   }
 
@@ -231,8 +235,8 @@ class Reducer {
   FullPlant plant_;
   Dispatcher dispatcher_;
   ReducedModel model_;
-  std::optional<Gramian> control_;
-  std::optional<Gramian> filter_;
+  std::unique_ptr<Gramian> control_;
+  std::unique_ptr<Gramian> filter_;
   std::optional<SquareRootMethod> method_;
   double unknown_ = 0;  ///< what the errors of the Gramians may add to a bound
 };
