@@ -45,6 +45,11 @@ constexpr double gain_change(double tolerance) { return std::min(1e3 * tolerance
 inline constexpr double gain_change_allowance = 10;
 /// A K whose KᵀRK is below the square of this share of the constant term is zero, and has no relative error.
 inline constexpr double negligible_gain = 1e-10;
+/// Steps with a shift show the error in the modes that it shrinks to less than this, as it does a real one
+/// that is 100 times slower. A shift that is chosen for a mode is good once it shrinks that to the second
+/// figure.
+inline constexpr double reach_of_shift = 0.98;
+inline constexpr double settled_shift = 0.3;
 /// A K that changed by less needs no second check of its closed loop.
 inline constexpr double unchanged_gain = 1e-10;
 /// A given K may differ by this much from that of its X.

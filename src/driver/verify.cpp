@@ -6,6 +6,7 @@
 #include "driver/failure_review.hpp"
 #include "petsc/collective.hpp"
 #include "report/findings.hpp"
+#include "system/scaling/rescaling.hpp"
 
 namespace ldlcare {
 namespace {
@@ -22,8 +23,10 @@ void note_wrong_algebraic_rows(Job& job, const Factors& factors) {
 }
 
 double gain_mismatch(const Context& context, const Tall& given, const Tall& Kt) {
-  const double change = frobenius_norm({Kt.rows(), Small(given.local() - Kt.local())});
-  return gain_error(context, Kt, change, frobenius_norm(Kt));
+  const auto users_norm = [&](Tall V) {
+    return frobenius_norm(in_users_units(context.equation, std::move(V)));
+  };
+  return gain_error(context, Kt, users_norm({Kt.rows(), Small(given.local() - Kt.local())}), users_norm(Kt));
 }
 
 Judgement judge_factors(Job& job, const Factors& factors) {

@@ -64,6 +64,14 @@ std::vector<std::string> ShiftedSolver::take_notes() {
   return std::exchange(notes_, {});
 }
 
+std::optional<AssignedShift> ShiftedSolver::slowest_cached() const {
+  const Batch shifts = cached();
+  if (shifts.empty()) return std::nullopt;
+  return agreed(rows_.comm, std::ranges::min(shifts, {}, [](const AssignedShift& assigned) {
+                  return std::abs(assigned.shift);
+                }));
+}
+
 Work ShiftedSolver::take_work() {
   work_.groups = groups();
   if (iterative_)

@@ -37,6 +37,7 @@ class ShiftedSolver {
   void count_solve() { ++work_.solves; }
   /// The factored shifts, the least recently used first.
   [[nodiscard]] std::vector<AssignedShift> cached() const { return cache_.shifts(); }
+  [[nodiscard]] std::optional<AssignedShift> slowest_cached() const;
   /// Whether any further shift would evict another.
   [[nodiscard]] bool is_full() const { return cache_.is_full(); }
   /// The solves since the last `take_work`.

@@ -3,7 +3,6 @@
 #include <memory>
 
 #include "assess/thresholds.hpp"
-#include "linalg/tall_qr.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
 #include "system/scaling/rescaling.hpp"
@@ -115,16 +114,6 @@ double RescaledMeasure::magnification() const {
   const double largest = max_over(equation.comm(), equation.user_scales->lpNorm<Eigen::Infinity>());
   return largest * largest * context_.scale() /
          scale_.with_feedback(Tall(equation.rows(), equation.B.cols()));
-}
-
-Tall in_users_units(const Equation& equation, Tall V) {
-  return equation.user_scales ? scale_rows(*equation.user_scales, std::move(V)) : std::move(V);
-}
-
-SymmetricMap in_users_units(const Equation& equation, SymmetricMap M) {
-  return [&equation, M = std::move(M)](const Tall& V) {
-    return in_users_units(equation, M(in_users_units(equation, V)));
-  };
 }
 
 }  // namespace ldlcare

@@ -48,8 +48,4 @@ class RescaledMeasure : public ContinuousMeasure {
   ResidualScale scale_;
 };
 
-/// W V and W M W. The first takes an equation without scales too.
-Tall in_users_units(const Equation& equation, Tall V);
-SymmetricMap in_users_units(const Equation& equation, SymmetricMap M);
-
 }  // namespace ldlcare

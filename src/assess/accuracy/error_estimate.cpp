@@ -1,6 +1,7 @@
 #include "assess/accuracy/error_estimate.hpp"
 
 #include "assess/accuracy/dense_correction.hpp"
+#include "assess/stability/weak_directions.hpp"
 #include "assess/thresholds.hpp"
 #include "ldlcare/errors.hpp"
 #include "linalg/tall_qr.hpp"
@@ -38,9 +39,8 @@ std::optional<double> by_adjoint_sweep(const Context& context, const SymmetricMa
 double in_weakest_directions(const Context& context, const SymmetricMap& defect, const Readout& readout,
                              const Tall& Kt, const Tall& weakest) {
   const Event event("CAREError");
-  const Tall U = orthonormal_basis(weakest);
-  const Small E_inverse = inverse(inner(U, context.equation.pencil->E_times(U)));
-  const Small At = inner(U, ClosedLoop(context.open_loop, context.equation.B, Kt).transposed_times(U));
+  const auto [U, At, E] = weak_directions(context, Kt, weakest);
+  const Small E_inverse = inverse(E);
   const Small Y = solve_lyapunov(E_inverse * At.transpose(), -symmetric_part(inner(U, defect(U))));
   return readout.relative_error(U * Small(E_inverse * Y * E_inverse * inner(U, readout.Z())));
 }
@@ -100,12 +100,10 @@ double by_correction(Context& context, const Measure& measure, const Answer& x, 
 
 double error_of_solves(const Context& context, const Tall& Kt) {
   const Event event("CAREError");
-  const Batch cached = context.open_loop.shifted().cached();
-  if (cached.empty() || !context.open_loop.shifted().is_direct()) return 0;
-  const AssignedShift slowest =
-      std::ranges::min(cached, {}, [](const AssignedShift& assigned) { return std::abs(assigned.shift); });
+  const std::optional<AssignedShift> slowest = context.open_loop.shifted().slowest_cached();
+  if (!slowest || !context.open_loop.shifted().is_direct()) return 0;
   const ClosedLoop loop(context.open_loop, context.equation.B, Kt);
-  const auto solutions = loop.solve({agreed(context.comm(), slowest)}, Kt, 0);
+  const auto solutions = loop.solve({*slowest}, Kt, 0);
   const auto errors = solutions ? loop.errors_of(*solutions, Kt) : std::nullopt;
   const double error = errors ? frobenius_norm(errors->EtV) : 0;
   return error == 0 ? 0 : error / frobenius_norm(solutions->EtV);

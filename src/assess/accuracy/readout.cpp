@@ -2,6 +2,7 @@
 
 #include "assess/thresholds.hpp"
 #include "petsc/collective.hpp"
+#include "system/scaling/rescaling.hpp"
 
 namespace ldlcare {
 namespace {
@@ -20,11 +21,12 @@ Tall thinned(const Tall& V) {
 
 double gain_error(const Context& context, const Tall& Kt, double change, double size) {
   if (!(change > threshold::doubtful_error * size)) return ratio(change, size);
-  const Small R = unsigned_weight(context.equation);
-  const double weighted = weighted_norm(Kt, R);
-  const double natural = weighted > 0 ? size * std::sqrt(context.scale() / weighted)
-                                      : agreed(context.comm(), std::sqrt(context.scale() / norm2(R)));
-  return change / (size <= threshold::negligible_gain * natural ? natural : size);
+  const Equation& equation = context.equation;
+  const Small R = unsigned_weight(equation);
+  if (weighted_norm(Kt, R) > std::pow(threshold::negligible_gain, 2) * context.scale()) return change / size;
+  const double outputs = frobenius_norm(equation.Ct);
+  const double units = outputs > 0 ? frobenius_norm(in_users_units(equation, equation.Ct)) / outputs : 1;
+  return agreed(context.comm(), change / (units * std::sqrt(context.scale() / norm2(R))));
 }
 
 Readout::Readout(const Context& context, const Tall& L, const Small& D, const Tall& Kt, Side states,

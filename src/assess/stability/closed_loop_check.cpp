@@ -1,9 +1,7 @@
 #include "assess/stability/closed_loop_check.hpp"
 
 #include "assess/thresholds.hpp"
-#include "linalg/tall_qr.hpp"
 #include "methods/adi/sweep.hpp"
-#include "petsc/collective.hpp"
 #include "petsc/event.hpp"
 
 #include <algorithm>
@@ -96,19 +94,6 @@ Finding by_probe(Context& context, const Tall& Kt) {
 }
 
 }  // namespace
-
-Batch shifts_for_slow_modes(const Context& context, const Tall& Kt, const StabilityProof& proof) {
-  if (proof.evidence != Evidence::dissipative) return context.open_loop.shifted().cached();
-  if (!proof.weakest) return {};
-  const Tall U = orthonormal_basis(*proof.weakest);
-  const Small At = inner(U, ClosedLoop(context.open_loop, context.equation.B, Kt).transposed_times(U));
-  const ComplexVector ritz = eigenpairs(At, inner(U, context.equation.pencil->Et_times(U))).values;
-  const Complex slowest = agreed(
-      context.comm(), std::ranges::min(ritz, {}, [](Complex value) { return std::abs(value.real()); }));
-  if (!std::isnormal(slowest.real())) return {};
-  const bool rings = std::abs(slowest.imag()) > std::abs(slowest.real());
-  return {{rings ? Complex(-std::abs(slowest.real()), std::abs(slowest.imag())) : -std::abs(slowest)}};
-}
 
 Finding examine_closed_loop(Context& context, const Tall& Kt, const Witness* witness) {
   const Event event("CAREStability");

@@ -11,10 +11,6 @@ struct Finding {
   std::optional<Modes> modes{};
 };
 
-/// Shifts for the slowest modes that this proof, the latest, has met. An iteration that begins with them
-/// cannot miss a mode for being faint. Collective.
-Batch shifts_for_slow_modes(const Context& context, const Tall& Kt, const StabilityProof& proof);
-
 /// Examines (A − BK, E) of any size: by a Lyapunov function if that settles it, else by a random probe, with
 /// SLEPc's search wherever the probe does not decay. Collective.
 Finding examine_closed_loop(Context& context, const Tall& Kt, const Witness* witness = nullptr);

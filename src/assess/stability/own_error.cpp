@@ -58,9 +58,12 @@ std::optional<SharpEigenvalue> eigenvalue_near_axis(Context& context, const Tall
         context.comm(), plain_product(ClosedLoop(open_loop, B, Kt).transposed_times(*u), *v) / overlap);
     Tall terms = multiply(open_loop.magnitudes().At, moduli(*u));
     terms.local() += std::abs(quotient) * multiply(open_loop.magnitudes().Et, moduli(*u)).local();
-    terms.add_product(magnitude(Kt), inner(magnitude(B), moduli(*u)));
+    // K is no datum: each of its rows is known only relative to its norm.
+    const double of_feedback =
+        column_norms(Kt).dot(inner(magnitude(B), moduli(*u)).col(0)) * frobenius_norm(*v);
     const double rounding =
-        agreed(context.comm(), threshold::data_error * inner(terms, moduli(*v))(0, 0) / std::abs(overlap));
+        agreed(context.comm(),
+               threshold::data_error * (inner(terms, moduli(*v))(0, 0) + of_feedback) / std::abs(overlap));
 
     const Complex value(quotient.real(), std::abs(quotient.imag()));
     const double change = found ? std::abs(value - found->value) : distance;

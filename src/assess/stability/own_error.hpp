@@ -6,7 +6,7 @@ namespace ldlcare {
 
 /// A closed-loop eigenvalue λ with the error that is its own. For the eigenvectors u and v, that is
 ///
-///     ε |u|ᵀ (|A| + |B||K| + |λ||E|) |v| / |uᵀEv|,
+///     ε (|u|ᵀ (|A| + |λ||E|) |v| + |u|ᵀ|B| ‖K‖ ‖v‖) / |uᵀEv|,
 ///
 /// which is far below ε‖A‖ for a slow mode beside a stiff part.
 struct SharpEigenvalue {

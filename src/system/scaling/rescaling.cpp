@@ -49,6 +49,16 @@ void rescale_states(Equation& equation, const Vector& states) {
   if (equation.K0t) equation.K0t = scale_rows(states, std::move(*equation.K0t));
 }
 
+Tall in_users_units(const Equation& equation, Tall V) {
+  return equation.user_scales ? scale_rows(*equation.user_scales, std::move(V)) : std::move(V);
+}
+
+SymmetricMap in_users_units(const Equation& equation, SymmetricMap M) {
+  return [&equation, M = std::move(M)](const Tall& V) {
+    return in_users_units(equation, M(in_users_units(equation, V)));
+  };
+}
+
 Tall scale_rows(const Vector& factors, Tall V) {
   V.local().array().colwise() *= factors.array();
   return V;

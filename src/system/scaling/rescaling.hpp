@@ -1,5 +1,6 @@
 #pragma once
 
+#include "linalg/sketch.hpp"
 #include "system/equation/equation.hpp"
 #include "system/scaling/pencil_scales.hpp"
 
@@ -19,6 +20,11 @@ Scales equation_scales(const Scales& scales, bool dual);
 
 /// Changes B, Ct, S and K0t to the states x̂ of x = diag(states) x̂, for scales that commute with the pencil.
 void rescale_states(Equation& equation, const Vector& states);
+
+/// W V and W M W, with the diagonal W of Equation::user_scales, if there is one. The map refers to the
+/// equation.
+Tall in_users_units(const Equation& equation, Tall V);
+SymmetricMap in_users_units(const Equation& equation, SymmetricMap M);
 
 /// diag(factors) V
 Tall scale_rows(const Vector& factors, Tall V);

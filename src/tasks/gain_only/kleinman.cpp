@@ -2,6 +2,7 @@
 
 #include "assess/accuracy/error_estimate.hpp"
 #include "assess/solvability/frequency_test.hpp"
+#include "assess/stability/weak_directions.hpp"
 #include "assess/thresholds.hpp"
 #include "driver/refine.hpp"
 #include "driver/solve.hpp"
