@@ -36,10 +36,8 @@ std::optional<double> by_adjoint_sweep(const Context& context, const SymmetricMa
 }
 
 /// The Galerkin correction in the directions that dissipate least, where a residual is magnified most.
-double in_weakest_directions(const Context& context, const SymmetricMap& defect, const Readout& readout,
-                             const Tall& Kt, const Tall& weakest) {
-  const Event event("CAREError");
-  const auto [U, At, E] = weak_directions(context, Kt, weakest);
+double in_weak_directions(const WeakDirections& weak, const SymmetricMap& defect, const Readout& readout) {
+  const auto& [U, At, E, has_outlier] = weak;
   const Small E_inverse = inverse(E);
   const Small Y = solve_lyapunov(E_inverse * At.transpose(), -symmetric_part(inner(U, defect(U))));
   return readout.relative_error(U * Small(E_inverse * Y * E_inverse * inner(U, readout.Z())));
@@ -91,9 +89,15 @@ double by_correction(Context& context, const Measure& measure, const Answer& x, 
     return take_trial_steps(context, readout, std::move(start), columns, reach).error;
   };
   const double error = is_explained && x.own_error ? *x.own_error : by_trial_steps();
-  return proof.weakest
-             ? std::fmax(error, in_weakest_directions(context, defect, readout, found.Kt, *proof.weakest))
-             : error;
+  if (!proof.weakest) return error;
+
+  const Event event("CAREError");
+  const WeakDirections weak = weak_directions(context, found.Kt, *proof.weakest);
+  // So slow a mode also magnifies what a truncation has dropped, of which the iteration knows nothing.
+  const bool needs_true_residual = weak.has_outlier && has_factors;
+  return std::fmax(
+      error, in_weak_directions(
+                 weak, needs_true_residual ? measure.defect(x.L, x.D, Precision::plain) : defect, readout));
 }
 
 }  // namespace

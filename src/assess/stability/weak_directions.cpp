@@ -31,10 +31,11 @@ WeakDirections weak_directions(const Context& context, const Tall& Kt, const Tal
   std::optional<AssignedShift> shift = context.open_loop.shifted().slowest_cached();
   if (!shift) shift = found.slowest_shift();
   for (int step = 0; step < most_steps && shift; ++step) {
-    const Tall W = pencil.Et_times(found.U);
+    const Tall W = pencil.Et_times(found.U.columns(0, std::min(found.U.cols(), weakest.cols())));
     const auto solutions = loop.solve({*shift}, W, 1e-3 * frobenius_norm(W));
     if (!solutions) break;
     found = projected_onto(solutions->V);
+    found.has_outlier = step > 0;
     // A mode far beyond the reach of the solve's shifts earns one of its own, and again while it sharpens.
     const Complex used = std::exchange(shift, found.slowest_shift())->shift;
     if (shift && agreed(Kt.comm(), shift_distance(shift->shift, used) <

@@ -9,9 +9,10 @@ namespace ldlcare {
 
 /// The closed loop in the directions that dissipate least.
 struct WeakDirections {
-  Tall U;    ///< orthonormal
-  Small At;  ///< Uᵀ(A − BK)ᵀU
-  Small E;   ///< UᵀEU
+  Tall U;                    ///< orthonormal
+  Small At;                  ///< Uᵀ(A − BK)ᵀU
+  Small E;                   ///< UᵀEU
+  bool has_outlier = false;  ///< whether a mode lay beyond the reach of the shifts that were factored
 
   /// The shift for its least damped eigenvalue, if that is stable.
   [[nodiscard]] std::optional<AssignedShift> slowest_shift() const;
