@@ -42,7 +42,8 @@ def semidefinite_factor(solution: Solution) -> Array:
         basis, triangle = scipy.linalg.qr(L / scales, mode="economic")
         values, vectors = scipy.linalg.eigh(triangle @ D @ triangle.T)
         if values[0] >= -allowed * np.abs(values).max():
-            return np.asarray(scales * (basis @ vectors[:, values > 0]) * np.sqrt(values[values > 0]))[:, ::-1]
+            kept = np.flatnonzero(values > 0)[::-1]
+            return np.asarray(scales * (basis @ vectors[:, kept]) * np.sqrt(values[kept]))
     raise InputError("the solution is not semidefinite, so it has no factor Z Zᵀ; use ldlcare.solve")
 
 

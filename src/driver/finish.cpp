@@ -71,8 +71,9 @@ Judgement judge(const Job& job, Assessment assessment, Certificate certificate) 
   return {failure, std::move(assessment), std::move(certificate.proof)};
 }
 
-Result finish(Job& job, Judgement judgement, std::optional<Tall> L, const Small& D) {
-  auto& [failure, assessment, proof] = judgement;
+Result finish(Job& job, const Judgement& judgement, std::optional<Tall> L, const Small& D) {
+  const auto& assessment = judgement.assessment;
+  std::optional<Failure> failure = judgement.failure;
   if (const Transform* transform = job.request.transform)
     failure = failure ? transform->explain(*failure) : transform->reject(problems_gain(job, *assessment));
   add_work(job.journal.record.work, job.context.open_loop.finish_equation());
@@ -82,7 +83,7 @@ Result finish(Job& job, Judgement judgement, std::optional<Tall> L, const Small&
   if (failure) {
     write_failure(*failure, job.terms, solution);
   } else {
-    write_success(job, *assessment, proof, solution);
+    write_success(job, *assessment, judgement.proof, solution);
   }
   if (L && job.returns_factors) {
     solution.L = job.internal.frame.to_user(BlockKind::factor, std::move(*L)).release();

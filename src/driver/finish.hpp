@@ -25,7 +25,8 @@ struct Result {
 };
 
 /// In the user's terms, with X = L D Lᵀ if there is an L.
-Result finish(Job& job, Judgement judgement, std::optional<Tall> L = std::nullopt, const Small& D = {});
+Result finish(Job& job, const Judgement& judgement, std::optional<Tall> L = std::nullopt,
+              const Small& D = {});
 
 /// For a failure before there is a job.
 Result finish(const Failure& failure, const Terms& terms);

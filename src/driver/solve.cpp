@@ -33,7 +33,7 @@ class Course {
     if (x_)
       own_residual = LDLT{job_.internal.frame.to_user(BlockKind::covector, x_->residual.L), x_->residual.d};
     retire_iterate();
-    Result result = finish(job_, std::move(judgement_), std::move(answer_.L), answer_.D);
+    Result result = finish(job_, judgement_, std::move(answer_.L), answer_.D);
     result.own_residual = std::move(own_residual);
     return result;
   }

@@ -1,4 +1,4 @@
-"""One plant in the files that users make of it. Each is read as it was meant, or refused if it is ambiguous."""
+"""One plant in the files that users make of it. Each is read as it was meant, or refused as ambiguous."""
 import itertools
 import unittest
 
@@ -36,7 +36,8 @@ def triplets(matrix):
 class UserFiles(CommandTest):
     def folder_with(self, name, **texts):
         """The texts take the place of the matrices whose names they start with."""
-        self.save(name, {key: M for key, M in dict(A=A, B=B, C=C).items() if key not in {t[0] for t in texts}})
+        as_text = {file[0] for file in texts}
+        self.save(name, {key: M for key, M in dict(A=A, B=B, C=C).items() if key not in as_text})
         for file, text in texts.items():
             (self.folder / name / file.replace("_", ".")).write_text(text)
         return f"-problem {name}"
@@ -60,7 +61,8 @@ class UserFiles(CommandTest):
 
     def test_ambiguous_tables(self):
         self.is_refused(self.folder_with("index", B_csv=table(numbered(B))), "B.csv", "ambiguous")
-        self.is_refused(self.folder_with("header", C_csv=table([range(N), *C.astype(int)])), "C.csv", "ambiguous")
+        self.is_refused(self.folder_with("header", C_csv=table([range(N), *C.astype(int)])),
+                        "C.csv", "ambiguous")
         self.is_refused(self.folder_with("column", B_txt=triplets(B[:, :1])), "B.txt", "ambiguous")
 
     def test_triplets_and_harwell_boeing(self):
@@ -81,7 +83,8 @@ class UserFiles(CommandTest):
         self.solves(self.mat_with(sys=dict(A=A, B=B, C=C, D=np.zeros((2, 2)))))
         self.solves(self.mat_with(A=A, B=B, Q=MASS, R=np.eye(2)), solution_for(weight=MASS))
         self.solves(self.mat_with(A=A, B=B, C=C, M=MASS), solution_for(e=MASS))
-        self.solves(self.mat_with(A=A, B=B, Q=MASS, R=np.eye(2), N=B / 10), solution_for(weight=MASS, s=B / 10))
+        self.solves(self.mat_with(A=A, B=B, Q=MASS, R=np.eye(2), N=B / 10),
+                    solution_for(weight=MASS, s=B / 10))
         self.is_refused(self.mat_with(A=A, B=B, C=C, Ts=0.1), "Ts", "-discrete")
 
 

@@ -1,4 +1,4 @@
-"""Small plants of the kinds that users report, on 1 to 3 ranks. Idle states take one to the low-rank methods."""
+"""Small plants that users report, on 1 to 3 ranks. Idle states take one to the low-rank methods."""
 import itertools
 import math
 import unittest
@@ -106,7 +106,8 @@ class UserPlants(CommandTest):
         system = companion(np.eye(16)[-1] * denominator[-1], denominator)
         residues = np.array([denominator[-1] / np.prod(p - poles[poles != p]) for p in poles])
         X, _, _ = self.solved(beside_idle_states(system), "-equation lyapunov", 16)
-        self.assertAlmostEqual(X[0, 0] / (residues @ (-1 / (poles + poles[:, None])) @ residues), 1, delta=1e-8)
+        exact = residues @ (-1 / (poles + poles[:, None])) @ residues
+        self.assertAlmostEqual(X[0, 0] / exact, 1, delta=1e-8)
 
     def test_an_unstable_companion_form_of_order_49(self):
         angles = np.linspace(0.05, 1.3, 24)
@@ -153,7 +154,8 @@ class UserPlants(CommandTest):
 
     def test_more_integrators_than_independent_inputs(self):
         random = np.random.default_rng(4)
-        A = np.block([[random.normal(size=(6, 6)) - 4 * np.eye(6), np.zeros((6, 6))], [-np.eye(6), np.zeros((6, 6))]])
+        A = np.block([[random.normal(size=(6, 6)) - 4 * np.eye(6), np.zeros((6, 6))],
+                      [-np.eye(6), np.zeros((6, 6))]])
         system = dict(A=A, B=np.r_[random.normal(size=(6, 3)), np.zeros((6, 3))], C=np.eye(12))
         self.fails(2, self.arguments_for(beside_idle_states(system), ""), "unstabilizable", ranks=next(RANKS))
 
@@ -161,7 +163,8 @@ class UserPlants(CommandTest):
         A, B, C, _ = scipy.signal.tf2ss(*scipy.signal.butter(6, 0.02))
         for options, exact in (("", exact_stein(A, C)), ("-dual", exact_stein(A.T, B.T))):
             for embed in (dict, sampled_beside_idle_states):
-                X, _, estimate = self.solved(embed(dict(A=A, B=B, C=C)), f"-discrete -equation lyapunov {options}", 6)
+                X, _, estimate = self.solved(embed(dict(A=A, B=B, C=C)),
+                                             f"-discrete -equation lyapunov {options}", 6)
                 self.assert_close(X, exact, min(1e-5, 10 * estimate))
 
     def test_a_kalman_filter_whose_integrator_is_a_rounding_from_1(self):

@@ -21,7 +21,8 @@ def plate(side=46):
     """Heat on a square, with two heaters and two sensors."""
     line = sparse.diags([1.0, -2, 1], [-1, 0, 1], (side, side)) * side ** 2
     x = np.arange(side ** 2)
-    patches = np.array([(x // side // 9 == i) & (x % side // 9 == j) for i, j in ((1, 1), (3, 2), (2, 3), (0, 2))])
+    places = (1, 1), (3, 2), (2, 3), (0, 2)
+    patches = np.array([(x // side // 9 == i) & (x % side // 9 == j) for i, j in places])
     return dict(A=sparse.kronsum(line, line, "csr"), E=sparse.identity(side ** 2, format="csr"),
                 B=100.0 * patches[:2].T, C=patches[2:] / 81)
 
@@ -32,7 +33,8 @@ def stiff_beam(cells=520):
     units = np.diag([1, h, 1, h])
     stiffness = np.array([[12, 6, -12, 6], [6, 4, -6, 2], [-12, -6, 12, -6], [6, 2, -6, 4]]) / h ** 3
     mass = np.array([[156, 22, 54, -13], [22, 4, 13, -3], [54, 13, 156, -22], [-13, -3, -22, 4]]) * h / 420
-    gather = sparse.identity(2 * cells + 2, format="csr")[(2 * np.arange(cells)[:, None] + np.arange(4)).ravel(), 2:]
+    unknowns = (2 * np.arange(cells)[:, None] + np.arange(4)).ravel()
+    gather = sparse.identity(2 * cells + 2, format="csr")[unknowns, 2:]
     K, M = (gather.T @ sparse.kron(sparse.identity(cells), units @ local @ units) @ gather
             for local in (stiffness, mass))
     one, tip = sparse.identity(2 * cells), np.eye(2 * cells, 1, 2 - 2 * cells)
@@ -42,7 +44,8 @@ def stiff_beam(cells=520):
 
 def with_modes(plant, modes, reach, sight):
     k, (p, m) = len(modes), (len(plant["C"]), plant["B"].shape[1])
-    return dict(A=sparse.block_diag([plant["A"], modes], "csr"), E=sparse.block_diag([plant["E"], np.eye(k)], "csr"),
+    return dict(A=sparse.block_diag([plant["A"], modes], "csr"),
+                E=sparse.block_diag([plant["E"], np.eye(k)], "csr"),
                 B=np.r_[plant["B"], np.full((k, m), reach)], C=np.c_[plant["C"], np.full((p, k), sight)])
 
 
@@ -94,7 +97,8 @@ class DiscreteTime(unittest.TestCase):
         for integrator in (np.nextafter(1, 0), 1 - 1e-13):
             A = np.array([[integrator, 0], [6.6e-5, 8e-17]])
             solution = ldlcare.lqr(sparse.block_diag([A, sparse.diags(np.linspace(0.1, 0.9, idle))], "csr"),
-                                   np.eye(idle + 2, 1), sparse.block_diag([Q, 5e-5 * sparse.identity(idle)], "csr"),
+                                   np.eye(idle + 2, 1),
+                                   sparse.block_diag([Q, 5e-5 * sparse.identity(idle)], "csr"),
                                    5e-5, discrete=True, progress=False)
             assert_close(solution.K[:, :2], truth.riccati(A, np.eye(2), B, Q, np.array([[5e-5]]), True)[1])
 
@@ -128,7 +132,8 @@ class Reduction(unittest.TestCase):
             zeros, poles, gain = scipy.signal.butter(6, cutoff, output="zpk")
             residues = gain * np.array([np.prod(p - zeros) / np.prod(p - poles[poles != p]) for p in poles])
             cauchy = 1 / (1 - poles[:, None] * poles.conj())
-            largest = np.sqrt(abs(la.eigvals(cauchy @ (residues.conj()[:, None] * cauchy.T * residues))).max())
+            gramians = cauchy @ (residues.conj()[:, None] * cauchy.T * residues)
+            largest = np.sqrt(abs(la.eigvals(gramians)).max())
             A, B, C, D = scipy.signal.zpk2ss(zeros, poles, gain)
             try:
                 small = ldlcare.reduce(A, B, C, D=D, discrete=True, order=4, frequencies=0, progress=False)

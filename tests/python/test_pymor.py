@@ -4,6 +4,7 @@ import itertools
 import pickle
 import sys
 import unittest
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -26,6 +27,19 @@ def product(Z):
 
 
 class Adapter(unittest.TestCase):
+    def test_a_negative_part_counts_only_above_rounding(self):
+        # X = diag(1, 0.5, least), with a D that is not diagonal.
+        L = np.linalg.qr(np.random.default_rng(0).normal(size=(3, 3)))[0]
+
+        def factor(least):
+            root = np.diag(np.sqrt([1, 0.5, abs(least)]))
+            D = L.T @ np.diag([1, 1, np.sign(least)]) @ L
+            return adapter.semidefinite_factor(SimpleNamespace(L=root @ L, D=D))
+
+        Z = factor(-1e-15)
+        assert_close(Z @ Z.T, np.diag([1, 0.5, 0]), 1e-14)
+        self.assertRaisesRegex(ValueError, "not semidefinite", factor, -1e-3)
+
     @unittest.skipIf(HAS_CLASSES, "this pyMOR has solver classes")
     def test_functions_take_the_place_of_those_of_pymor_2025(self):
         from pymor.algorithms import lyapunov, riccati

@@ -19,7 +19,8 @@ def includes():
 class Layout(unittest.TestCase):
     def test_each_layer_uses_only_those_before_it(self):
         for file, header in includes():
-            self.assertLessEqual(LAYERS.index(header.parts[0]), LAYERS.index(file.parts[0]), f"{file}: {header}")
+            self.assertLessEqual(LAYERS.index(header.parts[0]), LAYERS.index(file.parts[0]),
+                                 f"{file}: {header}")
 
     def test_no_folders_include_each_other_at_any_depth(self):
         uses = {}

@@ -125,7 +125,7 @@ class Reducer {
           continue;
         // A missing singular value is the root of a part of the Gramian. After a failure the last one stays.
         double& depth = depths.at(dual ? 1 : 0) *= std::clamp(std::pow(allowed / share, 2), 1e-8, 1e-3);
-        const std::optional<Conclusion> failure = solve_gramian(dual, depth);
+        std::optional<Conclusion> failure = solve_gramian(dual, depth);
         if (failure && failure->reason == Reason::diverged_interrupted) return failure;
         is_deeper = is_deeper || !failure;
       }
