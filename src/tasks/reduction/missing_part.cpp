@@ -18,7 +18,7 @@ struct Loop {
   const FullPlant& plant;
   const Gramian& gramian;
 
-  [[nodiscard]] Tall times(Mat M, Tall V) const {
+  [[nodiscard]] Tall times(Mat M, const Tall& V) const {
     if (M == nullptr) return V;
     return gramian.is_filter ? multiply_transpose(M, V) : multiply(M, V);
   }
