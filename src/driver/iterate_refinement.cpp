@@ -19,13 +19,16 @@ Assessment IterateRefinement::lower_residual() {
   if (!x_.X.stored) return job_.assess_own_residual(x_);
 
   drop_surplus_columns();
-  // It is gentler on X to begin in the balanced units: what is largest in the user's can cancel by far in
-  // those.
-  const bool is_rescaled = context_.equation.user_scales.has_value();
-  if (is_rescaled) work_on_residual(ContinuousMeasure(context_), Units::internal);
-  Assessment found = work_on_residual(*job_.measure, is_rescaled ? Units::users : Units::internal);
+  Assessment found = work_on_residual(std::nullopt, true);
   if (inaccuracy(found, job_.settings.tolerance)) estimate(found, {}, Reach::slower_modes);
   return found;
+}
+
+Assessment IterateRefinement::polish(Assessment now) {
+  // Newton's method would need a complex shift for every mode of a structure that rings.
+  const bool pays = x_.X.stored && !job_.request.is_gramian && !context_.equation.pencil->second_order() &&
+                    now.shortfall(job_.settings.tolerance) > 1 && now.is_at_rounding_level();
+  return pays ? work_on_residual(std::move(now), false) : now;
 }
 
 Assessment IterateRefinement::lower_error(Assessment now, const StabilityProof& proof) {
@@ -100,13 +103,23 @@ void IterateRefinement::drop_surplus_columns() {
     x_ = std::move(trial);
 }
 
-Assessment IterateRefinement::work_on_residual(const Measure& measure, Units units) {
-  const double tolerance = job_.settings.tolerance;
+Assessment IterateRefinement::work_on_residual(std::optional<Assessment> known, bool accepts_rounding) {
+  const Goal goal{Goal::Figure::residual, job_.settings.tolerance, accepts_rounding};
+  if (!context_.equation.user_scales)
+    return refine_residual(*job_.measure, Units::internal, goal, std::move(known));
+  // It is gentler on X to begin in the balanced units: what is largest in the user's can cancel by far in
+  // those.
+  refine_residual(ContinuousMeasure(context_), Units::internal, goal, std::nullopt);
+  return refine_residual(*job_.measure, Units::users, goal, std::nullopt);
+}
+
+Assessment IterateRefinement::refine_residual(const Measure& measure, Units units, const Goal& goal,
+                                              std::optional<Assessment> known) {
   const auto down_to = [&](Units of_defect, double least_reduction) {
     return Correction{[=, this, &measure](const Assessment& found) {
-                        return correct_defect(measure, of_defect,
-                                              std::max(0.5 / found.shortfall(tolerance), least_reduction),
-                                              Method::newton);
+                        return correct_defect(
+                            measure, of_defect,
+                            std::max(0.5 / found.shortfall(goal.tolerance), least_reduction), Method::newton);
                       },
                       threshold::progress_of_rough_solve};
   };
@@ -114,9 +127,7 @@ Assessment IterateRefinement::work_on_residual(const Measure& measure, Units uni
   Refinement refinement{
       [&] { return assess(measure, usual_rigor()); }, {down_to(Units::internal, 1e-3)}, [this] { undo(); }};
   if (units == Units::users) refinement.corrections.push_back(down_to(Units::users, 1e-10));
-  // Newton's method would need a complex shift for every mode of a structure that rings.
-  const bool accepts_rounding = job_.request.is_gramian || context_.equation.pencil->second_order();
-  return refine(refinement.assess(), {Goal::Figure::residual, tolerance, accepts_rounding}, refinement);
+  return refine(known ? std::move(*known) : refinement.assess(), goal, refinement);
 }
 
 Assessment IterateRefinement::assess(const Measure& measure, Rigor rigor) {

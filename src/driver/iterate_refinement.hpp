@@ -14,8 +14,12 @@ class IterateRefinement {
   IterateRefinement(Job& job, Iterate& x, Method method)
       : job_(job), context_(job.context), x_(x), method_(method) {}
 
-  /// Works on the true residual. The error is estimated only if that fails.
+  /// Lowers the true residual to the tolerance or to its rounding level. The error is estimated only if that
+  /// fails.
   Assessment lower_residual();
+
+  /// Goes on from the rounding level toward the tolerance. Its Newton steps need a stable closed loop.
+  Assessment polish(Assessment now);
 
   /// The closed loop must be stable, or the corrections could push a mode off the axis that no solution
   /// moves.
@@ -36,7 +40,9 @@ class IterateRefinement {
 
   void keep_trial_steps();
   void drop_surplus_columns();
-  Assessment work_on_residual(const Measure& measure, Units units);
+  Assessment work_on_residual(std::optional<Assessment> known, bool accepts_rounding);
+  Assessment refine_residual(const Measure& measure, Units units, const Goal& goal,
+                             std::optional<Assessment> known);
 
   Assessment assess(const Measure& measure, Rigor rigor);
   void estimate(Assessment& found, const StabilityProof& proof, Reach reach) const;

@@ -70,7 +70,7 @@ Certificate certify_iterate(Context& context, const Iterate& x, const Assessment
 Judgement conclude(Job& job, IterateRefinement& refinement, const Iterate& x, Assessment found,
                    Certificate certificate) {
   const Tall certified = x.Kt;
-  found = refinement.lower_error(std::move(found), certificate.proof);
+  found = refinement.lower_error(refinement.polish(std::move(found)), certificate.proof);
   if (refinement.disproof()) {
     certificate.failure = refinement.disproof();
   } else if (relative_difference(x.Kt, certified) > threshold::unchanged_gain) {
