@@ -20,7 +20,7 @@ Judgement judge(const Job& job, Assessment assessment, Certificate certificate);
 struct Result {
   Solution solution;
   std::optional<Failure> failure{};
-  /// Ric(X) as a low-rank method knew it, in the user's numbering and units.
+  /// For a Gramian: Ric(X) as a low-rank method knew it, in the user's numbering and units.
   std::optional<LDLT> own_residual{};
 };
 

@@ -30,7 +30,7 @@ class Course {
       judgement_.failure = Failure{Cause::interrupted};
     }
     std::optional<LDLT> own_residual;
-    if (x_)
+    if (x_ && job_.request.is_gramian)
       own_residual = LDLT{job_.internal.frame.to_user(BlockKind::covector, x_->residual.L), x_->residual.d};
     retire_iterate();
     Result result = finish(job_, judgement_, std::move(answer_.L), answer_.D);

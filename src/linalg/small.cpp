@@ -85,6 +85,11 @@ SymmetricEigen symmetric_eigen(const Small& M) {
   return eigen;
 }
 
+Small leading_vectors(const SymmetricEigen& eigen, double floor, double power) {
+  const Index count = (eigen.values.array() > floor).count();
+  return eigen.vectors.rightCols(count) * diagonal(eigen.values.tail(count).array().pow(power));
+}
+
 Svd svd(const Small& M) {
   const Index k = std::min(M.rows(), M.cols());
   Svd result{Small(M.rows(), k), Vector(k), Small(k, M.cols())};

@@ -39,6 +39,8 @@ struct SymmetricEigen {
   Small vectors;
 };
 SymmetricEigen symmetric_eigen(const Small& M);
+/// The eigenvectors of the eigenvalues above `floor`, times those to the given power.
+Small leading_vectors(const SymmetricEigen& eigen, double floor, double power);
 
 /// The thin M = U · diag(values) · Vᵀ, with descending values. All NaN if M is not finite.
 struct Svd {

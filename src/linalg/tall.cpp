@@ -93,6 +93,11 @@ Small gram(const Tall& V) {
   return product;
 }
 
+Tall scale_rows(const Vector& factors, Tall V) {
+  V.local().array().colwise() *= factors.array();
+  return V;
+}
+
 Vector column_norms(const Tall& V) {
   Small squares = V.local().colwise().squaredNorm().transpose();
   sum_in_place(V.comm(), squares);
@@ -135,11 +140,14 @@ Tall distribute(const Rows& rows, const Small& M) {
 }
 
 Tall multiply(Mat M, const Tall& V) {
+  if (M == nullptr) return V;
   // A block product passes over M once for four columns, but its set-up pays only for large blocks.
   const bool is_large = V.cols() >= 4 && V.rows().global >= 10'000;
   return is_large ? block_product(M, V) : by_columns(MatMult, M, V);
 }
 
-Tall multiply_transpose(Mat M, const Tall& V) { return by_columns(MatMultTranspose, M, V); }
+Tall multiply_transpose(Mat M, const Tall& V) {
+  return M == nullptr ? V : by_columns(MatMultTranspose, M, V);
+}
 
 }  // namespace ldlcare

@@ -48,6 +48,9 @@ Tall operator*(const Tall& V, const Small& M);
 /// [first, second, …]
 Tall side_by_side(std::initializer_list<std::reference_wrapper<const Tall>> blocks);
 
+/// diag(factors) V
+Tall scale_rows(const Vector& factors, Tall V);
+
 /// Uᵀ V. Collective.
 Small inner(const Tall& U, const Tall& V);
 /// Vᵀ V. Collective.
@@ -68,7 +71,7 @@ Small replicate(const Tall& V);
 /// This rank's rows of a replicated matrix.
 Tall distribute(const Rows& rows, const Small& M);
 
-/// M V and Mᵀ V, for a square M distributed like V. Collective.
+/// M V and Mᵀ V, for a square M distributed like V. A null M is the identity. Collective.
 Tall multiply(Mat M, const Tall& V);
 Tall multiply_transpose(Mat M, const Tall& V);
 

@@ -59,9 +59,4 @@ SymmetricMap in_users_units(const Equation& equation, SymmetricMap M) {
   };
 }
 
-Tall scale_rows(const Vector& factors, Tall V) {
-  V.local().array().colwise() *= factors.array();
-  return V;
-}
-
 }  // namespace ldlcare

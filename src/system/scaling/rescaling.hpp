@@ -26,7 +26,4 @@ void rescale_states(Equation& equation, const Vector& states);
 Tall in_users_units(const Equation& equation, Tall V);
 SymmetricMap in_users_units(const Equation& equation, SymmetricMap M);
 
-/// diag(factors) V
-Tall scale_rows(const Vector& factors, Tall V);
-
 }  // namespace ldlcare

@@ -69,12 +69,10 @@ Tall GeneralForm::weight_times(const Tall& V) const {
 }
 
 Tall GeneralForm::times(Mat M, const Tall& V) const {
-  if (M == nullptr) return V;
   return dual ? multiply_transpose(M, V) : multiply(M, V);
 }
 
 Tall GeneralForm::transposed_times(Mat M, const Tall& V) const {
-  if (M == nullptr) return V;
   return dual ? multiply(M, V) : multiply_transpose(M, V);
 }
 

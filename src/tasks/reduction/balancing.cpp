@@ -9,13 +9,8 @@
 namespace ldlcare {
 namespace {
 
-/// The eigenvectors of the eigenvalues above `floor`, times those to the given power.
-Small leading_vectors(const SymmetricEigen& eigen, double floor, double power) {
-  const Index count = (eigen.values.array() > floor).count();
-  return eigen.vectors.rightCols(count) * diagonal(eigen.values.tail(count).array().pow(power));
-}
-
-Tall times_or_same(Mat E, Tall V) { return E == nullptr ? std::move(V) : multiply(E, V); }
+/// Negative eigenvalues below this share are rounding, which a root may drop.
+constexpr double dropped_share = 1e-12;
 
 }  // namespace
 
@@ -35,7 +30,7 @@ void GramianRoot::take_root(const Small& D) {
   const Vector sizes = D.diagonal().cwiseAbs().cwiseMax(least).cwiseSqrt();
   const Small scaling = diagonal(sizes.cwiseInverse());
   const SymmetricEigen middle = symmetric_eigen(scaling * D * scaling);
-  if (agreed(L_.rows().comm, middle.values(0) >= -1e-12 * middle.values.maxCoeff())) {
+  if (agreed(L_.rows().comm, middle.values(0) >= -dropped_share * middle.values.maxCoeff())) {
     root_ = diagonal(sizes) * leading_vectors(middle, 0, 0.5);
     noise_ = std::sqrt(epsilon) * (L_.local() * sizes.asDiagonal()).rowwise().norm();
     return;
@@ -47,7 +42,7 @@ void GramianRoot::take_root(const Small& D) {
   double least_share = 0;
   for (const double floor : {epsilon, 1.0}) {
     least_share = agreed(L_.rows().comm, take_root_by_qr(D, rows.cwiseMax(floor * largest)));
-    if (least_share >= -1e-12) break;
+    if (least_share >= -dropped_share) break;
   }
   is_semidefinite_ = least_share >= -threshold::negative_share;
 }
@@ -90,9 +85,8 @@ SquareRootMethod::SquareRootMethod(const FullPlant& plant, const GramianRoot& co
                                    const GramianRoot& filter)
     : plant_(plant), control_(control), filter_(filter) {
   if (control.root().size() == 0 || filter.root().size() == 0) return;
-  product_ = control.root().transpose() * filter.inner_with(control.factor().local(), [&](const Tall& V) {
-    return times_or_same(plant.E, V);
-  });
+  product_ = control.root().transpose() *
+             filter.inner_with(control.factor().local(), [&](const Tall& V) { return multiply(plant.E, V); });
   MPI_Comm comm = plant.B.comm();
   if (rank_of(comm) == 0) svd_ = svd(product_);
   broadcast(comm, svd_.U);

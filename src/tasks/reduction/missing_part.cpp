@@ -5,7 +5,6 @@
 #include "linalg/tall_qr.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
-#include "system/scaling/rescaling.hpp"
 
 namespace ldlcare {
 namespace {
@@ -17,16 +16,16 @@ constexpr double least_settled_share = 1e-11;
 struct Loop {
   const FullPlant& plant;
   const Gramian& gramian;
+  Tall Kt = transpose_to_tall(plant.B.rows(), gramian.result.solution.K);
 
   [[nodiscard]] Tall times(Mat M, const Tall& V) const {
-    if (M == nullptr) return V;
     return gramian.is_filter ? multiply_transpose(M, V) : multiply(M, V);
   }
 
   /// (A − BK) V
   [[nodiscard]] Tall motion(const Tall& V) const {
     Tall product = times(plant.A, V);
-    const Tall Kt = transpose_to_tall(V.rows(), gramian.result.solution.K);
+
     if (Kt.cols() > 0) product.add_product(gramian.is_filter ? plant.Ct : plant.B, -inner(Kt, V));
     return product;
   }
@@ -62,10 +61,9 @@ Small part_of_residual(const Loop& loop, const LDLT& residual, const GramianRoot
       root.transpose() * other.factor().inner(residual.L) * diagonal(residual.d.cwiseAbs().cwiseSqrt());
 
   const SymmetricEigen eigen = symmetric_eigen(G);
-  const Index k = (eigen.values.array() > least_settled_share * eigen.values.maxCoeff()).count();
-  const Vector sizes = eigen.values.tail(k).cwiseSqrt();
-  const Small basis = eigen.vectors.rightCols(k) * diagonal(sizes.cwiseInverse());
-  const Small back = eigen.vectors.rightCols(k) * diagonal(sizes);
+  const double floor = least_settled_share * eigen.values.maxCoeff();
+  const Small basis = leading_vectors(eigen, floor, -0.5);
+  const Small back = leading_vectors(eigen, floor, 0.5);
   return back *
          observability_gramian(basis.transpose() * motion * basis, basis.transpose() * w,
                                loop.plant.problem.discrete) *
