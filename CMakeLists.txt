@@ -6,6 +6,7 @@ if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 option(LDLCARE_TESTS "Build the tests and the examples" ON)
+option(LDLCARE_SUITESPARSE "Use CHOLMOD and UMFPACK, which are under the GPL, if they are installed" ON)
 option(LDLCARE_WERROR "Treat warnings as errors" OFF)
 option(LDLCARE_UNITY "Compile each folder in batches: a quick first build, slower rebuilds" OFF)
 include(cmake/Unity.cmake)
@@ -40,6 +41,8 @@ target_include_directories(ldlcare_internal INTERFACE src)
 target_compile_definitions(ldlcare_internal INTERFACE EIGEN_USE_BLAS)
 target_link_libraries(ldlcare_internal INTERFACE PkgConfig::DENSE HDF5::HDF5 ZLIB::ZLIB PkgConfig::ZIP
                                                  ${MATIO_LIBRARY} ${CMAKE_DL_LIBS})
+
+include(cmake/SuiteSparse.cmake)
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.cpp)
 list(FILTER library_sources EXCLUDE REGEX "/src/cli/[^/]*$")

@@ -55,13 +55,15 @@ std::vector<PetscInt> cut_tree(const SymbolicFactor& factor, PetscInt size) {
 
 }  // namespace
 
+int dimensions_by_fill(double fill) { return fill > heavy_fill ? 3 : fill > light_fill ? 2 : 1; }
+
 Bundling bundle_unknowns(Mat matrix, bool is_symmetric) {
   const auto n = static_cast<double>(rows_of(matrix).global);
   const SymbolicFactor factor = factor_symbolically(matrix, is_symmetric, heavy_fill * n);
-  const double fill = factor.size.entries / n;
-  if (fill > heavy_fill) return {.dimensions = 3};
-  const PetscInt size = fill <= light_fill ? 8 : 4;
-  return {.size = size, .members = cut_tree(factor, size), .dimensions = fill <= light_fill ? 1 : 2};
+  const int dimensions = dimensions_by_fill(factor.size.entries / n);
+  if (dimensions == 3) return {.dimensions = 3};
+  const PetscInt size = dimensions == 1 ? 8 : 4;
+  return {.size = size, .members = cut_tree(factor, size), .dimensions = dimensions};
 }
 
 }  // namespace ldlcare

@@ -21,6 +21,9 @@ struct Bundling {
   int dimensions = 2;
 };
 
+/// 1, 2 or 3: the dimensions of a mesh whose Cholesky factor has so many entries in a row.
+int dimensions_by_fill(double fill);
+
 /// For a sequential AIJ matrix, of which only the pattern counts.
 Bundling bundle_unknowns(Mat matrix, bool is_symmetric);
 

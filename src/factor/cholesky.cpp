@@ -8,21 +8,18 @@ namespace {
 
 int copies_of(Mat M) {
   constexpr double most_entries_to_copy = 5e6;
-  constexpr int most_copies = 8;
-  return stored_entries(M) > most_entries_to_copy ? 1 : std::min(size_of(rows_of(M).comm), most_copies);
+
+  return stored_entries(M) > most_entries_to_copy ? 1
+                                                  : std::min(size_of(rows_of(M).comm), most_automatic_groups);
 }
 
 }  // namespace
 
 Cholesky::Cholesky(const Matrix& M)
     : groups_(rows_of(M), copies_of(M)),
-      layout_({{M}, {1}, true}, groups_.rows()),
-      factor_(layout_, LinearSolver::Kind::definite, "care_projector_") {
-  const ShiftedMatrices matrices({{M}, {1}, true}, layout_);
-  groups_.run(
-      [&] { has_positive_pivots_ = factor_.factor(matrices, 0) && factor_.solver().negative_pivots() == 0; });
-  has_positive_pivots_ = !any_rank(rows_of(M).comm, !has_positive_pivots_);
-}
+      factor_(Factorizer({{M}, {1}, true}, groups_, LinearSolver::Kind::definite, "care_projector_")
+                  .factor(0, BackEnd::panels)),
+      has_positive_pivots_(!any_rank(rows_of(M).comm, factor_ == nullptr)) {}
 
 Tall Cholesky::solve(const Tall& W) const {
   const int count = groups_.count();
@@ -33,7 +30,7 @@ Tall Cholesky::solve(const Tall& W) const {
     blocks[group] = W.columns(first, W.cols() * (group + 1) / count - first);
     shares.push_back({group, &blocks[group]});
   }
-  return groups_.map(shares, [&](Tall block) { return factor_.solve(std::move(block), false); });
+  return groups_.map(shares, [&](Tall block) { return factor_->solve(std::move(block), false); });
 }
 
 }  // namespace ldlcare

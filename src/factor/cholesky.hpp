@@ -1,7 +1,6 @@
 #pragma once
 
-#include "factor/shift_factor.hpp"
-#include "factor/shift_groups.hpp"
+#include "factor/factorizer.hpp"
 
 namespace ldlcare {
 
@@ -18,8 +17,7 @@ class Cholesky {
 
  private:
   ShiftGroups groups_;
-  FactorLayout layout_;
-  ShiftFactor factor_;
+  std::unique_ptr<Factorization> factor_;
   bool has_positive_pivots_ = false;
 };
 

@@ -49,14 +49,28 @@ FactorLayout::FactorLayout(const MatrixPolynomial& polynomial, const Rows& group
     : group_rows_(group_rows),
       rows_(group_rows),
       memory_(total_memory_bytes(polynomial.rows().comm) * size_of(group_rows.comm) /
-              size_of(polynomial.rows().comm)) {
-  if (rows_.global >= least_size_to_bundle && !options_choose_the_ordering()) {
-    const Event event("CAREAnalysis");
-    const Bundling bundling = bundle_on_first_rank(polynomial);
-    dimensions_ = bundling.dimensions;
-    if (!bundling.members.empty()) arrange(bundling);
-  }
-  if (forest_ == nullptr) unknowns_ = consecutive(rows_.first, rows_.local);
+              size_of(polynomial.rows().comm)),
+      unknowns_(consecutive(rows_.first, rows_.local)) {}
+
+FactorLayout FactorLayout::bundled(const MatrixPolynomial& polynomial, const Rows& group_rows) {
+  FactorLayout layout(polynomial, group_rows);
+  if (group_rows.global < least_size_to_bundle || options_choose_the_ordering()) return layout;
+  const Event event("CAREAnalysis");
+  const Bundling bundling = bundle_on_first_rank(polynomial);
+  layout.dimensions_ = bundling.dimensions;
+  if (!bundling.members.empty()) layout.arrange(bundling);
+  return layout;
+}
+
+FactorLayout FactorLayout::gathered(const MatrixPolynomial& polynomial, const Rows& group_rows) {
+  FactorLayout layout(polynomial, group_rows);
+  if (size_of(group_rows.comm) == 1) return layout;
+  const PetscInt n = group_rows.global;
+  const PetscInt local = rank_of(group_rows.comm) == 0 ? n : 0;
+  layout.rows_ = {group_rows.comm, n, local, n - local};
+  layout.unknowns_ = consecutive(0, local);
+  layout.connect();
+  return layout;
 }
 
 void FactorLayout::arrange(const Bundling& bundling) {
@@ -68,7 +82,10 @@ void FactorLayout::arrange(const Bundling& bundling) {
   positions_.resize(group_rows_.global);
   for (PetscInt row = 0; row < rows_.global; ++row)
     if (bundling.members[row] != Bundling::padding) positions_[bundling.members[row]] = row;
+  connect();
+}
 
+void FactorLayout::connect() {
   std::vector<PetscInt> leaves;
   std::vector<PetscInt> roots;
   for (PetscInt row = 0; row < rows_.local; ++row) {

@@ -14,7 +14,9 @@ class FactorLayout {
  public:
   /// Bundles the unknowns, unless the pencil is small or options choose the solver or its ordering.
   /// `group_rows` distributes them, in their own order, over this rank's group. Collective over all ranks.
-  FactorLayout(const MatrixPolynomial& polynomial, const Rows& group_rows);
+  static FactorLayout bundled(const MatrixPolynomial& polynomial, const Rows& group_rows);
+  /// The same with all unknowns, in their own order, on the first rank of the group.
+  static FactorLayout gathered(const MatrixPolynomial& polynomial, const Rows& group_rows);
 
   /// With the padding of the bundles.
   [[nodiscard]] const Rows& rows() const { return rows_; }
@@ -38,7 +40,10 @@ class FactorLayout {
   [[nodiscard]] Tall to_group_rows(Tall X) const;
 
  private:
+  FactorLayout(const MatrixPolynomial& polynomial, const Rows& group_rows);
   void arrange(const Bundling& bundling);
+  /// Connects `unknowns_` to the group's rows.
+  void connect();
 
   Rows group_rows_;
   Rows rows_;

@@ -19,6 +19,7 @@ class ShiftGroups {
 
   [[nodiscard]] int count() const { return count_; }
   [[nodiscard]] int own() const { return group_of(rank_); }
+  [[nodiscard]] int first_rank(int group) const { return (group * size_ + count_ - 1) / count_; }
   /// The distribution over this rank's group.
   [[nodiscard]] const Rows& rows() const { return group_rows_; }
 

@@ -21,9 +21,12 @@ class ShiftedMatrices {
   /// Overwrites a matrix from `create` for another shift of the same kind, real or complex.
   void refill(Mat matrix, Complex shift) const;
 
- private:
+  /// This rank's rows of that matrix.
   [[nodiscard]] CompressedRows entries(Complex shift) const;
+  /// For a real shift; its values mean nothing.
+  [[nodiscard]] const CompressedRows& pattern() const { return rows_; }
 
+ private:
   const FactorLayout& layout_;
   std::size_t terms_;
   /// On the union of all patterns and the diagonal. Each entry has one value for each term, with its sign.

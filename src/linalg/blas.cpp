@@ -37,10 +37,9 @@ void gemm(const ConstBlock& A, const ConstBlock& B, double beta, Block C) {
     return;
   }
   log_flops(A.rows(), A.cols(), B.cols());
-  if (suits_thin_kernels(A.cols(), B.cols())) {
-    if (beta == 0) C.setZero();
+  if (suits_thin_kernels(A.rows(), B.cols())) {
     if (beta != 0 && beta != 1) C *= beta;
-    return add_thin_product(A, B, C);
+    return thin_product(A, B, beta != 0, C);
   }
   const Index slice = slice_rows(A.rows(), A.cols(), B.cols());
   for (Index first = 0; first < A.rows(); first += slice)
@@ -53,7 +52,7 @@ Small transposed_product(const ConstBlock& A, const ConstBlock& B) {
   Small C = Small::Zero(A.cols(), B.cols());
   if (C.size() == 0) return C;
   log_flops(A.rows(), A.cols(), B.cols());
-  if (suits_thin_kernels(A.cols(), B.cols())) {
+  if (suits_thin_kernels(A.rows(), B.cols())) {
     add_thin_transposed_product(A, B, C);
     return C;
   }

@@ -1,31 +1,11 @@
 #include "linalg/thin_kernels.hpp"
 
 #include <cblas.h>
-
 #include <algorithm>
-#include <array>
 #include <string_view>
-
-#ifdef __x86_64__
-#define LDLCARE_AVX2 __attribute__((target("avx2,fma")))
-#else
-#define LDLCARE_AVX2
-#endif
 
 namespace ldlcare {
 namespace {
-
-/// Four doubles, at any address.
-using Quad = double __attribute__((vector_size(32), aligned(8), may_alias));
-
-/// A tile keeps 3 × 4 sums of four doubles in registers.
-constexpr Index tile_height = 3;
-constexpr Index tile_width = 4;
-constexpr Index tile_rows = 4 * tile_height;
-/// So many rows of the thin block stay in the cache.
-constexpr Index kernel_slice = 80 * tile_rows;
-/// So many columns of the wide block are read side by side.
-constexpr Index streams = 16;
 
 /// Entry (0, 0) of a block, and the distance of its columns.
 template <class Number>
@@ -35,97 +15,130 @@ struct Strided {
 
   [[nodiscard]] Strided from(Index row, Index column) const { return {data + row + column * stride, stride}; }
 };
+using Source = Strided<const double>;
+using Target = Strided<double>;
 
-/// 12 rows and `width` columns of C += A B, over `depth` columns of A.
-template <Index width>
-LDLCARE_AVX2 void product_tile(Strided<const double> A, Strided<const double> B, Strided<double> C,
-                               Index depth) {
-  Quad sums[width][tile_height];
-  for (Index j = 0; j < width; ++j)
-    for (Index i = 0; i < tile_height; ++i)
-      sums[j][i] = reinterpret_cast<const Quad*>(C.data + j * C.stride)[i];
-  for (Index k = 0; k < depth; ++k) {
-    const auto* a = reinterpret_cast<const Quad*>(A.data + k * A.stride);
-    __builtin_prefetch(a + 4 * tile_height);
-    for (Index j = 0; j < width; ++j)
-      for (Index i = 0; i < tile_height; ++i) sums[j][i] += a[i] * B.data[k + j * B.stride];
-  }
-  for (Index j = 0; j < width; ++j)
-    for (Index i = 0; i < tile_height; ++i) reinterpret_cast<Quad*>(C.data + j * C.stride)[i] = sums[j][i];
-}
+/// A tile keeps height × width vectors of sums in registers, of which AVX-512 has twice as many.
+template <int lanes>
+struct Tiles {
+  static constexpr int height = lanes == 8 ? 4 : 3;
+  static constexpr int width = lanes == 8 ? 6 : 4;
+  static constexpr Index rows = Index{height} * lanes;
+  using Part = Lanes<lanes>;
 
-/// 3 rows and `width` columns of C += Aᵀ B, over `depth` rows of A, a multiple of 4.
-template <Index width>
-LDLCARE_AVX2 void transposed_tile(Strided<const double> A, Strided<const double> B, Strided<double> C,
-                                  Index depth) {
-  Quad sums[width][tile_height] = {};
-  for (Index k = 0; k < depth; k += 4) {
-    Quad a[tile_height];
-    for (Index i = 0; i < tile_height; ++i) a[i] = *reinterpret_cast<const Quad*>(A.data + k + i * A.stride);
-    for (Index j = 0; j < width; ++j) {
-      const Quad b = *reinterpret_cast<const Quad*>(B.data + k + j * B.stride);
-      for (Index i = 0; i < tile_height; ++i) sums[j][i] += a[i] * b;
+  /// `rows` rows and up to `most` columns of C (+)= A B, over `depth` columns of A.
+  template <int most = width>
+  [[gnu::always_inline]] static void product(Source A, Source B, Target C, Index columns, Index depth,
+                                             bool adds) {
+    if constexpr (most > 1)
+      if (columns < most) return product<most - 1>(A, B, C, columns, depth, adds);
+    Part sums[most][height];
+    for (int j = 0; j < most; ++j)
+      for (int i = 0; i < height; ++i)
+        sums[j][i] = adds ? reinterpret_cast<const Part*>(C.data + j * C.stride)[i] : Part{};
+    for (Index k = 0; k < depth; ++k) {
+      const double* column = A.data + k * A.stride;
+      for (Index line = 0; line < rows; line += 8) __builtin_prefetch(column + 2 * rows + line);
+      Part a[height];
+      for (int i = 0; i < height; ++i) a[i] = reinterpret_cast<const Part*>(column)[i];
+      for (int j = 0; j < most; ++j)
+        for (int i = 0; i < height; ++i) sums[j][i] += a[i] * B.data[k + j * B.stride];
     }
+    for (int j = 0; j < most; ++j)
+      for (int i = 0; i < height; ++i) reinterpret_cast<Part*>(C.data + j * C.stride)[i] = sums[j][i];
   }
-  for (Index j = 0; j < width; ++j)
-    for (Index i = 0; i < tile_height; ++i)
-      C.data[i + j * C.stride] += sums[j][i][0] + sums[j][i][1] + sums[j][i][2] + sums[j][i][3];
-}
 
-using Tile = void (*)(Strided<const double>, Strided<const double>, Strided<double>, Index);
-constexpr std::array<Tile, tile_width> product_tiles{product_tile<1>, product_tile<2>, product_tile<3>,
-                                                     product_tile<4>};
-constexpr std::array<Tile, tile_width> transposed_tiles{transposed_tile<1>, transposed_tile<2>,
-                                                        transposed_tile<3>, transposed_tile<4>};
+  /// `tall` rows and up to `most` columns of C += Aᵀ B, over `depth` rows of A, a multiple of the lanes.
+  template <int tall, int most = width>
+  [[gnu::always_inline]] static void transposed(Source A, Source B, Target C, Index columns, Index depth) {
+    if constexpr (most > 1)
+      if (columns < most) return transposed<tall, most - 1>(A, B, C, columns, depth);
+    Part sums[most][tall] = {};
+    for (Index k = 0; k < depth; k += lanes) {
+      Part a[tall];
+      for (int i = 0; i < tall; ++i) {
+        a[i] = *reinterpret_cast<const Part*>(A.data + k + i * A.stride);
+        __builtin_prefetch(A.data + k + (i + tall) * A.stride, 0, 2);
+      }
+      for (int j = 0; j < most; ++j) {
+        const Part b = *reinterpret_cast<const Part*>(B.data + k + j * B.stride);
+        for (int i = 0; i < tall; ++i) sums[j][i] += a[i] * b;
+      }
+    }
+    for (int j = 0; j < most; ++j)
+      for (int i = 0; i < tall; ++i) C.data[i + j * C.stride] += sum_of_lanes(sums[j][i]);
+  }
 
-/// The tiles side by side, across all columns of B and C.
-void across(const std::array<Tile, tile_width>& tiles, Strided<const double> A, Strided<const double> B,
-            Strided<double> C, Index columns, Index depth) {
-  for (Index j = 0; j < columns; j += tile_width)
-    tiles[std::min(tile_width, columns - j) - 1](A, B.from(0, j), C.from(0, j), depth);
-}
+  [[gnu::always_inline]] static double sum_of_lanes(const Part& vector) {
+    double parts[lanes];
+    for (int i = 0; i < lanes; ++i) parts[i] = vector[i];
+    for (int half = lanes / 2; half > 0; half /= 2)
+      for (int i = 0; i < half; ++i) parts[i] += parts[i + half];
+    return parts[0];
+  }
+};
+
+/// So many rows of a thin block stay in the cache. It is a multiple of every tile's rows.
+Index slice_for(Index thin) { return 96 * std::clamp<Index>(384 / std::max<Index>(thin, 1), 2, 10); }
 
 }  // namespace
 
-bool suits_thin_kernels(Index wide, Index thin) {
-#ifdef __x86_64__
-  // An OpenBLAS that is older than the processor leaves its AVX-512 unused.
+bool suits_thin_kernels(Index rows, Index thin) {
+  // An OpenBLAS that is older than the processor leaves its AVX-512 unused, and then loses on wide products
+  // too.
   static const std::string_view core = openblas_get_corename();
-  static const bool is_available = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
-                                   (!__builtin_cpu_supports("avx512f") || core == "Haswell" || core == "Zen");
-  return is_available && wide >= tile_height && thin <= 32;
-#else
-  return false;
-#endif
+  static const bool is_behind =
+      widest_lanes() == 8 && (core == "Haswell" || core == "Zen" || core == "Prescott");
+  return rows >= slice_for(thin) && (is_behind || (widest_lanes() == 4 && thin <= 32));
 }
 
-void add_thin_product(const ConstBlock& A, const ConstBlock& B, Block C) {
-  const Strided<const double> a{A.data(), A.outerStride()};
-  const Strided<const double> b{B.data(), B.outerStride()};
-  const Strided<double> c{C.data(), C.outerStride()};
-  const Index tiled = A.rows() / tile_rows * tile_rows;
-  for (Index first = 0; first < tiled; first += kernel_slice)
-    for (Index k = 0; k < A.cols(); k += streams)
-      for (Index i = first; i < std::min(tiled, first + kernel_slice); i += tile_rows)
-        across(product_tiles, a.from(i, k), b.from(k, 0), c.from(i, 0), B.cols(),
-               std::min(streams, A.cols() - k));
+void thin_product(const ConstBlock& A, const ConstBlock& B, bool adds, Block C, int lanes) {
+  const Source a{A.data(), A.outerStride()};
+  const Source b{B.data(), B.outerStride()};
+  const Target c{C.data(), C.outerStride()};
+  // So many columns of A are read side by side.
+  const Index streams = B.cols() <= 32 ? 16 : 64;
+  const Index slice = slice_for(B.cols());
+  Index tiled = 0;
+  with_lanes(lanes, [&]<int count>() {
+    using Tile = Tiles<count>;
+    tiled = A.rows() / Tile::rows * Tile::rows;
+    for (Index first = 0; first < tiled; first += slice)
+      for (Index k = 0; k < A.cols(); k += streams)
+        for (Index i = first; i < std::min(tiled, first + slice); i += Tile::rows)
+          for (Index j = 0; j < B.cols(); j += Tile::width)
+            Tile::product(a.from(i, k), b.from(k, j), c.from(i, j), B.cols() - j,
+                          std::min(streams, A.cols() - k), adds || k > 0);
+  });
+  if (!adds) C.bottomRows(A.rows() - tiled).setZero();
   C.bottomRows(A.rows() - tiled) += A.bottomRows(A.rows() - tiled).lazyProduct(B);
 }
 
-void add_thin_transposed_product(const ConstBlock& A, const ConstBlock& B, Block C) {
-  const Strided<const double> a{A.data(), A.outerStride()};
-  const Strided<const double> b{B.data(), B.outerStride()};
-  const Strided<double> c{C.data(), C.outerStride()};
-  const Index tiled = A.rows() / 4 * 4;
-  const Index whole = A.cols() / tile_height * tile_height;
-  for (Index first = 0; first < tiled; first += kernel_slice) {
-    const Index depth = std::min(kernel_slice, tiled - first);
-    for (Index i = 0; i < whole; i += tile_height)
-      across(transposed_tiles, a.from(first, i), b.from(first, 0), c.from(i, 0), B.cols(), depth);
-    for (Index i = whole; i < A.cols(); ++i)
-      for (Index j = 0; j < B.cols(); ++j)
-        C(i, j) += A.col(i).segment(first, depth).dot(B.col(j).segment(first, depth));
-  }
+void add_thin_transposed_product(const ConstBlock& A, const ConstBlock& B, Block C, int lanes) {
+  const Source a{A.data(), A.outerStride()};
+  const Source b{B.data(), B.outerStride()};
+  const Target c{C.data(), C.outerStride()};
+  const Index tiled = A.rows() / lanes * lanes;
+  const Index slice = slice_for(B.cols());
+
+  with_lanes(lanes, [&]<int count>() {
+    using Tile = Tiles<count>;
+    const Index whole = A.cols() / Tile::height * Tile::height;
+    for (Index first = 0; first < tiled; first += slice) {
+      const Index depth = std::min(slice, tiled - first);
+
+      for (Index i = 0; i < A.cols(); i += i < whole ? Tile::height : 1)
+        for (Index j = 0; j < B.cols(); j += Tile::width) {
+          if (i < whole) {
+            Tile::template transposed<Tile::height>(a.from(first, i), b.from(first, j), c.from(i, j),
+                                                    B.cols() - j, depth);
+          } else {
+            Tile::template transposed<1>(a.from(first, i), b.from(first, j), c.from(i, j), B.cols() - j,
+                                         depth);
+          }
+        }
+    }
+  });
   C += A.bottomRows(A.rows() - tiled).transpose().lazyProduct(B.bottomRows(A.rows() - tiled));
 }
 

@@ -18,6 +18,14 @@ std::optional<std::string> option_as_typed(const std::string& name) {
   return value != nullptr ? value : "";
 }
 
+bool has_option_with_prefix(const std::string& prefix) {
+  return (" " + folded_case(all_options())).find(" -" + prefix) != std::string::npos;
+}
+
+bool describes_preconditioner(const std::string& prefix) {
+  return has_option_with_prefix(prefix + "pc_") || has_option_with_prefix(prefix + "mat_");
+}
+
 void refuse_option(const std::string& name, const std::string& expected) {
   const std::string value = option_as_typed(name).value_or("");
   throw InputError(name + " takes " + expected +

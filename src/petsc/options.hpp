@@ -26,6 +26,11 @@ std::vector<std::string> unused_options();
 /// The whole database, as on a command line.
 std::string all_options();
 
+/// Whether the name of any option begins with a dash and `prefix`.
+bool has_option_with_prefix(const std::string& prefix);
+/// Whether any option describes the PC, or its factors, of the KSP with this prefix.
+bool describes_preconditioner(const std::string& prefix);
+
 /// Throws the InputError "NAME takes EXPECTED, not VALUE".
 [[noreturn]] void refuse_option(const std::string& name, const std::string& expected);
 

@@ -63,14 +63,12 @@ SymmetricMap DefiniteSolves::own() {
   const ShiftGroups& groups = shifted_.split();
   if (!std::exchange(has_tried_own_, true)) {
     shifted_.spare_room();
-    const ShiftedMatrices matrices(own_polynomial(), shifted_.layout());
+
     const double shift = pencil_->second_order() ? rest_shift(*pencil_->second_order()) : -diagonal_margin;
-    groups.run([&] {
-      if (groups.own() != 0) return;
-      own_.emplace(shifted_.layout(), LinearSolver::Kind::definite, "care_stabilize_cholesky_");
-      if (!own_->factor(matrices, shift) || own_->solver().negative_pivots() != 0) own_.reset();
-    });
-    own_is_definite_ = agreed(pencil_->comm(), own_.has_value());
+    own_ = shifted_.factorizer()
+               .alike(own_polynomial(), LinearSolver::Kind::definite, "care_stabilize_cholesky_")
+               .factor(groups.own() == 0 ? std::optional<Complex>(shift) : std::nullopt, BackEnd::panels);
+    own_is_definite_ = agreed(pencil_->comm(), own_ != nullptr);
   }
   if (!own_is_definite_) return {};
   return [this, &groups](const Tall& W) {

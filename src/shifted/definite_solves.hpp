@@ -42,7 +42,7 @@ class DefiniteSolves {
   Tall diagonal_;
   Matrix symmetric_part_;
   std::optional<Definiteness> beside_diagonal_;
-  std::optional<ShiftFactor> own_;
+  std::unique_ptr<Factorization> own_;
   bool has_tried_own_ = false;
   bool own_is_definite_ = false;
 };

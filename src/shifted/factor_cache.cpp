@@ -78,7 +78,7 @@ bool FactorCache::is_full() const {
   return true;
 }
 
-std::unique_ptr<ShiftFactor> FactorCache::make_room(const AssignedShift& assigned) {
+std::unique_ptr<Factorization> FactorCache::make_room(const AssignedShift& assigned) {
   // The shift with the nearest neighbour is missed least.
   const auto isolation = [&](const Entry& entry) {
     if (entry.assigned.group != assigned.group) return std::numeric_limits<double>::infinity();
@@ -88,7 +88,7 @@ std::unique_ptr<ShiftFactor> FactorCache::make_room(const AssignedShift& assigne
         distance = std::min(distance, shift_distance(entry.assigned.shift, other.assigned.shift));
     return distance;
   };
-  std::unique_ptr<ShiftFactor> evicted;
+  std::unique_ptr<Factorization> evicted;
   while (!has_room(assigned)) {
     std::vector<double> isolations;
     for (const Entry& entry : entries_) isolations.push_back(isolation(entry));

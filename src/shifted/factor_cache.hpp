@@ -4,7 +4,7 @@
 #include <memory>
 #include <optional>
 
-#include "factor/shift_factor.hpp"
+#include "factor/factorization.hpp"
 #include "shifted/assigned_shift.hpp"
 
 namespace ldlcare {
@@ -16,7 +16,7 @@ class FactorCache {
   struct Entry {
     AssignedShift assigned;
     double bytes = 0;
-    std::unique_ptr<ShiftFactor> factor{};  ///< on the ranks of its group only
+    std::unique_ptr<Factorization> factor{};  ///< on the ranks of its group only
     std::optional<Tall> input_response{};
     bool is_definite = false;
   };
@@ -39,7 +39,7 @@ class FactorCache {
   /// Whether any further shift would evict another.
   [[nodiscard]] bool is_full() const;
   /// Evicts until the shift fits, and returns the last evicted factorization. Collective.
-  std::unique_ptr<ShiftFactor> make_room(const AssignedShift& assigned);
+  std::unique_ptr<Factorization> make_room(const AssignedShift& assigned);
   void evict(const AssignedShift& assigned);
   void forget_inputs();
   void clear() { entries_.clear(); }

@@ -2,6 +2,7 @@
 
 #include <list>
 
+#include "factor/cost_model.hpp"
 #include "linalg/aij.hpp"
 #include "linalg/shell.hpp"
 #include "petsc/collective.hpp"
@@ -42,7 +43,7 @@ IterativeSolver::IterativeSolver(Matrix At, Matrix Et, double frequency_scale)
 }
 
 double IterativeSolver::seconds() const {
-  return 8e-9 * stored_entries(matrix_) * iterations_ / size_of(rows_.comm);
+  return iterations_ * iteration_cost(stored_entries(matrix_) / size_of(rows_.comm));
 }
 
 void IterativeSolver::assemble(double shift) {

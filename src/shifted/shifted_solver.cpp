@@ -9,8 +9,6 @@
 namespace ldlcare {
 namespace {
 
-/// More shifts at once than this add little, since they have to lie well apart.
-constexpr int most_automatic_groups = 8;
 /// Remembered shifts are at least this far apart.
 constexpr double remembered_distance = 0.5;
 
@@ -24,23 +22,25 @@ int choose_groups(MPI_Comm comm, const SolverChoice& choice, int wanted, double 
                                              1, std::min(ranks, most_automatic_groups))));
 }
 
+Factorizer factorizer_of(MatrixPolynomial polynomial, const ShiftGroups& groups) {
+  const auto kind = polynomial.is_symmetric ? LinearSolver::Kind::symmetric : LinearSolver::Kind::general;
+  return {std::move(polynomial), groups, kind, "care_shift_"};
+}
+
 }  // namespace
 
 ShiftedSolver::ShiftedSolver(const Pencil& pencil, int groups, double budget_bytes, double frequency_scale)
     : rows_(pencil.rows()),
       structure_(pencil.second_order()),
       factors_users_transpose_(pencil.holds_users_transposes()),
-      polynomial_(pencil.polynomial()),
+
       frequency_scale_(frequency_scale),
       choice_(choose_solver(pencil)),
-      groups_(polynomial_.rows(), choose_groups(rows_.comm, choice_, groups, budget_bytes)),
+      groups_(structure_ ? structure_->pairs() : rows_,
+              choose_groups(rows_.comm, choice_, groups, budget_bytes)),
+      factorizer_(factorizer_of(pencil.polynomial(), groups_)),
       cache_(rows_.comm, groups_.count(), budget_bytes) {
   if (choice_.is_iterative) iterative_.emplace(pencil.At(), pencil.Et(), frequency_scale_);
-}
-
-const FactorLayout& ShiftedSolver::layout() {
-  if (!layout_) matrices_.emplace(polynomial_, layout_.emplace(polynomial_, groups_.rows()));
-  return *layout_;
 }
 
 bool ShiftedSolver::reconsider_iteration(bool has_stalled) {
@@ -80,17 +80,6 @@ Work ShiftedSolver::take_work() {
   return std::exchange(work_, {});
 }
 
-void ShiftedSolver::factor_on_group(FactorCache::Entry& entry) {
-  const auto kind = polynomial_.is_symmetric ? LinearSolver::Kind::symmetric : LinearSolver::Kind::general;
-  if (!entry.factor) entry.factor = std::make_unique<ShiftFactor>(*layout_, kind, "care_shift_");
-  if (!entry.factor->factor(*matrices_, entry.assigned.shift)) return;
-  const LinearSolver& solver = entry.factor->solver();
-  entry.bytes = solver.bytes();
-  if (parts_of(entry.assigned.shift) == 2) return;
-  entry.is_definite = polynomial_.is_symmetric && solver.negative_pivots() == 0;
-  real_factor_size_ = solver.size();
-}
-
 void ShiftedSolver::remember(const AssignedShift& assigned) {
   const auto is_near = [&](const AssignedShift& other) {
     return shift_distance(other.shift, assigned.shift) < remembered_distance;
@@ -98,35 +87,50 @@ void ShiftedSolver::remember(const AssignedShift& assigned) {
   if (agreed(rows_.comm, std::ranges::none_of(cached(), is_near))) cache_.add(assigned);
 }
 
+bool ShiftedSolver::take_in(FactorCache::Entry& entry) {
+  struct Facts {
+    double bytes = 0;
+    bool is_definite = false;
+    FactorCost cost;
+  };
+  Facts facts;
+  if (const Factorization* factor = entry.factor.get())
+    facts = {factor->bytes(), factor->negative_pivots() == 0, factor->cost()};
+  broadcast(rows_.comm, facts, groups_.first_rank(entry.assigned.group));
+  ++work_.factorizations;
+  if (facts.bytes == 0) return false;
+  cache_.set_bytes(entry, facts.bytes);
+  if (parts_of(entry.assigned.shift) == 2) return true;
+  entry.is_definite = facts.is_definite;
+  cost_ = facts.cost;
+  return true;
+}
+
 Batch ShiftedSolver::prepare(const Batch& batch) {
   if (iterative_) {
     for (const AssignedShift& assigned : batch) remember(assigned);
     return batch;
   }
-  static_cast<void>(layout());
+
   std::vector<FactorCache::Entry*> fresh;
   for (const AssignedShift& assigned : batch)
     if (!cache_.use(assigned)) fresh.push_back(&cache_.add(assigned));
   if (fresh.empty()) return batch;
 
-  groups_.run([&] {
-    for (FactorCache::Entry* entry : fresh)
-      if (entry->assigned.group == groups_.own()) factor_on_group(*entry);
-  });
+  const auto own =
+      std::ranges::find(fresh, groups_.own(), [](const auto* entry) { return entry->assigned.group; });
+  if (own == fresh.end()) {
+    static_cast<void>(factorizer_.factor(std::nullopt, preferred_));
+  } else {
+    (*own)->factor = factorizer_.factor((*own)->assigned.shift, preferred_, std::move((*own)->factor));
+  }
   release_free_memory();
-  for (double* size : {&real_factor_size_.entries, &real_factor_size_.flops})
-    *size = max_over(rows_.comm, *size);
   Batch usable = batch;
-  for (FactorCache::Entry* entry : fresh) {
-    ++work_.factorizations;
-    entry->is_definite = any_rank(rows_.comm, entry->is_definite);
-    if (const double bytes = max_over(rows_.comm, entry->bytes); bytes > 0) {
-      cache_.set_bytes(*entry, bytes);
-    } else {
+  for (FactorCache::Entry* entry : fresh)
+    if (!take_in(*entry)) {
       std::erase(usable, entry->assigned);
       evict(entry->assigned);
     }
-  }
   return usable;
 }
 
@@ -168,7 +172,7 @@ Tall ShiftedSolver::solve(const Batch& batch, const std::vector<Tall>& W, bool t
 
 Tall ShiftedSolver::solve_factored(const Batch& batch, const std::vector<Tall>& W, bool transpose) {
   std::vector<ShiftGroups::Share> shares;
-  const ShiftFactor* own = nullptr;
+  const Factorization* own = nullptr;
   for (std::size_t j = 0; j < batch.size(); ++j) {
     shares.push_back({batch[j].group, &W[j]});
     if (batch[j].group == groups_.own()) own = cache_.at(batch[j]).factor.get();
@@ -204,14 +208,6 @@ void ShiftedSolver::transpose(const Pencil& transposed) {
   }
   is_reversed_ = !is_reversed_;
   forget_inputs();
-}
-
-double ShiftedSolver::factor_cost() const {
-  return factor_seconds(real_factor_size_, polynomial_.rows().global);
-}
-
-double ShiftedSolver::solve_cost(Index columns) const {
-  return solve_seconds(real_factor_size_, polynomial_.rows().global, polynomial_.is_symmetric, columns);
 }
 
 }  // namespace ldlcare

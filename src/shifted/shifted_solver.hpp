@@ -2,8 +2,9 @@
 
 #include <vector>
 
-#include "factor/shift_groups.hpp"
+#include "factor/factorizer.hpp"
 #include "ldlcare/solution.hpp"
+#include "linalg/complex_block.hpp"
 #include "shifted/factor_cache.hpp"
 #include "shifted/iterative_solver.hpp"
 #include "shifted/solver_choice.hpp"
@@ -21,9 +22,11 @@ class ShiftedSolver {
 
   [[nodiscard]] int groups() const { return groups_.count(); }
   [[nodiscard]] const ShiftGroups& split() const { return groups_; }
-  [[nodiscard]] const FactorLayout& layout();
+  [[nodiscard]] const Factorizer& factorizer() const { return factorizer_; }
+  /// The back end for the next factorizations; MUMPS at first. Returns the last one.
+  BackEnd prefer(BackEnd back_end) { return std::exchange(preferred_, back_end); }
   /// Those of a mesh that fills like the pencil.
-  [[nodiscard]] int dimensions() { return iterative_ ? 3 : layout().dimensions(); }
+  [[nodiscard]] int dimensions() { return iterative_ ? 3 : factorizer_.dimensions(preferred_); }
   /// Whether the solves use complete factorizations.
   [[nodiscard]] bool is_direct() const { return !iterative_ && !user_chose_iteration(); }
   /// Null unless it iterates.
@@ -60,9 +63,8 @@ class ShiftedSolver {
   /// From now on it solves with A + σE where it did with Aᵀ + σEᵀ, and conversely.
   void transpose(const Pencil& transposed);
 
-  /// Modelled seconds, from the size of the latest factorization.
-  [[nodiscard]] double factor_cost() const;
-  [[nodiscard]] double solve_cost(Index columns) const;
+  /// Of the latest factorization for a real shift.
+  [[nodiscard]] const FactorCost& cost() const { return cost_; }
 
   void evict(const AssignedShift& assigned) { cache_.evict(assigned); }
   /// Evicts what it takes for the first group to hold one more factorization.
@@ -71,26 +73,42 @@ class ShiftedSolver {
 
  private:
   void remember(const AssignedShift& assigned);
+  /// Tells all ranks about a new factorization. False if it has failed.
+  bool take_in(FactorCache::Entry& entry);
   [[nodiscard]] std::optional<Tall> solve_iteratively(const Batch& batch, const std::vector<Tall>& W,
                                                       bool transpose);
-  void factor_on_group(FactorCache::Entry& entry);
 
   Rows rows_;
   std::shared_ptr<const SecondOrder> structure_;
   bool factors_users_transpose_;  ///< whether P(σ) belongs to the transpose of the structure's pencil
   bool is_reversed_ = false;      ///< whether it belongs to the transpose of M
-  MatrixPolynomial polynomial_;
+
   double frequency_scale_;
   SolverChoice choice_;
   ShiftGroups groups_;
-  std::optional<FactorLayout> layout_;  ///< made with `matrices_`, for the first factorization
-  std::optional<ShiftedMatrices> matrices_;
+  Factorizer factorizer_;
+  BackEnd preferred_ = BackEnd::mumps;
   std::optional<IterativeSolver> iterative_;
   int counted_iterations_ = 0;
   std::vector<std::string> notes_;
-  LinearSolver::Size real_factor_size_{};  ///< of the latest factorization for a real shift
+  FactorCost cost_;
   FactorCache cache_;
   Work work_;
+};
+
+/// Prefers panels for its own lifetime. They suit what makes few factorizations, for real shifts, and many
+/// solves.
+class PanelPreference {
+ public:
+  explicit PanelPreference(ShiftedSolver& solver)
+      : solver_(solver), before_(solver.prefer(BackEnd::panels)) {}
+  PanelPreference(const PanelPreference&) = delete;
+  PanelPreference& operator=(const PanelPreference&) = delete;
+  ~PanelPreference() { solver_.prefer(before_); }
+
+ private:
+  ShiftedSolver& solver_;
+  BackEnd before_;
 };
 
 }  // namespace ldlcare

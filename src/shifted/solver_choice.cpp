@@ -2,6 +2,7 @@
 
 #include <unordered_map>
 
+#include "factor/factorizer.hpp"
 #include "factor/symbolic.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/compressed_rows.hpp"
@@ -101,26 +102,12 @@ bool suits_iteration(const Pencil& pencil) {
 }
 
 bool user_chose_solver() {
-  const std::string options = folded_case(all_options());
-  const auto has = [&](const std::string& kind) {
-    return options.find("-care_shift_" + kind + "_") != std::string::npos;
-  };
-  return has("ksp") || has("pc") || has("mat");
+  return has_option_with_prefix("care_shift_ksp_") || describes_preconditioner("care_shift_");
 }
 
 std::string gigabytes(double bytes) { return text(bytes / 1e9, 3) + " GB"; }
 
 }  // namespace
-
-// Both have a term for the arithmetic, one for moving the entries, and one for the bookkeeping of fronts.
-double factor_seconds(const LinearSolver::Size& size, double order) {
-  return 4e-11 * size.flops + 3e-8 * size.entries + 1e-6 * order;
-}
-
-double solve_seconds(const LinearSolver::Size& size, double order, bool is_symmetric, Index columns) {
-  const auto k = static_cast<double>(columns);
-  return (is_symmetric ? 2 : 1) * (1e-9 + 3e-10 * k) * size.entries + (1.5e-7 + 2.5e-8 * k) * order;
-}
 
 bool user_chose_iteration() {
   const std::string type = option_as_typed("-care_shift_pc_type").value_or(PCLU);
@@ -129,7 +116,8 @@ bool user_chose_iteration() {
 
 SolverChoice choose_solver(const Pencil& pencil) {
   enum Wish { automatic, direct, iterative };
-  const int wish = choice_option("-care_shift_solver", {"auto", "direct", "iterative"}).value_or(automatic);
+  const int wish = choice_option("-care_shift_solver", {"auto", "direct", "iterative", "mumps", "panels"})
+                       .value_or(automatic);
   constexpr double never = std::numeric_limits<double>::infinity();
   if (wish == iterative) return {true, "-care_shift_solver asks for it", 0, never};
   const auto n = static_cast<double>(pencil.rows().global);
@@ -139,7 +127,7 @@ SolverChoice choose_solver(const Pencil& pencil) {
   if (n < least_order_to_iterate || !suits_iteration(pencil)) return choice;
   const LinearSolver::Size size = predicted_factor(pencil);
   choice.factor_bytes = std::max(choice.factor_bytes, 12 * size.entries);
-  if (size.entries == 0 || wish == direct || user_chose_solver()) return choice;
+  if (size.entries == 0 || wish != automatic || user_chose_solver()) return choice;
 
   // A typical run has three columns, and 45 solves with factors or 30 by iteration. The analysis, a
   // projection's basis and the checks take about as long again as the factors.
@@ -148,14 +136,13 @@ SolverChoice choose_solver(const Pencil& pencil) {
   const double ranks = size_of(pencil.comm());
   const double groups = std::clamp(std::floor(memory / 2 / choice.factor_bytes), 1.0, std::min(ranks, 4.0));
   const double speedup = std::pow(ranks / groups, 0.7);
+  const FactorCost cost = factor_cost(BackEnd::mumps, size, n, pencil.is_symmetric());
   const bool factor_fits = choice.factor_bytes < 0.7 * memory;
-  choice.direct_seconds = !factor_fits
-                              ? never
-                              : whole_run *
-                                    (std::ceil(2 / groups) * factor_seconds(size, n) +
-                                     45 / groups * solve_seconds(size, n, pencil.is_symmetric(), 3)) /
-                                    speedup;
-  choice.seconds_per_factor = factor_seconds(size, n) / groups / speedup;
+  choice.direct_seconds =
+      !factor_fits
+          ? never
+          : whole_run * (std::ceil(2 / groups) * cost.factoring + 45 / groups * cost.solving(3)) / speedup;
+  choice.seconds_per_factor = cost.factoring / groups / speedup;
   const double iterative_seconds = (6e-6 * entries + 6e-5 * n) / ranks;
   const double iterative_bytes = 100 * entries + 2000 * n;
   if (!factor_fits && iterative_bytes > memory)

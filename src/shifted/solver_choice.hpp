@@ -2,15 +2,9 @@
 
 #include <string>
 
-#include "petsc/linear_solver.hpp"
 #include "system/pencil/pencil.hpp"
 
 namespace ldlcare {
-
-/// Seconds on a typical core, for a factorization of this size and order, and for a solve with it. Unlike a
-/// clock, a model makes a run take the same course each time.
-double factor_seconds(const LinearSolver::Size& size, double order);
-double solve_seconds(const LinearSolver::Size& size, double order, bool is_symmetric, Index columns);
 
 /// Whether the shifted systems are factored or solved by iteration.
 struct SolverChoice {

@@ -49,7 +49,7 @@ TEST_CASE("every usual form of a structure, in any order, is solved at half the 
       OpenLoop loop(pencil_from(system.A, system.E), 0, 0);
       REQUIRE(loop.pencil()->second_order() != nullptr);
       CHECK(loop.pencil()->second_order()->has_energy());
-      CHECK(loop.shifted().layout().rows().global == masses);
+      CHECK(loop.shifted().factorizer().polynomial().rows().global == masses);
       CHECK(worst_solve(loop, system.A, system.E) < 1e-11);
       loop.shifted().take_work();
       loop.transpose();

@@ -98,6 +98,7 @@ Finding by_probe(Context& context, const Tall& Kt) {
 Finding examine_closed_loop(Context& context, const Tall& Kt, const Witness* witness) {
   const Event event("CAREStability");
   const double start = MPI_Wtime();
+  const PanelPreference preference(context.open_loop.shifted());
   Finding finding{.stable = by_lyapunov_function(context, Kt, witness)};
   if (!finding.stable) finding = by_probe(context, Kt);
   if (context.observer.on_check) context.observer.on_check(MPI_Wtime() - start);

@@ -219,7 +219,7 @@ int PolePlanner::replan(ShortfallProfile profile, double reduction, double step_
   more.insert(more.end(), round.begin(), round.end());
   const int fewer = agreed(comm, Forecast(profile_, more).steps_for(reduction));
   // The model is too gloomy by about half, as it knows nothing of the gaps in a spectrum.
-  const bool pays = fewer < longest_forecast && (steps - fewer) * step_cost / 2 > shifted.factor_cost();
+  const bool pays = fewer < longest_forecast && (steps - fewer) * step_cost / 2 > shifted.cost().factoring;
   if (!agreed(comm, pays)) return steps;
   add_round(round);
   return fewer;

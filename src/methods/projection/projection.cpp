@@ -119,8 +119,8 @@ class Projection {
     const double columns = static_cast<double>(basis_.size()) + 10 * added;
     const double solves = TestSpace(context_.open_loop).solves_at_rest() ? 2 : 1;
     // Each column is paid for again in the projected equations and in L.
-    return solves * shifted.solve_cost(r) + 3e-10 * rows * columns * (4 + added) +
-           2e-8 * columns * columns * added;
+    return solves * shifted.cost().solving(r) + 4 * basis_pass_cost(rows, columns, added) +
+           4 * added / columns * projected_equation_cost(columns);
   }
 
   /// Logs a solution, and returns the steps until the next.
@@ -143,7 +143,8 @@ class Projection {
         agreed(context_.comm(), !context_.equation.pencil->second_order() && 5 * k >= most_basis_columns &&
                                     k / steps_ * expected > 2 * most_basis_columns);
     // Steps beyond the goal are wasted, so the cheaper the projected equation, the sooner it is solved again.
-    const double patience = std::clamp(10 * 5e-9 * k * k * k / step_cost(), 4.0, std::max(4.0, 0.5 * steps_));
+    const double patience =
+        std::clamp(10 * projected_equation_cost(k) / step_cost(), 4.0, std::max(4.0, 0.5 * steps_));
     return agreed(context_.comm(), static_cast<int>(std::ceil(std::clamp(expected, 1.0, patience))));
   }
 
@@ -167,6 +168,7 @@ class Projection {
 std::optional<Failure> projection(Context& context, Iterate& x, double target) {
   context.begin(Method::projection);
   if (norm2(x.residual) <= target) return std::nullopt;
+  const PanelPreference preference(context.open_loop.shifted());
   // A tiny equation costs nothing, so it goes on until X agrees with that of the dense methods.
   Projection method(context, x, is_tiny(context.equation) ? target / 1000 : target);
   std::optional<Failure> failure;

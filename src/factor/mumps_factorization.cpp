@@ -1,5 +1,6 @@
-#include "factor/shift_factor.hpp"
+#include "factor/mumps_factorization.hpp"
 
+#include "linalg/complex_block.hpp"
 #include "petsc/event.hpp"
 
 namespace ldlcare {
@@ -15,28 +16,28 @@ EveryOther interleaved_part(Tall& block, Index part) {
 
 }  // namespace
 
-bool ShiftFactor::factor(const ShiftedMatrices& matrices, Complex shift) {
+bool MumpsFactorization::factor(const ShiftedMatrices& matrices, Complex shift) {
   const Event event("CAREFactor");
   if (solver_ && parts_of(shift) == parts_of(shift_)) {
     matrices.refill(solver_->matrix(), shift);
   } else {
     solver_.reset();
-    solver_.emplace(matrices.create(shift), kind_, prefix_, layout_.ordering());
-    solver_->limit_memory(layout_.memory());
+    solver_.emplace(matrices.create(shift), kind_, prefix_, layout_->ordering());
+    solver_->limit_memory(layout_->memory());
   }
   shift_ = shift;
   return solver_->factor();
 }
 
-Tall ShiftFactor::solve_assembled(const Tall& rhs, bool transpose) const {
+Tall MumpsFactorization::solve_assembled(const Tall& rhs, bool transpose) const {
   Tall X = Tall::uninitialized(rhs.rows(), rhs.cols());
   if (!solver_->solve(rhs.view(), X.view(), transpose)) X.local().setConstant(std::nan(""));
   return X;
 }
 
-Tall ShiftFactor::solve(Tall W, bool transpose) const {
+Tall MumpsFactorization::solve(Tall W, bool transpose) const {
   const Event event("CAREShiftSolve");
-  W = layout_.from_group_rows(std::move(W));
+  W = layout_->from_group_rows(std::move(W));
   if (parts_of(shift_) == 1) {
     W = solve_assembled(W, transpose);
   } else {
@@ -48,7 +49,7 @@ Tall ShiftFactor::solve(Tall W, bool transpose) const {
     W.local().leftCols(k) = interleaved_part(interleaved, 0);
     W.local().rightCols(k) = interleaved_part(interleaved, 1);
   }
-  return layout_.to_group_rows(std::move(W));
+  return layout_->to_group_rows(std::move(W));
 }
 
 }  // namespace ldlcare

@@ -1,0 +1,25 @@
+#include "factor/cost_model.hpp"
+
+namespace ldlcare {
+
+// Each has a term for the arithmetic, one for moving the entries, and one for the bookkeeping.
+FactorCost factor_cost(BackEnd back_end, const LinearSolver::Size& size, double order, bool is_symmetric) {
+  const double read = (is_symmetric ? 2 : 1) * size.entries;
+  if (back_end == BackEnd::mumps)
+    return {4e-11 * size.flops + 3e-8 * size.entries + 1e-6 * order, 1e-9 * read + 1.5e-7 * order,
+            3e-10 * read + 2.5e-8 * order};
+  return {2.5e-11 * size.flops + 2.5e-8 * size.entries + 4e-7 * order, 5e-10 * read + 1e-8 * order,
+          3e-11 * read + 4e-9 * order};
+}
+
+double iteration_cost(double entries) { return 8e-9 * entries; }
+
+double basis_pass_cost(double rows, double basis_columns, double block_columns) {
+  return 3e-11 * rows * basis_columns * (6 + block_columns);
+}
+
+double projected_equation_cost(double basis_columns) {
+  return 5e-9 * basis_columns * basis_columns * basis_columns;
+}
+
+}  // namespace ldlcare
