@@ -4,7 +4,7 @@
 #include <numbers>
 
 #include "linalg/blas.hpp"
-#include "linalg/block_product.hpp"
+#include "linalg/sparse_product.hpp"
 #include "petsc/check.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/compat.hpp"
@@ -44,7 +44,17 @@ Tall::Tall(const Rows& rows, Small local) : rows_(rows), local_(std::move(local)
 
 Tall Tall::uninitialized(const Rows& rows, Index columns) { return {rows, Small(rows.local, columns)}; }
 
-Matrix Tall::view() const { return dense_view(rows_, cols(), local_.data()); }
+Matrix Tall::view() const {
+  Matrix mat;
+  // PETSc has no read-only constructor.
+  check(MatCreateDense(rows_.comm, rows_.local, PETSC_DECIDE, rows_.global, static_cast<PetscInt>(cols()),
+                       const_cast<double*>(local_.data()), mat.put()));
+  check(MatSetOption(mat, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
+  check(MatAssemblyBegin(mat, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(mat, MAT_FINAL_ASSEMBLY));
+  check(MatSetOption(mat, MAT_NO_OFF_PROC_ENTRIES, PETSC_FALSE));
+  return mat;
+}
 
 Matrix Tall::release() && {
   Matrix mat = view();
@@ -62,6 +72,17 @@ void Tall::append(const Tall& other) {
 }
 
 void Tall::add_product(const Tall& V, const Small& M) { gemm(V.local(), M, 1, local_); }
+
+void Tall::combine(const Small& M) {
+  constexpr Index block_rows = 960;
+  Small product(block_rows, M.cols());
+  for (Index first = 0; first < local_.rows(); first += block_rows) {
+    const Index count = std::min(block_rows, local_.rows() - first);
+    graded_product(local_.block(first, 0, count, M.rows()), M, product.topRows(count));
+    local_.block(first, 0, count, M.cols()) = product.topRows(count);
+  }
+  resize(M.cols());
+}
 
 Tall operator*(const Tall& V, const Small& M) {
   Tall product = Tall::uninitialized(V.rows(), M.cols());
@@ -141,9 +162,9 @@ Tall distribute(const Rows& rows, const Small& M) {
 
 Tall multiply(Mat M, const Tall& V) {
   if (M == nullptr) return V;
-  // A block product passes over M once for four columns, but its set-up pays only for large blocks.
-  const bool is_large = V.cols() >= 4 && V.rows().global >= 10'000;
-  return is_large ? block_product(M, V) : by_columns(MatMult, M, V);
+  PetscBool is_aij = PETSC_FALSE;
+  check(PetscObjectTypeCompareAny(as_object(M), &is_aij, MATSEQAIJ, MATMPIAIJ, ""));
+  return is_aij == PETSC_TRUE && V.cols() > 1 ? sparse_product(M, V) : by_columns(MatMult, M, V);
 }
 
 Tall multiply_transpose(Mat M, const Tall& V) {

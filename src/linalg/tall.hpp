@@ -36,6 +36,8 @@ class Tall {
   /// Keeps the first `count` columns, or grows by uninitialized ones.
   void resize(Index count);
   void append(const Tall& other);
+  /// this ← this · M, in place. M has at most as many columns as this, and may be for the leading ones only.
+  void combine(const Small& M);
   /// this += V · M
   void add_product(const Tall& V, const Small& M);
 

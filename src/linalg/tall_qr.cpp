@@ -65,7 +65,7 @@ Tall orthonormal_basis(Tall V) {
     const Index kept = (eigen.values.array() > 1e-14 * eigen.values.maxCoeff()).count();
     Small map = scaling * eigen.vectors.rightCols(kept) * diagonal(inverse_roots(eigen.values.tail(kept)));
     broadcast(V.comm(), map);
-    V = V * map;
+    V.combine(map);
   }
   return V;
 }

@@ -1,6 +1,5 @@
 #include <utility>
 
-#include "linalg/block_product.hpp"
 #include "petsc/check.hpp"
 #include "petsc/compat.hpp"
 #include "support/catch.hpp"
@@ -19,15 +18,6 @@ bool views_can_change(Mat view) {
 }
 
 }  // namespace
-
-TEST_CASE("a product in panels equals the whole one, also where a rank owns no rows") {
-  const Index n = GENERATE(2, 31);
-  const Index most_entries = GENERATE(1, 50, 130, 1000);
-  const Small M = random_small(n, n, 1);
-  const Small V = random_small(n, 11, 2);
-  const Matrix A = sparse_mat(M);
-  CHECK(relative_error(replicate(block_product(A, distribute(rows_of(A), V), most_entries)), M * V) < 1e-14);
-}
 
 TEST_CASE("a transposed view is read with every change to it or to the matrix behind it") {
   const Index columns = GENERATE(2, 7);

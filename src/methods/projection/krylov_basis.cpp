@@ -62,8 +62,13 @@ void KrylovBasis::orthogonalize(NewBlock& block) const {
   const Index r = is_rest_due() ? rest_.cols() : 0;
   Small coefficients = inner(Z(), r > 0 ? side_by_side({block.images, block.rest}) : block.images);
   broadcast(V_.comm(), coefficients);
-  const Tall inside = V_ * coefficients;
-  block.vectors.local() -= inside.local().leftCols(q);
+  Tall inside;
+  if (r == 0) {
+    block.vectors.add_product(V_, -coefficients);
+  } else {
+    inside = V_ * coefficients;
+    block.vectors.local() -= inside.local().leftCols(q);
+  }
   block.images = pencil_.Et_times(block.vectors);
   if (block.tests.cols() > 0) block.tests.add_product(Z_, -coefficients.leftCols(q));
   block.removed += coefficients.leftCols(q) * block.remainder;
@@ -102,7 +107,7 @@ KrylovBasis::Selection KrylovBasis::normalize(NewBlock& block) const {
   std::sort(kept.begin(), kept.end());
   map = map(Eigen::indexing::all, kept).eval();
   for (Tall* part : {&block.vectors, &block.images, &block.tests})
-    if (part->cols() > 0) *part = *part * map;
+    if (part->cols() > 0) part->combine(map);
   block.remainder = inverse(map(kept, Eigen::indexing::all)) * Small(block.remainder(kept, kept));
   block.removed = block.removed(Eigen::indexing::all, kept).eval();
   return selection;
@@ -112,7 +117,7 @@ void KrylovBasis::normalize_rest() {
   pencil_.project(rest_);
   Small rotation = symmetric_eigen(gram(rest_)).vectors;
   broadcast(V_.comm(), rotation);
-  rest_ = rest_ * rotation;
+  rest_.combine(rotation);
   Vector sizes = column_norms(rest_);
   broadcast(V_.comm(), sizes);
   std::vector<Index> kept;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "linalg/blas.hpp"
 #include "methods/projection/galerkin.hpp"
 #include "methods/sizes.hpp"
 #include "petsc/collective.hpp"
@@ -23,21 +22,6 @@ constexpr int most_misses = 4;
 /// RADI would need twice the columns to go on from a Galerkin residual, so only this much progress is handed
 /// over.
 constexpr double progress_worth_keeping = 1e-6;
-
-/// V ← V C in place, where C may be for the leading columns only.
-Tall combined(Tall V, const Small& C) {
-  const Event event("CAREGrowL");
-  constexpr Index block_rows = 512;
-  Small& local = V.local();
-  Small product(block_rows, C.cols());
-  for (Index first = 0; first < local.rows(); first += block_rows) {
-    const Index count = std::min(block_rows, local.rows() - first);
-    graded_product(local.block(first, 0, count, C.rows()), C, product.topRows(count));
-    local.block(first, 0, count, C.cols()) = product.topRows(count);
-  }
-  V.resize(C.cols());
-  return V;
-}
 
 class Projection {
  public:
@@ -78,7 +62,9 @@ class Projection {
     if (x.X.stored) {
       const SmallFactors factors =
           factor_projected(*context_.equation.pencil, basis_, best_->Y, 0.1 * target_);
-      added.factors = {combined(is_last ? basis_.take_V() : basis_.V(), factors.C), factors.d};
+      const Event event("CAREGrowL");
+      added.factors = {is_last ? basis_.take_V() : basis_.V(), factors.d};
+      added.factors.L.combine(factors.C);
     }
     x.X.combine(1, std::move(added), 1);
     x.Kt = best_->Kt;
