@@ -8,8 +8,9 @@ FactorCost factor_cost(BackEnd back_end, const LinearSolver::Size& size, double 
   if (back_end == BackEnd::mumps)
     return {4e-11 * size.flops + 3e-8 * size.entries + 1e-6 * order, 1e-9 * read + 1.5e-7 * order,
             3e-10 * read + 2.5e-8 * order};
-  return {2.5e-11 * size.flops + 2.5e-8 * size.entries + 4e-7 * order, 5e-10 * read + 1e-8 * order,
-          3e-11 * read + 4e-9 * order};
+  // UMFPACK makes its factors in another form, and hands them out as copies.
+  return {2.5e-11 * size.flops + (is_symmetric ? 3e-8 : 4e-8) * size.entries + 4e-7 * order,
+          5e-10 * read + 1e-8 * order, 3e-11 * read + 4e-9 * order};
 }
 
 double iteration_cost(double entries) { return 8e-9 * entries; }

@@ -12,7 +12,9 @@ namespace {
 Vector leading_part(const Vector& values, double largest) {
   if (!(largest > 1e-290) || !std::isfinite(largest)) return values;
   const double unit = std::ldexp(1.0, std::ilogb(largest) - 23);
-  return (values / unit).array().round() * unit;
+  // The sum rounds to whole units.
+  const double large = 0x1.8p52 * unit;
+  return std::isfinite(large) ? Vector((values.array() + large) - large) : values;
 }
 
 /// M = leading + rest, row by row.
@@ -38,37 +40,48 @@ struct SplitMatrix {
   Matrix rest;
 };
 
-/// M v as an exact leading part and a small rest.
-std::array<Vector, 2> split_product(const SplitMatrix& M, const Tall& v) {
-  const double largest = max_over(v.comm(), v.local().size() > 0 ? v.local().cwiseAbs().maxCoeff() : 0);
-  const Tall first(v.rows(), Small(leading_part(v.local(), largest)));
-  const Tall second(v.rows(), Small(v.local() - first.local()));
-  const Vector rest = multiply(M.leading, second).local();
-  return {multiply(M.leading, first).local(), rest + multiply(M.rest, v).local()};
+/// M V as an exact leading part and a small rest.
+std::array<Small, 2> split_product(const SplitMatrix& M, const Tall& V) {
+  Tall part = Tall::uninitialized(V.rows(), V.cols());
+  for (Index j = 0; j < V.cols(); ++j)
+    part.local().col(j) =
+        leading_part(V.local().col(j), max_over(V.comm(), V.local().col(j).lpNorm<Eigen::Infinity>()));
+  std::array<Small, 2> product{std::move(multiply(M.leading, part).local()),
+                               std::move(multiply(M.rest, V).local())};
+  part.local() = V.local() - part.local();
+  product[1] += multiply(M.leading, part).local();
+  return product;
+}
+
+/// The images of a few columns at a time.
+Tall by_slices(const Tall& V, const std::function<Small(const Tall&)>& image) {
+  constexpr Index slice = 8;
+  Tall product = Tall::uninitialized(V.rows(), V.cols());
+  for (Index first = 0; first < V.cols(); first += slice) {
+    const Index count = std::min(slice, V.cols() - first);
+    product.local().middleCols(first, count) = image(V.columns(first, count));
+  }
+  return product;
 }
 
 }  // namespace
 
 Tall multiply_accurately(Mat M, const Tall& V) {
   const SplitMatrix split(M);
-  Tall product = Tall::uninitialized(V.rows(), V.cols());
-  for (Index j = 0; j < V.cols(); ++j) {
-    const auto [leading, rest] = split_product(split, V.columns(j, 1));
-    product.local().col(j) = leading + rest;
-  }
-  return product;
+  return by_slices(V, [&](const Tall& part) -> Small {
+    const auto [leading, rest] = split_product(split, part);
+    return leading + rest;
+  });
 }
 
 Tall multiply_accurately(Mat M, double sign, Mat N, const Tall& V) {
   const SplitMatrix first(M);
   const SplitMatrix second(N);
-  Tall product = Tall::uninitialized(V.rows(), V.cols());
-  for (Index j = 0; j < V.cols(); ++j) {
-    const auto [M_leading, M_rest] = split_product(first, V.columns(j, 1));
-    const auto [N_leading, N_rest] = split_product(second, V.columns(j, 1));
-    product.local().col(j) = (M_leading + sign * N_leading) + (M_rest + sign * N_rest);
-  }
-  return product;
+  return by_slices(V, [&](const Tall& part) -> Small {
+    const auto [M_leading, M_rest] = split_product(first, part);
+    const auto [N_leading, N_rest] = split_product(second, part);
+    return (M_leading + sign * N_leading) + (M_rest + sign * N_rest);
+  });
 }
 
 }  // namespace ldlcare

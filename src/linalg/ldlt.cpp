@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "linalg/blas.hpp"
+#include "linalg/lapack.hpp"
 #include "linalg/tall_qr.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
@@ -31,19 +32,43 @@ Small weighted_rows(const LDLT& X, const Columns& columns, Index first, Index co
   return block;
 }
 
-/// An F with ‖Fv‖ ≥ ‖Zv‖ for the weighted columns Z. Their Gram matrix is three times cheaper than QR. It is
-/// rounded relative to the columns that v combines, so with that rounding added it still tells small
-/// columns from zero; what only cancels is kept, and becomes a small column for the next truncation.
-Small bounding_factor(const Rows& rows, Index k, const RowSource& source) {
+/// An orthonormal basis Q with ‖Z (I − QQᵀ)‖² ≲ floor for the weighted columns Z, from their Gram matrix.
+/// That is rounded relative to the columns that a vector combines, so with that rounding added it still tells
+/// small columns from zero; what only cancels is kept, and becomes a small column for the next truncation.
+/// Cholesky's method with pivoting and a QR factorization stand in for the SVD, at a tenth of its cost
+/// (Stewart's QLP).
+Small rotation_by_gram(const Rows& rows, Index k, const RowSource& source, double floor) {
+  // What is left has several times the norm of its largest entry.
+  constexpr double margin = 8;
   Small G = Small::Zero(k, k);
   for (Index first = 0; first < rows.local; first += rows_per_block)
     G += transposed_square(source(first, std::min(rows_per_block, rows.local - first)));
   sum_in_place(rows.comm, G);
+  if (!G.allFinite()) return identity(k);
   G.diagonal() *= 1 + 4 * epsilon * std::sqrt(k);
-  return gram_root(G);
+  const double least = std::max(floor / margin, epsilon * epsilon * G.diagonal().maxCoeff());
+  if (!(G.diagonal().maxCoeff() > least)) return {k, 0};
+
+  Eigen::Matrix<lapack_int, Eigen::Dynamic, 1> pivots(k);
+  lapack_int rank = 0;
+  LAPACKE_dpstrf(LAPACK_COL_MAJOR, 'L', lapack_size(k), G.data(), leading(G), pivots.data(), &rank, least);
+  Small Q = G.leftCols(rank).triangularView<Eigen::Lower>();
+  Vector scalars(rank);
+  LAPACKE_dgeqrf(LAPACK_COL_MAJOR, lapack_size(k), rank, Q.data(), leading(Q), scalars.data());
+  LAPACKE_dorgqr(LAPACK_COL_MAJOR, lapack_size(k), rank, rank, Q.data(), leading(Q), scalars.data());
+  Small rotation(k, rank);
+  rotation(pivots.array() - 1, Eigen::indexing::all) = Q;
+  return rotation;
 }
 
-/// The right singular vectors of those columns whose squared singular values exceed `floor`.
+/// The right singular vectors whose squared singular values exceed `floor`.
+Small rotation_by_svd(const Rows& rows, Index k, const RowSource& source, double floor) {
+  const Svd factor = svd(triangular_factor(rows, k, source));
+  return factor.V.leftCols(
+      (factor.values.array() > std::max(std::sqrt(floor), epsilon * factor.values(0))).count());
+}
+
+/// The combinations of those columns that matter beyond `floor`.
 Small dominant_rotation(const LDLT& X, const Columns& columns, double floor) {
   constexpr double affordable_qr = 1e9;
   const auto k = static_cast<Index>(columns.size());
@@ -51,9 +76,7 @@ Small dominant_rotation(const LDLT& X, const Columns& columns, double floor) {
   if (k == 0) return {};
   const RowSource source = [&](Index first, Index count) { return weighted_rows(X, columns, first, count); };
   const bool by_qr = rows.global * std::pow(k, 2) <= affordable_qr || rows.global < k;
-  const Svd factor = svd(by_qr ? triangular_factor(rows, k, source) : bounding_factor(rows, k, source));
-  Small rotation = factor.V.leftCols(
-      (factor.values.array() > std::max(std::sqrt(floor), epsilon * factor.values(0))).count());
+  Small rotation = (by_qr ? rotation_by_svd : rotation_by_gram)(rows, k, source, floor);
   broadcast(rows.comm, rotation);
   return rotation;
 }

@@ -141,7 +141,7 @@ Tall random_tall(const Rows& rows, Index columns, std::uint64_t seed) {
       // Box–Muller, from the two halves of one hash.
       const std::uint64_t bits = scramble(stream + increment * (rows.first + i));
       const double radius = std::sqrt(-2 * std::log((static_cast<double>(bits >> 32U) + 0.5) * 0x1p-32));
-      const double angle = 2 * std::numbers::pi * static_cast<double>(bits & 0xffffffffU) * 0x1p-32;
+      const float angle = 2 * std::numbers::pi_v<float> * static_cast<float>(bits & 0xffffffU) * 0x1p-24F;
       V.local()(i, j) = radius * std::cos(angle);
       if (j + 1 < columns) V.local()(i, j + 1) = radius * std::sin(angle);
     }

@@ -12,7 +12,8 @@ void limit_width(const Context& context, Iterate& x, Index columns, double growt
 inline constexpr Index outer_width = 560;
 /// An inner solution is held beside X, so it is kept narrower.
 inline constexpr Index inner_width = 320;
-/// Below this width a truncation takes RADI longer than it saves in the checks and the output.
-inline constexpr Index radi_width = 1000;
+/// Below this width a truncation takes RADI longer than it saves in the checks and the output. The rank of X
+/// grows with that of the residual, and a usual run gives less than twice as many columns.
+inline Index radi_width(Index residual_columns) { return std::max<Index>(1000, 80 * residual_columns); }
 
 }  // namespace ldlcare

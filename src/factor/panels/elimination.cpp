@@ -115,6 +115,39 @@ PanelPattern cut_into_panels(const cholmod_factor& factor) {
   return pattern;
 }
 
+template <void (*release)(void**)>
+struct FreeUmfpack {
+  void operator()(void* object) const { release(&object); }
+};
+using UmfpackFronts = std::unique_ptr<void, FreeUmfpack<umfpack_di_free_symbolic>>;
+using UmfpackFactors = std::unique_ptr<void, FreeUmfpack<umfpack_di_free_numeric>>;
+
+/// A lower triangle by rows.
+struct Triangle {
+  Eigen::VectorXi starts;
+  Eigen::VectorXi columns;
+  Vector values;
+};
+
+/// L or Uᵀ; none if the memory does not suffice.
+std::optional<Triangle> triangle_of(const UmfpackFactors& factors, bool is_lower) {
+  int in_L = 0;
+  int in_U = 0;
+  int n = 0;
+  int on_diagonal = 0;
+  umfpack_di_get_lunz(&in_L, &in_U, &n, &n, &on_diagonal, factors.get());
+  const int entries = is_lower ? in_L : in_U;
+  Triangle wanted{Eigen::VectorXi(n + 1), Eigen::VectorXi(entries), Vector(entries)};
+  Triangle none;
+  Triangle& L = is_lower ? wanted : none;
+  Triangle& U = is_lower ? none : wanted;
+  if (umfpack_di_get_numeric(L.starts.data(), L.columns.data(), L.values.data(), U.starts.data(),
+                             U.columns.data(), U.values.data(), nullptr, nullptr, nullptr, nullptr, nullptr,
+                             factors.get()) != UMFPACK_OK)
+    return std::nullopt;
+  return wanted;
+}
+
 class SuiteSparse final : public Elimination {
  public:
   SuiteSparse(Supernodes symbolic, LinearSolver::Size size)
@@ -138,25 +171,25 @@ class SuiteSparse final : public Elimination {
   }
 
   [[nodiscard]] std::optional<PanelFactors> lu(const CompressedRows& M) const override {
-    const std::optional<Triangles> triangles = triangles_of(ColumnView(M));
-    if (!triangles) return std::nullopt;
-    // These are the factors of Mᵀ.
-    return PanelFactors{as_panels(as_supernodes((*triangles)[1])), as_panels(as_supernodes((*triangles)[0]))};
+    const UmfpackFactors factors = by_umfpack(ColumnView(M));
+    if (!factors || !has_kept_order(factors)) return std::nullopt;
+    // These are the factors of Mᵀ. One after the other, they take less memory.
+    PanelFactors panels;
+    for (const bool is_lower : {true, false}) {
+      const std::optional<Triangle> triangle = triangle_of(factors, is_lower);
+      if (!triangle) return std::nullopt;
+      (is_lower ? panels.U : panels.L) = as_panels(as_supernodes(*triangle));
+    }
+    return panels;
   }
 
  private:
-  /// A lower triangle by rows.
-  struct Triangle {
-    Triangle(int n, int entries) : starts(n + 1), columns(entries), values(entries) {}
+  [[nodiscard]] Eigen::Map<const Eigen::VectorXi> order() const {
+    return {static_cast<const int*>(symbolic_->Perm), static_cast<Index>(symbolic_->n)};
+  }
 
-    Eigen::VectorXi starts;
-    Eigen::VectorXi columns;
-    Vector values;
-  };
-  using Triangles = std::array<Triangle, 2>;
-
-  /// L and Uᵀ by UMFPACK, which is told to keep our order and to take any pivot on the diagonal.
-  [[nodiscard]] std::optional<Triangles> triangles_of(const ColumnView& M) const {
+  /// UMFPACK is told to keep our order and to take any pivot on the diagonal.
+  [[nodiscard]] UmfpackFactors by_umfpack(const ColumnView& M) const {
     std::array<double, UMFPACK_CONTROL> control{};
     umfpack_di_defaults(control.data());
     control[UMFPACK_STRATEGY] = UMFPACK_STRATEGY_SYMMETRIC;
@@ -164,32 +197,28 @@ class SuiteSparse final : public Elimination {
     control[UMFPACK_SINGLETONS] = 0;
     control[UMFPACK_SCALE] = UMFPACK_SCALE_NONE;
     control[UMFPACK_SYM_PIVOT_TOLERANCE] = 0;
-    const Eigen::Map<const Eigen::VectorXi> order(static_cast<const int*>(symbolic_->Perm), M.n);
-    void* analysis = nullptr;
-    void* factors = nullptr;
-    umfpack_di_qsymbolic(M.n, M.n, M.starts.data(), M.rows.data(), M.values, order.data(), &analysis,
-                         control.data(), nullptr);
-    const int status = umfpack_di_numeric(M.starts.data(), M.rows.data(), M.values, analysis, &factors,
+    void* made = nullptr;
+    if (!fronts_) {
+      umfpack_di_qsymbolic(M.n, M.n, M.starts.data(), M.rows.data(), nullptr, order().data(), &made,
+                           control.data(), nullptr);
+      fronts_.reset(std::exchange(made, nullptr));
+    }
+    const int status = umfpack_di_numeric(M.starts.data(), M.rows.data(), M.values, fronts_.get(), &made,
                                           control.data(), nullptr);
-    umfpack_di_free_symbolic(&analysis);
-    const std::unique_ptr<void*, void (*)(void**)> owner(&factors, umfpack_di_free_numeric);
-    if (status != UMFPACK_OK) return std::nullopt;
+    UmfpackFactors factors(made);
+    if (status != UMFPACK_OK) factors.reset();
+    return factors;
+  }
 
-    int in_L = 0;
-    int in_U = 0;
-    int unused = 0;
-    umfpack_di_get_lunz(&in_L, &in_U, &unused, &unused, &unused, factors);
-    Triangle L(M.n, in_L);
-    Triangle U(M.n, in_U);
-    Eigen::VectorXi rows(M.n);
-    Eigen::VectorXi columns(M.n);
-    Vector pivots(M.n);
-    if (umfpack_di_get_numeric(L.starts.data(), L.columns.data(), L.values.data(), U.starts.data(),
-                               U.columns.data(), U.values.data(), rows.data(), columns.data(), pivots.data(),
-                               nullptr, nullptr, factors) != UMFPACK_OK ||
-        rows != order || columns != order || !(pivots.array() > 0).all())
-      return std::nullopt;
-    return Triangles{std::move(L), std::move(U)};
+  /// Whether it has done so, and with positive pivots.
+  [[nodiscard]] bool has_kept_order(const UmfpackFactors& factors) const {
+    Eigen::VectorXi rows(symbolic_->n);
+    Eigen::VectorXi columns(symbolic_->n);
+    Vector pivots(symbolic_->n);
+    return umfpack_di_get_numeric(nullptr, nullptr, nullptr, nullptr, nullptr, nullptr, rows.data(),
+                                  columns.data(), pivots.data(), nullptr, nullptr,
+                                  factors.get()) == UMFPACK_OK &&
+           rows == order() && columns == order() && (pivots.array() > 0).all();
   }
 
   /// The triangle in CHOLMOD's blocks.
@@ -243,6 +272,7 @@ class SuiteSparse final : public Elimination {
   Supernodes symbolic_;
   LinearSolver::Size size_;
   PanelPattern pattern_;
+  mutable UmfpackFronts fronts_;  ///< from the first LU factorization
 };
 
 /// Minimum degree is quick to find. Nested dissection saves some two thirds of the operations of a large

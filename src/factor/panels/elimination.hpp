@@ -34,6 +34,7 @@ class Elimination {
   [[nodiscard]] virtual LinearSolver::Size size() const = 0;
   /// For a matrix within the pattern. None unless all pivots are positive and the memory suffices.
   [[nodiscard]] virtual std::optional<PanelFactors> cholesky(const CompressedRows& M) const = 0;
+  /// The same, for matrices that all have one pattern.
   [[nodiscard]] virtual std::optional<PanelFactors> lu(const CompressedRows& M) const = 0;
 };
 

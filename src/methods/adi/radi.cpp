@@ -12,7 +12,8 @@ std::optional<Failure> radi(Context& context, Iterate& x, double target,
   context.begin(Method::radi);
   ShiftPlanner planner(context, context.settings.adi.shifts);
   Sweep sweep(context, planner, x, context.equation.R_inverse);
-  const Sweep::Limits limits{Iteration::radi, context.most_steps(context.settings.adi.max_steps), radi_width};
+  const Sweep::Limits limits{Iteration::radi, context.most_steps(context.settings.adi.max_steps),
+                             radi_width(x.residual.cols())};
   unsigned poles = 0;
   int stall_to_test = 20;
   return sweep.run_to(target, limits, [&]() -> std::optional<Failure> {

@@ -3,6 +3,7 @@
 #include "linalg/blas.hpp"
 #include "methods/adi/work_model.hpp"
 #include "methods/truncation.hpp"
+
 #include "petsc/event.hpp"
 #include "petsc/text.hpp"
 
@@ -18,6 +19,17 @@ constexpr int patience = 150;
 /// Growth beyond this leaves no correct digit.
 constexpr double most_growth = 1e15;
 
+/// The columns of each sign are orthogonal, so those below the target need no more work. Of many, only the
+/// dominant ones are solved for, as the shifts are chosen for them (Smith and Werner, arXiv 2512.04983). A
+/// few more cost next to nothing.
+Index active_columns(const Vector& squares, double target) {
+  constexpr Index few = 8;
+  constexpr double dominant_share = 0.05;
+  const Index open = (squares.array() > 0.5 * target).count();
+  const Index dominant = (squares.array() > dominant_share * squares(0)).count();
+  return std::max<Index>(1, std::min(open, std::max(dominant, few)));
+}
+
 }  // namespace
 
 Sweep::Sweep(Context& context, ShiftPlanner& planner, Iterate& x, Small G)
@@ -29,8 +41,7 @@ Sweep::Sweep(Context& context, ShiftPlanner& planner, Iterate& x, Small G)
       least_norm_(sizes_.norm) {}
 
 bool Sweep::step(double target) {
-  // The columns of each sign are orthogonal, so those below the target need no more work.
-  const Index active = std::max<Index>(1, (sizes_.squares.array() > 0.5 * target).count());
+  const Index active = active_columns(sizes_.squares, target);
   const Tall W = x_.residual.L.columns(0, active);
   const Vector T = x_.residual.d.head(active);
   // An error e in a solve changes the true residual by about ‖e‖‖W‖.
@@ -49,6 +60,7 @@ bool Sweep::step(double target) {
     if (!factors) continue;
     const double before = sizes_.norm;
     apply(*solutions, *factors);
+
     planner_.record(*solutions, sizes_.norm / before);
     context_.poll();
     return true;

@@ -218,8 +218,8 @@ int PolePlanner::replan(ShortfallProfile profile, double reduction, double step_
   std::vector<AssignedShift> more = poles_;
   more.insert(more.end(), round.begin(), round.end());
   const int fewer = agreed(comm, Forecast(profile_, more).steps_for(reduction));
-  // The model is too gloomy by about half, as it knows nothing of the gaps in a spectrum.
-  const bool pays = fewer < longest_forecast && (steps - fewer) * step_cost / 2 > shifted.cost().factoring;
+
+  const bool pays = fewer < longest_forecast && (steps - fewer) * step_cost > shifted.cost().factoring;
   if (!agreed(comm, pays)) return steps;
   add_round(round);
   return fewer;
