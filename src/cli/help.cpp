@@ -47,7 +47,7 @@ Method
   -care_adi_reuse_distance D    reuse a factorization whose shift is this near (0.6)
   -care_adi_groups N            groups of ranks that solve side by side (automatic)
   -care_adi_cache_mb MB         memory for factorizations, over all ranks (automatic)
-  -care_shift_solver NAME       auto, direct (factorizations), iterative (GMRES with multigrid)
+  -care_shift_solver NAME       auto, direct (factorizations), mumps, panels, iterative (multigrid)
   -care_shift_{ksp,pc,mat}_*  -care_projector_{ksp,pc,mat}_*  -care_stabilize_{eps,st}_*
   -care_iterative_{ksp,multigrid_pc,cheap_pc}_*    passed on to PETSc and SLEPc
 Long runs

@@ -85,6 +85,8 @@ Judgement attempt_low_rank(Job& job, Attempt attempt, Iterate& x) {
   // Each repair moves all the modes that can be found.
   constexpr int most_repairs = 4;
   Context& context = job.context;
+  std::optional<PanelPreference> preference;
+  if (attempt.method == Method::projection) preference.emplace(context.open_loop.shifted());
   if (attempt.from_zero) x = zero_iterate(context.equation, x.X.stored);
   const bool is_given = x.is_bare_feedback;
   Stabilization start = prepare(context, attempt, x);

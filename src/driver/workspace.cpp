@@ -22,7 +22,9 @@ InternalForm Workspace::internal_form(const Problem& problem, const Settings& se
   if (!open_loop_) pencil_scales_ = scales_for(internal);
   if (pencil_scales_) internal = rescaled(internal, *pencil_scales_);
   if (!open_loop_) {
-    open_loop_.emplace(make_pencil(internal), settings.adi.groups, 1e6 * settings.adi.cache_megabytes);
+    const bool may_project = settings.method == Method::automatic || settings.method == Method::projection;
+    open_loop_.emplace(make_pencil(internal), settings.adi.groups, 1e6 * settings.adi.cache_megabytes,
+                       may_project ? BackEnd::panels : BackEnd::mumps);
     components_.reset();
   } else if (problem.dual != dual_) {
     open_loop_->transpose();

@@ -13,7 +13,21 @@ FactorCost factor_cost(BackEnd back_end, const LinearSolver::Size& size, double 
           5e-10 * read + 1e-8 * order, 3e-11 * read + 4e-9 * order};
 }
 
-double iteration_cost(double entries) { return 8e-9 * entries; }
+double dissection_cost(double order, double entries) { return 8e-6 * order + 3e-7 * entries; }
+
+double MeshRun::speedup(double groups) const { return std::pow(ranks / groups, 0.7); }
+
+// Two poles, 70 solves with three columns, and the basis.
+double MeshRun::by_factors(const FactorCost& cost, double groups) const {
+  return dissection_cost(order, entries) +
+         (std::ceil(2 / groups) * cost.factoring + 70 / groups * cost.solving(3)) / speedup(groups) +
+         1e-5 * order / ranks;
+}
+
+// Some 1,000 steps of GMRES.
+double MeshRun::by_iteration() const { return 0.4 + (2.1e-6 * entries + 6.2e-5 * order) / ranks; }
+
+double iteration_cost(double entries) { return 6e-9 * entries; }
 
 double basis_pass_cost(double rows, double basis_columns, double block_columns) {
   return 3e-11 * rows * basis_columns * (6 + block_columns);

@@ -24,6 +24,23 @@ struct FactorCost {
 /// For a matrix of this order. The size counts both triangles unless it is symmetric.
 FactorCost factor_cost(BackEnd back_end, const LinearSolver::Size& size, double order, bool is_symmetric);
 
+/// Nested dissection of a matrix with so many entries.
+double dissection_cost(double order, double entries);
+
+/// What the solves of a typical equation on a mesh of three dimensions take, with all that depends on their
+/// kind.
+struct MeshRun {
+  double order;
+  double entries;  ///< of the pencil
+  double ranks;
+
+  /// For factorizations at this cost on one rank, on so many groups of ranks.
+  [[nodiscard]] double by_factors(const FactorCost& cost, double groups) const;
+  [[nodiscard]] double by_iteration() const;
+  /// Of a group over one rank.
+  [[nodiscard]] double speedup(double groups) const;
+};
+
 /// A step of GMRES with multigrid, for a matrix with so many entries on each rank.
 double iteration_cost(double entries);
 

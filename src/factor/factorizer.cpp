@@ -21,6 +21,17 @@ bool may_be_definite(const MatrixPolynomial& polynomial) {
   return !any_rank(diagonal.comm(), !(largest.array() > 0).all());
 }
 
+std::unique_ptr<const Elimination> analyze_pattern(const CompressedRows& M, bool is_symmetric) {
+  const auto order = static_cast<double>(M.starts.size() - 1);
+  return Elimination::analyze(M, is_symmetric, [&](const LinearSolver::Size& size) {
+    // On a mesh of three dimensions, nested dissection saves a run about twice the arithmetic of one
+    // factorization without it.
+    const double saved = (is_symmetric ? 1 : 2) *
+                         factor_cost(BackEnd::panels, {.flops = size.flops}, 0, is_symmetric).factoring;
+    return 2 * saved > dissection_cost(order, static_cast<double>(M.columns.size()));
+  });
+}
+
 }  // namespace
 
 std::optional<BackEnd> chosen_back_end() {
@@ -30,9 +41,8 @@ std::optional<BackEnd> chosen_back_end() {
     throw InputError("-care_shift_solver panels needs SuiteSparse, and ldlcare was built without it");
   if (describes_preconditioner("care_shift_"))
     throw InputError(
-        "-care_shift_solver panels is itself the preconditioner; leave out either it or the -care_shift_pc_ "
-        "and "
-        "-care_shift_mat_ options");
+        "-care_shift_solver panels is itself the preconditioner; leave out either it or the "
+        "-care_shift_pc_ and -care_shift_mat_ options");
   return BackEnd::panels;
 }
 
@@ -48,9 +58,10 @@ Factorizer Factorizer::alike(MatrixPolynomial polynomial, LinearSolver::Kind kin
 }
 
 bool Factorizer::may_use_panels(BackEnd preferred) const {
+  const std::optional<BackEnd> chosen = chosen_back_end();
   if (are_panels_ruled_out_ || !Elimination::is_available() || describes_preconditioner(prefix_))
     return false;
-  if (const std::optional<BackEnd> chosen = chosen_back_end()) return *chosen == BackEnd::panels;
+  if (chosen) return *chosen == BackEnd::panels;
   // Where there are fewer groups, a factorization is meant to be spread.
   return preferred == BackEnd::panels &&
          groups_.count() >= std::min(size_of(polynomial_.rows().comm), most_automatic_groups);
@@ -74,7 +85,7 @@ bool Factorizer::analyze_for_panels() {
   const bool holds_rows = analysis->layout.rows().local > 0;
   share_errors(comm, [&] {
     if (holds_rows)
-      analysis->elimination = Elimination::analyze(panel_matrices_->pattern(), polynomial_.is_symmetric);
+      analysis->elimination = analyze_pattern(panel_matrices_->pattern(), polynomial_.is_symmetric);
   });
   analysis->size = agreed(comm, analysis->elimination ? analysis->elimination->size() : LinearSolver::Size{});
   // MUMPS can tell what it needs, and can work out of core.
@@ -107,7 +118,9 @@ std::unique_ptr<Factorization> Factorizer::factor(std::optional<Complex> shift, 
   MPI_Comm comm = polynomial_.rows().comm;
   std::unique_ptr<Factorization> made;
   const auto attempt = [&](std::unique_ptr<Factorization> candidate, const ShiftedMatrices& matrices) {
-    if (candidate->factor(matrices, *shift)) made = std::move(candidate);
+    if (candidate->factor(matrices, *shift) &&
+        (kind_ != LinearSolver::Kind::definite || candidate->negative_pivots() == 0))
+      made = std::move(candidate);
   };
 
   const bool suits = shift && suits_panels(*shift);
@@ -129,7 +142,6 @@ std::unique_ptr<Factorization> Factorizer::factor(std::optional<Complex> shift, 
     if (!spare || spare->back_end() != BackEnd::mumps)
       spare = std::make_unique<MumpsFactorization>(bundled_, kind_, prefix_);
     attempt(std::move(spare), *bundled_matrices_);
-    if (made && kind_ == LinearSolver::Kind::definite && made->negative_pivots() != 0) made.reset();
   });
   return made;
 }

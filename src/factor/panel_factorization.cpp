@@ -3,7 +3,9 @@
 #include "factor/panels/substitution.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
+#include "petsc/object_type.hpp"
 #include "petsc/options.hpp"
+#include "petsc/text.hpp"
 
 namespace ldlcare {
 namespace {
@@ -20,9 +22,14 @@ bool PanelFactorization::factor(const ShiftedMatrices& matrices, Complex shift) 
     const CompressedRows M = matrices.entries(shift);
     if (!eliminate(M)) return 0.0;
     create_ksp(M);
-    return static_cast<double>(sizeof(double) * (factors_.L.size() + factors_.U.size()));
+    return stored_bytes();
   });
+  is_direct_ = agreed(comm, ksp_ != nullptr && has_type<KSP>(ksp_, KSPPREONLY));
   return bytes_ > 0;
+}
+
+double PanelFactorization::stored_bytes() const {
+  return static_cast<double>(sizeof(double) * (factors_.L.size() + factors_.U.size()));
 }
 
 bool PanelFactorization::eliminate(const CompressedRows& M) {
@@ -70,7 +77,9 @@ void PanelFactorization::create_ksp(const CompressedRows& M) {
   check(KSPSetTolerances(ksp_, 1e-14, 0, 1e5, 500));  // for a Krylov method
   check(KSPGetPC(ksp_, &pc));
   check(PCSetType(pc, PCSHELL));
-  check(PCShellSetName(pc, is_symmetric_ ? "Cholesky factor in panels" : "LU factors in panels"));
+  const std::string name = (is_symmetric_ ? "Cholesky factor in panels, " : "LU factors in panels, ") +
+                           text(stored_bytes() / 1e6, 4) + " MB";
+  check(PCShellSetName(pc, name.c_str()));
   check(PCShellSetContext(pc, this));
   check(PCShellSetApply(pc, apply_to_vector));
   check(PCShellSetMatApply(pc, apply_to_block));

@@ -32,13 +32,14 @@ class PanelFactorization final : public Factorization {
   [[nodiscard]] bool factor(const ShiftedMatrices& matrices, Complex shift) override;
   [[nodiscard]] Tall solve(Tall W, bool transpose) const override;
   [[nodiscard]] double bytes() const override { return bytes_; }
-  [[nodiscard]] PetscInt negative_pivots() const override { return is_symmetric_ ? 0 : -1; }
+  [[nodiscard]] PetscInt negative_pivots() const override { return is_symmetric_ && is_direct_ ? 0 : -1; }
   [[nodiscard]] FactorCost cost() const override {
     return factor_cost(back_end(), analysis_->size_of_factors(is_symmetric_), analysis_->layout.rows().global,
                        is_symmetric_);
   }
 
  private:
+  [[nodiscard]] double stored_bytes() const;
   [[nodiscard]] bool eliminate(const CompressedRows& M);
   [[nodiscard]] bool is_backward_stable(const CompressedRows& M) const;
   void create_ksp(const CompressedRows& M);
@@ -54,6 +55,7 @@ class PanelFactorization final : public Factorization {
   std::string prefix_;
   PanelFactors factors_;
   double bytes_ = 0;
+  bool is_direct_ = false;  ///< no option has put an iteration around the factors
   Owned<KSP, KSPDestroy> ksp_;
   mutable std::exception_ptr error_;
 };

@@ -5,21 +5,16 @@
 #include "ldlcare/matrix.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/compat.hpp"
+#include "petsc/object_type.hpp"
 #include "petsc/owned.hpp"
 #include "petsc/rows.hpp"
 
 namespace ldlcare::io {
 namespace {
 
-bool has_either_type(Mat M, MatType sequential, MatType parallel) {
-  PetscBool matches = PETSC_FALSE;
-  check(PetscObjectTypeCompareAny(as_object(M), &matches, sequential, parallel, ""));
-  return matches == PETSC_TRUE;
-}
-
 Matrix explicit_aij(Mat M, bool transpose) {
   Matrix aij = M;
-  if (!has_either_type(M, MATSEQAIJ, MATMPIAIJ)) check(MatConvert(M, MATAIJ, MAT_INITIAL_MATRIX, aij.put()));
+  if (!is_aij(M)) check(MatConvert(M, MATAIJ, MAT_INITIAL_MATRIX, aij.put()));
   if (!transpose) return aij;
   Matrix transposed;
   check(MatTranspose(aij, MAT_INITIAL_MATRIX, transposed.put()));
@@ -87,7 +82,7 @@ LocalPart local_part(MPI_Comm comm, Mat M) {
     M = behind;
     transposed = !transposed;
   }
-  if (!has_either_type(M, MATSEQDENSE, MATMPIDENSE)) return sparse_part(comm, explicit_aij(M, transposed));
+  if (!is_dense(M)) return sparse_part(comm, explicit_aij(M, transposed));
 
   LocalPart part = empty_part(comm, M);
   share_errors(comm, [&] { copy_dense_rows(M, part); });

@@ -2,23 +2,17 @@
 
 #include "petsc/collective.hpp"
 #include "petsc/compat.hpp"
+#include "petsc/object_type.hpp"
 #include "petsc/owned.hpp"
 
 namespace ldlcare {
 namespace {
 
-bool has_type(Mat M, MatType sequential, MatType parallel) {
-  PetscBool found = PETSC_FALSE;
-  check(PetscObjectTypeCompareAny(as_object(M), &found, sequential, parallel, ""));
-  return found == PETSC_TRUE;
-}
-
 bool is_aij_with(Mat M, const Rows& layout) {
   PetscInt rows = 0;
   PetscInt columns = 0;
   check(MatGetLocalSize(M, &rows, &columns));
-  return !any_rank(layout.comm,
-                   !has_type(M, MATSEQAIJ, MATMPIAIJ) || rows != layout.local || columns != layout.local);
+  return !any_rank(layout.comm, !is_aij(M) || rows != layout.local || columns != layout.local);
 }
 
 }  // namespace
@@ -52,7 +46,7 @@ Rows rows_with(MPI_Comm comm, PetscInt local) {
 }
 
 Matrix with_readable_rows(Mat M) {
-  if (has_type(M, MATSEQAIJ, MATMPIAIJ) || has_type(M, MATSEQDENSE, MATMPIDENSE)) return M;
+  if (is_aij(M) || is_dense(M)) return M;
   Matrix readable;
   if (Mat behind = behind_transpose(M))
     check(MatCreateTranspose(with_readable_rows(behind), readable.put()));

@@ -3,6 +3,7 @@
 #include "petsc/collective.hpp"
 #include "petsc/compat.hpp"
 #include "petsc/entries.hpp"
+#include "petsc/object_type.hpp"
 #include "petsc/owned.hpp"
 
 namespace ldlcare {
@@ -12,12 +13,6 @@ Index column_count(Mat M) {
   PetscInt columns = 0;
   check(MatGetSize(M, nullptr, &columns));
   return columns;
-}
-
-bool is_dense(Mat M) {
-  PetscBool dense = PETSC_FALSE;
-  check(PetscObjectTypeCompareAny(as_object(M), &dense, MATSEQDENSE, MATMPIDENSE, ""));
-  return dense == PETSC_TRUE;
 }
 
 Tall copy_of_dense(const Rows& rows, Mat M) {

@@ -106,6 +106,15 @@ Svd svd(const Small& M) {
   return result;
 }
 
+Vector singular_values(Small M) {
+  Vector values(std::min(M.rows(), M.cols()));
+  if (values.size() > 0 &&
+      (!M.allFinite() || LAPACKE_dgesdd(LAPACK_COL_MAJOR, 'N', lapack_size(M.rows()), lapack_size(M.cols()),
+                                        M.data(), leading(M), values.data(), nullptr, 1, nullptr, 1) != 0))
+    values.setConstant(not_a_number);
+  return values;
+}
+
 double norm2(const Small& M) {
   const double largest = M.size() == 0 ? 0 : M.cwiseAbs().maxCoeff<Eigen::PropagateNaN>();
   if (largest == 0) return 0;

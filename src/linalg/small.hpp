@@ -49,6 +49,7 @@ struct Svd {
   Small V;
 };
 Svd svd(const Small& M);
+Vector singular_values(Small M);
 
 /// The 2-norm; 0 for an empty matrix.
 double norm2(const Small& M);

@@ -8,6 +8,7 @@
 #include "petsc/check.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/compat.hpp"
+#include "petsc/object_type.hpp"
 #include "petsc/owned.hpp"
 
 namespace ldlcare {
@@ -162,9 +163,7 @@ Tall distribute(const Rows& rows, const Small& M) {
 
 Tall multiply(Mat M, const Tall& V) {
   if (M == nullptr) return V;
-  PetscBool is_aij = PETSC_FALSE;
-  check(PetscObjectTypeCompareAny(as_object(M), &is_aij, MATSEQAIJ, MATMPIAIJ, ""));
-  return is_aij == PETSC_TRUE && V.cols() > 1 ? sparse_product(M, V) : by_columns(MatMult, M, V);
+  return is_aij(M) && V.cols() > 1 ? sparse_product(M, V) : by_columns(MatMult, M, V);
 }
 
 Tall multiply_transpose(Mat M, const Tall& V) {

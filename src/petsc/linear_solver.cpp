@@ -5,6 +5,7 @@
 
 #include "petsc/collective.hpp"
 #include "petsc/entries.hpp"
+#include "petsc/object_type.hpp"
 #include "petsc/options.hpp"
 #include "petsc/submatrix.hpp"
 #include "petsc/temporary_option.hpp"
@@ -19,16 +20,10 @@ PC preconditioner_of(KSP ksp) {
   return pc;
 }
 
-bool has_type(PetscObject object, const char* type, const char* other = "") {
-  PetscBool matches = PETSC_FALSE;
-  check(PetscObjectTypeCompareAny(object, &matches, type, other, ""));
-  return matches == PETSC_TRUE;
-}
-
 /// Empty unless the preconditioner is a complete factorization.
 std::string package_of(PC pc) {
   MatSolverType package = nullptr;
-  if (has_type(as_object(pc), PCLU, PCCHOLESKY)) check(PCFactorGetMatSolverType(pc, &package));
+  if (has_type(pc, PCLU, PCCHOLESKY)) check(PCFactorGetMatSolverType(pc, &package));
   return package != nullptr ? package : "";
 }
 
@@ -111,7 +106,7 @@ void LinearSolver::create() {
   check(KSPSetTolerances(ksp_, 1e-14, 0, 1e5, 500));  // for a Krylov method
   PC pc = preconditioner_of(ksp_);
   check(PCSetType(pc, type.value_or(kind_ == Kind::general || is_superlu ? PCLU : PCCHOLESKY).c_str()));
-  if (has_type(as_object(pc), PCLU, PCCHOLESKY))
+  if (has_type(pc, PCLU, PCCHOLESKY))
     check(PCFactorSetMatSolverType(pc, package.value_or(MATSOLVERMUMPS).c_str()));
   check(KSPSetFromOptions(ksp_));
   // SuperLU_DIST's buffers keep the width of the first block.
@@ -134,8 +129,8 @@ void LinearSolver::refuse_beyond_memory() {
   check(MatFactorInfoInitialize(&info));
   check(MatSetOptionsPrefixFactor(matrix_, prefix_.c_str()));
   check(PCFactorSetUpMatSolverType(pc));
-  check(has_type(as_object(pc), PCLU) ? MatLUFactorSymbolic(mumps(), matrix_, nullptr, nullptr, &info)
-                                      : MatCholeskyFactorSymbolic(mumps(), matrix_, nullptr, &info));
+  check(has_type(pc, PCLU) ? MatLUFactorSymbolic(mumps(), matrix_, nullptr, nullptr, &info)
+                           : MatCholeskyFactorSymbolic(mumps(), matrix_, nullptr, &info));
   PetscInt out_of_core = 0;
   check(MatMumpsGetIcntl(mumps(), 22, &out_of_core));
   const double needed = 1e6 * mumps_info(out_of_core == 0 ? 17 : 27);
@@ -178,7 +173,7 @@ bool LinearSolver::factor() {
 
 bool LinearSolver::solve(Mat B, Mat X, bool transpose) const {
   if (transpose && kind_ == Kind::general) {
-    if (mumps() != nullptr && has_type(as_object<KSP>(ksp_), KSPPREONLY)) {
+    if (mumps() != nullptr && has_type<KSP>(ksp_, KSPPREONLY)) {
       check_solve(MatMatSolveTranspose(mumps(), B, X));
       return true;
     }
@@ -229,8 +224,8 @@ LinearSolver::Size LinearSolver::size() const {
 }
 
 PetscInt LinearSolver::negative_pivots() const {
-  if (mumps() == nullptr || !has_type(as_object(preconditioner_of(ksp_)), PCCHOLESKY) ||
-      !has_type(as_object<KSP>(ksp_), KSPPREONLY))
+  if (mumps() == nullptr || !has_type(preconditioner_of(ksp_), PCCHOLESKY) ||
+      !has_type<KSP>(ksp_, KSPPREONLY))
     return -1;
   const auto control = [&](PetscInt index) {
     PetscInt value = 0;

@@ -5,6 +5,7 @@
 #include "ldlcare/matrix.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/compat.hpp"
+#include "petsc/object_type.hpp"
 #include "petsc/owned.hpp"
 
 namespace ldlcare {
@@ -49,10 +50,8 @@ Matrix transposed_copy(Mat view) {
 }  // namespace
 
 Mat viewed_matrix(Mat mat) {
-  PetscBool is_view = PETSC_FALSE;
-  check(PetscObjectTypeCompare(as_object(mat), MATTRANSPOSEVIRTUAL, &is_view));
   Mat inner = nullptr;
-  if (is_view == PETSC_TRUE) check(MatTransposeGetMat(mat, &inner));
+  if (has_type(mat, MATTRANSPOSEVIRTUAL)) check(MatTransposeGetMat(mat, &inner));
   return inner;
 }
 

@@ -31,14 +31,15 @@ double upper_decile_of_ratios(const Pencil& pencil) {
 
 }  // namespace
 
-OpenLoop::OpenLoop(std::shared_ptr<const Pencil> pencil, int groups, double cache_bytes)
+OpenLoop::OpenLoop(std::shared_ptr<const Pencil> pencil, int groups, double cache_bytes, BackEnd expected)
     : pencil_(std::move(pencil)),
       groups_(groups),
       cache_bytes_(cache_bytes),
+      expected_(expected),
       frequency_scale_(upper_decile_of_ratios(*pencil_)) {}
 
 ShiftedSolver& OpenLoop::shifted() {
-  if (!shifted_) shifted_.emplace(*pencil_, groups_, cache_bytes_, frequency_scale_);
+  if (!shifted_) shifted_.emplace(*pencil_, groups_, cache_bytes_, frequency_scale_, expected_);
   return *shifted_;
 }
 

@@ -13,8 +13,9 @@ inline double axis_width_at(double rate) { return 10 * epsilon * rate; }
 /// asked for, and serves every later equation on that pencil.
 class OpenLoop {
  public:
-  /// Collective.
-  OpenLoop(std::shared_ptr<const Pencil> pencil, int groups, double cache_bytes);
+  /// The choice between factorizations and iteration goes by the `expected` back end. Collective.
+  OpenLoop(std::shared_ptr<const Pencil> pencil, int groups, double cache_bytes,
+           BackEnd expected = BackEnd::panels);
 
   [[nodiscard]] const std::shared_ptr<const Pencil>& pencil() const { return pencil_; }
   /// A typical size of the largest eigenvalues.
@@ -38,6 +39,7 @@ class OpenLoop {
   std::shared_ptr<const Pencil> pencil_;
   int groups_;
   double cache_bytes_;
+  BackEnd expected_;
   double frequency_scale_;
   std::optional<ShiftedSolver> shifted_;
   std::optional<Magnitudes> magnitudes_;

@@ -29,13 +29,14 @@ Factorizer factorizer_of(MatrixPolynomial polynomial, const ShiftGroups& groups)
 
 }  // namespace
 
-ShiftedSolver::ShiftedSolver(const Pencil& pencil, int groups, double budget_bytes, double frequency_scale)
+ShiftedSolver::ShiftedSolver(const Pencil& pencil, int groups, double budget_bytes, double frequency_scale,
+                             BackEnd expected)
     : rows_(pencil.rows()),
       structure_(pencil.second_order()),
       factors_users_transpose_(pencil.holds_users_transposes()),
 
       frequency_scale_(frequency_scale),
-      choice_(choose_solver(pencil)),
+      choice_(choose_solver(pencil, expected)),
       groups_(structure_ ? structure_->pairs() : rows_,
               choose_groups(rows_.comm, choice_, groups, budget_bytes)),
       factorizer_(factorizer_of(pencil.polynomial(), groups_)),

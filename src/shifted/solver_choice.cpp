@@ -17,10 +17,8 @@
 namespace ldlcare {
 namespace {
 
-/// Below this order a factorization takes a second or so, whatever the mesh.
-constexpr PetscInt least_order_to_iterate = 50'000;
 constexpr std::size_t sample_size = 16'000;
-/// A mesh of three dimensions fills the sample within so many dispatcher, even from a corner.
+/// A mesh of three dimensions fills the sample within so many layers, even from a corner.
 constexpr int most_layers = 48;
 
 /// The unknowns around the middle one, layer by layer, with their neighbours. Only the first rank holds them.
@@ -114,7 +112,7 @@ bool user_chose_iteration() {
   return type != PCLU && type != PCCHOLESKY;
 }
 
-SolverChoice choose_solver(const Pencil& pencil) {
+SolverChoice choose_solver(const Pencil& pencil, BackEnd expected) {
   enum Wish { automatic, direct, iterative };
   const int wish = choice_option("-care_shift_solver", {"auto", "direct", "iterative", "mumps", "panels"})
                        .value_or(automatic);
@@ -124,26 +122,29 @@ SolverChoice choose_solver(const Pencil& pencil) {
   const double entries = stored_entries(pencil.At());
   // In two dimensions, some 100 bytes per entry of A.
   SolverChoice choice{.factor_bytes = 100 * (entries + 1)};
-  if (n < least_order_to_iterate || !suits_iteration(pencil)) return choice;
+  if (n < sample_size || !suits_iteration(pencil)) return choice;
   const LinearSolver::Size size = predicted_factor(pencil);
   choice.factor_bytes = std::max(choice.factor_bytes, 12 * size.entries);
+
   if (size.entries == 0 || wish != automatic || user_chose_solver()) return choice;
 
-  // A typical run has three columns, and 45 solves with factors or 30 by iteration. The analysis, a
-  // projection's basis and the checks take about as long again as the factors.
-  constexpr double whole_run = 2.2;
   const double memory = total_memory_bytes(pencil.comm());
   const double ranks = size_of(pencil.comm());
   const double groups = std::clamp(std::floor(memory / 2 / choice.factor_bytes), 1.0, std::min(ranks, 4.0));
-  const double speedup = std::pow(ranks / groups, 0.7);
-  const FactorCost cost = factor_cost(BackEnd::mumps, size, n, pencil.is_symmetric());
   const bool factor_fits = choice.factor_bytes < 0.7 * memory;
-  choice.direct_seconds =
-      !factor_fits
-          ? never
-          : whole_run * (std::ceil(2 / groups) * cost.factoring + 45 / groups * cost.solving(3)) / speedup;
-  choice.seconds_per_factor = cost.factoring / groups / speedup;
-  const double iterative_seconds = (6e-6 * entries + 6e-5 * n) / ranks;
+  const MeshRun run{n, entries, ranks};
+  const auto cost_by = [&](BackEnd back_end) {
+    return factor_cost(back_end, size, n, pencil.is_symmetric());
+  };
+  // RADI makes more factorizations than a projection, and it is what goes on after an iteration.
+  choice.direct_seconds = factor_fits ? 1.5 * run.by_factors(cost_by(BackEnd::mumps), groups) : never;
+  choice.seconds_per_factor = cost_by(BackEnd::mumps).factoring / groups / run.speedup(groups);
+  const bool has_panels = expected == BackEnd::panels && Elimination::is_available() && factor_fits &&
+                          groups == std::min(ranks, 4.0);
+  const double direct_seconds = has_panels
+                                    ? MeshRun{n, entries, groups}.by_factors(cost_by(BackEnd::panels), groups)
+                                    : choice.direct_seconds;
+  const double iterative_seconds = run.by_iteration();
   const double iterative_bytes = 100 * entries + 2000 * n;
   if (!factor_fits && iterative_bytes > memory)
     throw ResourceError("out of memory: the solve would need about " + gigabytes(iterative_bytes) +
@@ -151,11 +152,10 @@ SolverChoice choose_solver(const Pencil& pencil) {
                         " with a factorization, but the ranks have " + gigabytes(memory) +
                         "; use more nodes");
   // Factorizations fail less often, and serve later equations too.
-  choice.is_iterative = agreed(pencil.comm(), 1.2 * iterative_seconds < choice.direct_seconds);
-  choice.reason =
-      "a factorization would take about " + gigabytes(choice.factor_bytes) +
-      (factor_fits ? " and " + text(choice.direct_seconds / iterative_seconds, 2) + " times as long"
-                   : " of the " + gigabytes(memory) + " at hand");
+  choice.is_iterative = agreed(pencil.comm(), 1.2 * iterative_seconds < direct_seconds);
+  choice.reason = "a factorization would take about " + gigabytes(choice.factor_bytes) +
+                  (factor_fits ? " and " + text(direct_seconds / iterative_seconds, 2) + " times as long"
+                               : " of the " + gigabytes(memory) + " at hand");
   return choice;
 }
 

@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "factor/cost_model.hpp"
 #include "system/pencil/pencil.hpp"
 
 namespace ldlcare {
@@ -18,8 +19,8 @@ struct SolverChoice {
 
 /// By -care_shift_solver or the user's other -care_shift_ options, or else by the memory and the time that a
 /// sample of the pattern predicts. No rank gets more than that sample. Throws ResourceError if neither way
-/// fits into the memory. Collective.
-SolverChoice choose_solver(const Pencil& pencil);
+/// fits into the memory. `expected` is the back end that the method would factor with. Collective.
+SolverChoice choose_solver(const Pencil& pencil, BackEnd expected = BackEnd::panels);
 
 /// Whether the user has asked for an iteration of their own. They may then not afford any factorization.
 bool user_chose_iteration();

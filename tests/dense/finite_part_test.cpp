@@ -84,7 +84,7 @@ TEST_CASE("dense: a Stokes-like equation is solved on the null space of its cons
 }
 
 TEST_CASE("dense: the rounding of the reduction does not bring a mode into the reach of B") {
-  const int seed = GENERATE(1, 2, 3);
+  const int seed = GENERATE(range(1, 21));
   CAPTURE(seed);
   for (const int index : {1, 2}) {
     // x₀′ = x₀ drives the other unknowns, and nothing drives it.

@@ -61,6 +61,12 @@ class ScriptTest(unittest.TestCase):
                                  "cube60-jump", "convdiff3d60-unstable")
         self.assertEqual(result.stdout.count("| checked |"), 6)
 
+    def test_many_ports_are_timed_beside_an_earlier_command(self):
+        result = self.run_script(sys.executable, SCRIPTS / "benchmark.py", "--quick", "rail4-ports",
+                                 "--earlier", os.environ["LDLCARE"])
+        self.assertEqual(result.stdout.count("| checked |"), 3)
+        self.assertIn("speed over the earlier release", result.stdout)
+
     def test_the_peak_is_that_of_the_largest_child(self):
         child = "import subprocess, sys; subprocess.run([sys.executable, '-c', 'b\"x\" * 400_000_000'])"
         result, peak = run_measured([sys.executable, "-c", child + "; print('done'); sys.exit(3)"], {})

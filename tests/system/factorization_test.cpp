@@ -34,7 +34,7 @@ TEST_CASE("a pattern that is not symmetric fills no more in a random order") {
     const Pencil pencil(upwind_matrix(points, numbers), nullptr);
     ShiftedSolver solver(pencil, 0, 0, 1);
     REQUIRE(solver.prepare({{-1.0}}).size() == 1);
-    return solver.factor_cost();
+    return solver.cost().factoring;
   };
   const double in_order = cost();
   std::shuffle(numbers.begin(), numbers.end(), std::mt19937(1));

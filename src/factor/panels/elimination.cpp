@@ -275,17 +275,12 @@ class SuiteSparse final : public Elimination {
   mutable UmfpackFronts fronts_;  ///< from the first LU factorization
 };
 
-/// Minimum degree is quick to find. Nested dissection saves some two thirds of the operations of a large
-/// factorization, which has to pay for the search.
-bool dissection_pays(const cholmod_sparse& pattern, double flops) {
-  return flops > 8e4 * static_cast<double>(pattern.nrow) + 3e3 * static_cast<double>(pattern.nzmax);
-}
-
-std::unique_ptr<const Elimination> analyze_symmetric(cholmod_sparse& pattern, Cholmod& common) {
+std::unique_ptr<const Elimination> analyze_symmetric(cholmod_sparse& pattern, Cholmod& common,
+                                                     const Elimination::Appraisal& dissection_pays) {
   common.method[0].ordering = CHOLMOD_AMD;
   Supernodes symbolic(cholmod_analyze(&pattern, &common));
   LinearSolver::Size size{common.lnz, common.fl};
-  if (dissection_pays(pattern, size.flops)) {
+  if (dissection_pays(size)) {
     common.method[0].ordering = CHOLMOD_METIS;
     if (Supernodes other{cholmod_analyze(&pattern, &common)};
         other && (!symbolic || common.fl < size.flops)) {
@@ -300,12 +295,13 @@ std::unique_ptr<const Elimination> analyze_symmetric(cholmod_sparse& pattern, Ch
 
 bool Elimination::is_available() { return true; }
 
-std::unique_ptr<const Elimination> Elimination::analyze(const CompressedRows& M, bool is_symmetric) {
+std::unique_ptr<const Elimination> Elimination::analyze(const CompressedRows& M, bool is_symmetric,
+                                                        const Appraisal& dissection_pays) {
   if (M.columns.size() > std::numeric_limits<int>::max() / 2) return nullptr;
   ColumnView view(M);
   cholmod_sparse pattern = view.matrix(is_symmetric, CHOLMOD_PATTERN);
   Cholmod common;
-  if (is_symmetric) return analyze_symmetric(pattern, common);
+  if (is_symmetric) return analyze_symmetric(pattern, common, dissection_pays);
 
   const auto release = [&](cholmod_sparse* matrix) { cholmod_free_sparse(&matrix, &common); };
   using Sparse = std::unique_ptr<cholmod_sparse, decltype(release)>;
@@ -314,14 +310,16 @@ std::unique_ptr<const Elimination> Elimination::analyze(const CompressedRows& M,
   const Sparse sum(cholmod_add(&pattern, transposed.get(), one.data(), one.data(), 0, 0, &common), release);
   if (!sum) return nullptr;
   sum->stype = 1;
-  return analyze_symmetric(*sum, common);
+  return analyze_symmetric(*sum, common, dissection_pays);
 }
 
 #else
 
 bool Elimination::is_available() { return false; }
 
-std::unique_ptr<const Elimination> Elimination::analyze(const CompressedRows&, bool) { return nullptr; }
+std::unique_ptr<const Elimination> Elimination::analyze(const CompressedRows&, bool, const Appraisal&) {
+  return nullptr;
+}
 
 #endif
 

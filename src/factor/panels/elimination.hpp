@@ -21,8 +21,11 @@ class Elimination {
  public:
   /// Whether this build has the library.
   static bool is_available();
-  /// For the pattern of M + Mᵀ. Null if the library is missing or cannot take so large a matrix.
-  static std::unique_ptr<const Elimination> analyze(const CompressedRows& M, bool is_symmetric);
+  using Appraisal = std::function<bool(const LinearSolver::Size&)>;
+  /// For the pattern of M + Mᵀ, in the order of minimum degree, or of nested dissection if that pays for a
+  /// factor of this size. Null if the library is missing or cannot take so large a matrix.
+  static std::unique_ptr<const Elimination> analyze(const CompressedRows& M, bool is_symmetric,
+                                                    const Appraisal& dissection_pays);
 
   Elimination() = default;
   Elimination(const Elimination&) = delete;

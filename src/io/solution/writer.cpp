@@ -15,6 +15,7 @@
 #include "petsc/collective.hpp"
 #include "petsc/compat.hpp"
 #include "petsc/event.hpp"
+#include "petsc/object_type.hpp"
 #include "petsc/owned.hpp"
 
 namespace ldlcare {
@@ -25,12 +26,10 @@ void write_tall_factor(io::ArrayWriter& file, Mat L) {
   const Rows rows = rows_of(L);
   PetscInt columns = 0;
   PetscInt stride = -1;
-  PetscBool dense = PETSC_FALSE;
   check(MatGetSize(L, nullptr, &columns));
-  check(PetscObjectTypeCompareAny(as_object(L), &dense, MATSEQDENSE, MATMPIDENSE, ""));
-  if (dense == PETSC_TRUE) check(MatDenseGetLDA(L, &stride));
+  if (is_dense(L)) check(MatDenseGetLDA(L, &stride));
   const hdf5::Shape shape{rows.global, columns};
-  if (any_rank(rows.comm, dense == PETSC_FALSE || (rows.local > 0 && stride != rows.local))) {
+  if (any_rank(rows.comm, !is_dense(L) || (rows.local > 0 && stride != rows.local))) {
     file.write_columns("L", shape, own_slab(rows), to_tall(rows, L).local().data());
     return;
   }

@@ -61,21 +61,23 @@ struct LeftBasis {
 
 /// The range of (Aᵀ + σEᵀ)⁻¹ right, which is the same for all σ. Its accuracy is not, so several are tried.
 LeftBasis left_basis(const Small& At, const Small& Et, const Interpolation& right) {
-  const auto range_at = [&](double shift) { return dense::Lu(At + shift * Et).solve(right.basis); };
   // The odd factors keep the shifts away from round eigenvalues.
   double shift = -0.7390851 * power_of_two(At.blueNorm() / Et.blueNorm());
   double best_shift = shift;
   Interpolation best = right;
   double least_defect = std::numeric_limits<double>::infinity();
   for (int trial = 0; trial < 5 && least_defect > 64 * epsilon; ++trial, shift /= 37) {
-    const Interpolation left = interpolate(range_at(shift));
+    const Interpolation left = interpolate(dense::Lu(At + shift * Et).solve(right.basis));
     const double defect = invariance_defect(At, left.basis, right) + invariance_defect(Et, left.basis, right);
     if (!(defect < least_defect)) continue;
     least_defect = defect;
     best = left;
     best_shift = shift;
   }
-  const Small second_opinion = interpolate(range_at(1.618034 * best_shift), best.selection).basis;
+  // It shares neither the shift nor the rounding of the projector.
+  const Small image = interpolate(Et * best.basis, right.selection).basis;
+  const Small second_opinion =
+      interpolate(dense::Lu(At + 1.618034 * best_shift * Et).solve(image), best.selection).basis;
   return {best.basis, 64 * (best.basis - second_opinion).cwiseAbs() + 32 * epsilon * best.basis.cwiseAbs()};
 }
 

@@ -47,27 +47,6 @@ std::vector<Shortfall> measure_shortfalls(const Schur& loop, const Small& h, con
   return shortfalls;
 }
 
-/// Y = C diag(d) Cᵀ with errors that are small beside the sizes of each entry's row and column. Those of a
-/// plain eigendecomposition would fall on the rough vectors of the basis too, where A magnifies them.
-SmallFactors graded_factors(const Small& Y) {
-  Vector sizes = Vector::Ones(Y.rows());
-  Small scaled = Y;
-  for (int sweep = 0; sweep < 8; ++sweep) {
-    const Vector step = scaled.cwiseAbs().rowwise().maxCoeff().cwiseSqrt().unaryExpr(&power_of_two);
-    scaled = dense::scaled(step.cwiseInverse(), scaled, step.cwiseInverse());
-    sizes.array() *= step.array();
-  }
-  const SymmetricEigen eigen = symmetric_eigen(scaled);
-  SmallFactors factors{sizes.asDiagonal() * eigen.vectors * eigen.values.cwiseAbs().cwiseSqrt().asDiagonal(),
-                       Vector::Ones(Y.rows())};
-  // A rotation among the columns of one sign makes them orthogonal, and keeps the accuracy of each row.
-  const Index negative = (eigen.values.array() < 0).count();
-  factors.d.head(negative).setConstant(-1);
-  for (auto part : {factors.C.leftCols(negative), factors.C.rightCols(Y.rows() - negative)})
-    part = Small(part) * svd(part).V;
-  return factors;
-}
-
 }  // namespace
 
 std::optional<Galerkin> solve_projected(const Equation& equation, const Iterate& start,
@@ -113,34 +92,6 @@ std::optional<Galerkin> solve_projected(const Equation& equation, const Iterate&
                        ? 0
                        : std::pow(column_norms(galerkin.residual.L).maxCoeff<Eigen::PropagateNaN>(), 2));
   return galerkin;
-}
-
-SmallFactors factor_projected(const Pencil& pencil, const KrylovBasis& basis, const Small& Y, double floor) {
-  const Event event("CARECompress");
-  constexpr Index samples = 8;
-  constexpr double negligible_in_X = 1e-14;
-  const Index k = Y.rows();
-  // Random combinations of the rows of EᵀV and AᵀV give the norms of their products with any vector.
-  const Tall random = random_tall(pencil.rows(), samples, 47);
-  const Small of_E = inner(pencil.E_times(random), basis.V()) / std::sqrt(samples);
-  const Small of_A = of_E * basis.H() + inner(random, basis.rest()) * basis.h() / std::sqrt(samples);
-  SmallFactors kept;
-  if (rank_of(pencil.comm()) == 0) {
-    const SmallFactors all = graded_factors(Y);
-    const Vector squares = all.C.colwise().squaredNorm();
-    // Dropping z zᵀ changes the residual by up to 2 ‖Aᵀz‖ ‖Eᵀz‖.
-    const Vector effects = 2 * Small(of_A.leftCols(k) * all.C)
-                                   .colwise()
-                                   .norm()
-                                   .cwiseProduct(Small(of_E.leftCols(k) * all.C).colwise().norm());
-    std::vector<Index> columns;
-    for (Index j = 0; j < k; ++j)
-      if (effects(j) > floor || squares(j) > negligible_in_X * squares.maxCoeff()) columns.push_back(j);
-    kept = {all.C(Eigen::indexing::all, columns), all.d(columns)};
-  }
-  broadcast(pencil.comm(), kept.C);
-  broadcast(pencil.comm(), kept.d);
-  return kept;
 }
 
 }  // namespace ldlcare

@@ -19,12 +19,4 @@ struct Galerkin {
 std::optional<Galerkin> solve_projected(const Equation& equation, const Iterate& start,
                                         const KrylovBasis& basis, const Small& earlier_Y);
 
-/// Y ≈ C diag(d) Cᵀ with d = ±1, without the columns that matter neither to X nor, beyond `floor`, to the
-/// residual. Collective.
-struct SmallFactors {
-  Small C;
-  Vector d;
-};
-SmallFactors factor_projected(const Pencil& pencil, const KrylovBasis& basis, const Small& Y, double floor);
-
 }  // namespace ldlcare

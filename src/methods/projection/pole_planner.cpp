@@ -14,6 +14,13 @@ constexpr std::size_t most_poles = 16;
 /// Poles of one step that lie nearer than this ratio give nearly the same solution.
 constexpr double least_pole_ratio = 2;
 
+/// A pole with so few bits that Aᵀ + σI is exact. On a regular mesh its rounding would be the same in all
+/// rows, and so act as another pole than the basis assumes.
+double pole_at(double frequency) {
+  const double unit = 0x1p-20 * power_of_two(frequency);
+  return -unit * std::round(frequency / unit);
+}
+
 /// The factor by which a solve with the pole lowers a shortfall, from Green's function of the spectrum. That
 /// is exact for a real interval, and bent to the shortfall's angle. It is 1 for an undamped mode, which only
 /// its own columns resolve.
@@ -118,7 +125,7 @@ Batch best_round(const ShortfallProfile& profile, std::vector<AssignedShift> pol
       for (const double ratio : {1.0, 1 / 3.0, 3.0}) {
         if (!is_apart(ratio * *frequency, poles)) continue;
         std::vector<AssignedShift> trial = poles;
-        trial.push_back({-ratio * *frequency, group});
+        trial.push_back({pole_at(ratio * *frequency), group});
         const int steps = Forecast(profile, trial).steps_for(reduction);
         if (!best || steps < best->first) best = {steps, trial.back()};
       }
@@ -161,7 +168,8 @@ Batch spanning_round(std::pair<double, double> range, int first_group, int count
   const double span = std::max(range.second / range.first, std::pow(least_pole_ratio, count));
   Batch round;
   for (int j = 0; j < count; ++j)
-    round.push_back({-1.0173 * range.first * std::pow(span, (j + 0.5) / count), (first_group + j) % groups});
+    round.push_back(
+        {pole_at(1.0173 * range.first * std::pow(span, (j + 0.5) / count)), (first_group + j) % groups});
   return round;
 }
 

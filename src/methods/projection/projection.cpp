@@ -5,7 +5,8 @@
 #include "methods/projection/galerkin.hpp"
 #include "methods/sizes.hpp"
 #include "petsc/collective.hpp"
-#include "petsc/event.hpp"
+
+#include "methods/projection/expansion.hpp"
 #include "petsc/node_memory.hpp"
 #include "petsc/text.hpp"
 #include "system/pencil/second_order.hpp"
@@ -59,13 +60,7 @@ class Projection {
     const Small b = basis_.VtB().topRows(best_->Y.rows());
     Accumulation added(context_.equation.rows(), x.X.stored);
     added.trace_BXB = Small(b.transpose() * best_->Y * b).trace();
-    if (x.X.stored) {
-      const SmallFactors factors =
-          factor_projected(*context_.equation.pencil, basis_, best_->Y, 0.1 * target_);
-      const Event event("CAREGrowL");
-      added.factors = {is_last ? basis_.take_V() : basis_.V(), factors.d};
-      added.factors.L.combine(factors.C);
-    }
+    if (x.X.stored) added.factors = expand(context_.open_loop, basis_, best_->Y, 0.1 * target_, is_last);
     x.X.combine(1, std::move(added), 1);
     x.Kt = best_->Kt;
     x.residual = best_->residual;
@@ -154,7 +149,7 @@ class Projection {
 std::optional<Failure> projection(Context& context, Iterate& x, double target) {
   context.begin(Method::projection);
   if (norm2(x.residual) <= target) return std::nullopt;
-  const PanelPreference preference(context.open_loop.shifted());
+
   // A tiny equation costs nothing, so it goes on until X agrees with that of the dense methods.
   Projection method(context, x, is_tiny(context.equation) ? target / 1000 : target);
   std::optional<Failure> failure;

@@ -97,7 +97,7 @@ SquareRootMethod::SquareRootMethod(const FullPlant& plant, const GramianRoot& co
 Vector SquareRootMethod::singular_values_with(const Small& of_control, const Small& of_filter) const {
   Small whole(product_.rows() + of_control.rows(), product_.cols() + of_filter.rows());
   whole << product_, of_filter.transpose(), of_control, Small::Zero(of_control.rows(), of_filter.rows());
-  Vector values = svd(whole).values;
+  Vector values = ldlcare::singular_values(whole);
   broadcast(plant_.B.comm(), values);
   return values;
 }

@@ -3,15 +3,13 @@
 #include "linalg/blas.hpp"
 #include "linalg/convert.hpp"
 #include "petsc/collective.hpp"
+#include "petsc/object_type.hpp"
 #include "petsc/owned.hpp"
 
 namespace ldlcare {
 
 FactorView::FactorView(const Rows& rows, Mat L) : rows_(rows), L_(L) {
-  PetscBool is_dense = PETSC_FALSE;
-  check(PetscObjectTypeCompareAny(as_object(L), &is_dense, MATSEQDENSE, MATMPIDENSE, ""));
-  if (any_rank(rows.comm, is_dense == PETSC_FALSE || rows_of(L).local != rows.local))
-    L_ = to_tall(rows, L).release();
+  if (any_rank(rows.comm, !is_dense(L) || rows_of(L).local != rows.local)) L_ = to_tall(rows, L).release();
   check(MatGetSize(L_, nullptr, &columns_));
   check(MatDenseGetLDA(L_, &stride_));
   check(MatDenseGetArrayRead(L_, &array_));
