@@ -18,7 +18,7 @@ TRACE_TOLERANCE = 1e-6
 FRESH_SECONDS = 120
 QUICK_SIZES = {("rail", 4): 1, ("rail", 5): 1, ("rail", 6): 2, ("rail", 7): 3, ("convdiff", 300): 25,
                ("triplechain", 20000): 100, ("beam", 6): 1, ("beam", 16): 1,
-               **{(name, size): 7 for name in ("cube", "convdiff3d") for size in (40, 50, 60, 100)}}
+               **{(name, size): 7 for name in ("cube", "convdiff3d") for size in (36, 40, 50, 60, 100)}}
 
 
 @dataclass
@@ -79,7 +79,9 @@ def run_cells(run: Run) -> list[object]:
 class Bench:
     """Shares measurements among the rows."""
 
-    def __init__(self, command: Command, toolbox: Optional[Path], quick: bool) -> None:
+    def __init__(self, command: Command, toolbox: Optional[Path], quick: bool,
+                 earlier: Optional[Command] = None) -> None:
+        self.earlier = earlier
         self.command = command
         self.toolbox = toolbox
         self.quick = quick
@@ -143,6 +145,21 @@ def stability_share(run: Run, at_most: float) -> Figure:
     seconds = run.number("stability_seconds")
     return Figure("stability search and check", f"{seconds:.2f} s of {run.seconds:.2f} s",
                   100 * seconds / run.seconds, "%", at_most=at_most)
+
+
+def speed_over_earlier(bench: Bench, task: str, options: Options, run: Run, at_least: float) -> list[Figure]:
+    """Nothing unless the benchmark has the command of an earlier release."""
+    if bench.earlier is None:
+        return []
+    progress(f"the earlier release: {task} {' '.join(options)}")
+    file = bench.command.new_file()
+    start = time.perf_counter()
+    status = bench.earlier.launch(2, task, *options, "-output", str(file)).returncode
+    seconds = time.perf_counter() - start
+    file.unlink(missing_ok=True)
+    return [Figure("speed over the earlier release", f"{run.seconds:.2f} s against {seconds:.2f} s",
+                   seconds / run.seconds, "×", at_least=at_least,
+                   faults=[f"it ended with status {status}"] if status != 0 else [])]
 
 
 def speed_over_peer(bench: Bench, problem: Options, run: Run, method: str, at_least: float,

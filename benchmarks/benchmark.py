@@ -17,20 +17,22 @@ from typing import Callable, Optional
 import benchmark_tasks
 import benchmark_meshes
 import benchmark_python
+import benchmark_solves
 import benchmark_structures
-from bench import (Bench, Figure, Options, faults_of, memory, run_cells, speed_over_peer, stability_share,
-                   time_ratio, trace_faults)
+from bench import (Bench, Figure, Options, faults_of, memory, run_cells, speed_over_earlier, speed_over_peer,
+                   stability_share, time_ratio, trace_faults)
 from runs import Command, add_command_options, print_heading, print_row
 
 NEWTON = ("-care_type", "newton")
 
 
 def against_peer(case: tuple[str, int, str], options: Options, method: str, at_least: float,
-                 bench: Bench) -> list[Figure]:
+                 bench: Bench, over_earlier: float = 1) -> list[Figure]:
     problem = bench.problem(*case)
     run = bench.timed(problem + options)
-    speed = speed_over_peer(bench, problem, run, method, at_least)
-    return [speed] if options else [speed, stability_share(run, 15)]
+    speeds = speed_over_earlier(bench, "solve", problem + options, run, over_earlier)
+    speeds.append(speed_over_peer(bench, problem, run, method, at_least))
+    return speeds if options else speeds + [stability_share(run, 15)]
 
 
 def against_lqr(equation: str, bench: Bench) -> list[Figure]:
@@ -47,7 +49,7 @@ def newton(equation: str, bench: Bench) -> list[Figure]:
     ratio.faults += trace_faults(run, radi.number("trace_BXB"))
     return [ratio,
             Figure("factorizations", "", run.number("factorizations"), "", at_most=20, faults=faults_of(run)),
-            Figure("columns of L", "", run.columns, "", at_most=600, faults=faults_of(run)), memory(run, 8)]
+            Figure("columns of L", "", run.columns, "", at_most=600, faults=faults_of(run)), memory(run, 6)]
 
 
 def two_ranks(bench: Bench) -> list[Figure]:
@@ -67,7 +69,7 @@ def feedback_only(bench: Bench) -> list[Figure]:
 
 def next_level(bench: Bench) -> list[Figure]:
     base, run = bench.timed(bench.problem()), bench.timed(bench.problem(size=7))
-    return [time_ratio("time over that of rail 6", run, base, 6), memory(run, 20)]
+    return [time_ratio("time over that of rail 6", run, base, 5), memory(run, 20)]
 
 
 def small_gamma(bench: Bench) -> list[Figure]:
@@ -84,20 +86,23 @@ EQUATIONS = ("lqr", "lqg", "hinf", "br", "pr")
 ROWS: dict[str, Callable[[Bench], list[Figure]]] = {
     "rail4-newton": partial(against_peer, ("rail", 4, "lqr"), NEWTON, "newton", 20),
     "rail5-newton": partial(against_peer, ("rail", 5, "lqr"), NEWTON, "radi", 2),
-    **{f"rail6-{equation}": partial(against_peer, ("rail", 6, equation), (), "radi", at_least)
-       for equation, at_least in (("lqr", 25), ("hinf", 25), ("br", 10))},
+    **{f"rail6-{equation}": partial(against_peer, ("rail", 6, equation), (), "radi", at_least, over_earlier=2)
+       for equation, at_least in (("lqr", 30), ("hinf", 30), ("br", 10))},
     **{f"rail6-{equation}": partial(against_lqr, equation) for equation in ("lqg", "pr")},
     **{f"rail6-newton-{equation}": partial(newton, equation) for equation in EQUATIONS},
     "rail6-ranks": two_ranks,
-    "rail6-memory": lambda bench: [memory(bench.ours(bench.problem(equation=equation)), 3.5)
+    "rail6-memory": lambda bench: [memory(bench.ours(bench.problem(equation=equation)), 3.3)
                                    for equation in ("lqr", "hinf")],
     "rail6-feedback-only": feedback_only,
     "rail6-small-gamma": small_gamma,
     "rail7": next_level,
-    "convdiff300": partial(against_peer, ("convdiff", 300, "lqr"), (), "radi", 5),
-    "triplechain20000-br": partial(against_peer, ("triplechain", 20000, "br"), (), "radi", 8),
+    "convdiff300": partial(against_peer, ("convdiff", 300, "lqr"), (), "radi", 15, over_earlier=2),
+    "triplechain20000-br": partial(against_peer, ("triplechain", 20000, "br"), (), "radi", 20,
+                                   over_earlier=2.5),
+    "cube36": partial(against_peer, ("cube", 36, "lqr"), (), "radi", 40),
     "cube40": partial(against_peer, ("cube", 40, "lqr"), (), "radi", 40),
     "convdiff3d40": partial(against_peer, ("convdiff3d", 40, "lqr"), (), "radi", 30),
+    **benchmark_solves.ROWS,
     **benchmark_structures.ROWS,
     **benchmark_meshes.ROWS,
     **benchmark_tasks.ROWS,
@@ -151,6 +156,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, epilog="rows: " + ", ".join(ROWS))
     parser.add_argument("rows", nargs="*", default=["*"], help="names or patterns such as 'rail6-newton-*'")
     add_command_options(parser)
+    parser.add_argument("--earlier", type=Path, help="the command of release 1.1, to be timed beside this one")
     arguments = parser.parse_args()
     names: list[str] = []
     for pattern in arguments.rows:
@@ -160,7 +166,8 @@ def main() -> int:
         names += [name for name in matches if name not in names]
 
     with tempfile.TemporaryDirectory(dir=arguments.scratch) as scratch:
-        bench = Bench(Command(arguments.command, Path(scratch)), find_toolbox(), arguments.quick)
+        earlier = Command(arguments.earlier, Path(scratch)) if arguments.earlier else None
+        bench = Bench(Command(arguments.command, Path(scratch)), find_toolbox(), arguments.quick, earlier)
         all_well = print_targets(bench, names)
     print_runs(bench)
     return 0 if all_well else 1

@@ -7,7 +7,7 @@ from typing import Callable
 
 import h5py
 
-from bench import Bench, Figure, Matrices, Options, faults_of, memory, time_ratio
+from bench import Bench, Figure, Matrices, Options, faults_of, memory, speed_over_earlier, time_ratio
 from peer import convert_to_mat
 from runs import ROOT, Run, default_threads_environment, progress
 
@@ -85,13 +85,15 @@ def peer_reduction(bench: Bench, toolbox: Path) -> tuple[float, float]:
 def reduction_against_peer(bench: Bench) -> list[Figure]:
     run = reduction(bench, bench.problem(size=5, equation="lyapunov"))
     faults = reduction_faults(run)
+    figures = speed_over_earlier(bench, "reduce", run.options, run, 2)
     if bench.toolbox is None:
-        return [Figure("time; MMESS_DIR is not set", "", run.seconds, " s", faults=faults)]
+        return figures + [Figure("time; MMESS_DIR is not set", "", run.seconds, " s", faults=faults)]
     seconds, largest = peer_reduction(bench, bench.toolbox)
     if not math.isclose(largest, run.number("largest"), rel_tol=1e-6):
         faults.append(f"the largest singular values differ: {run.number('largest'):.8e} and {largest:.8e}")
-    return [Figure("speed over mess_balanced_truncation", f"{run.seconds:.2f} s against {seconds:.2f} s",
-                   seconds / run.seconds, "×", at_least=15, faults=faults)]
+    figures.append(Figure("speed over mess_balanced_truncation", f"{run.seconds:.2f} s against {seconds:.2f} s",
+                          seconds / run.seconds, "×", at_least=20, faults=faults))
+    return figures
 
 
 ROWS: dict[str, Callable[[Bench], list[Figure]]] = {
