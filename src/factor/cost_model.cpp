@@ -8,9 +8,10 @@ FactorCost factor_cost(BackEnd back_end, const LinearSolver::Size& size, double 
   if (back_end == BackEnd::mumps)
     return {4e-11 * size.flops + 3e-8 * size.entries + 1e-6 * order, 1e-9 * read + 1.5e-7 * order,
             3e-10 * read + 2.5e-8 * order};
-  // UMFPACK makes its factors in another form, and hands them out as copies.
-  return {2.5e-11 * size.flops + (is_symmetric ? 3e-8 : 4e-8) * size.entries + 4e-7 * order,
-          5e-10 * read + 1e-8 * order, 3e-11 * read + 4e-9 * order};
+  // UMFPACK works on narrower blocks than CHOLMOD, and hands its factors out as copies.
+  const double factoring =
+      is_symmetric ? 2.5e-11 * size.flops + 3e-8 * size.entries : 7e-11 * size.flops + 4e-8 * size.entries;
+  return {factoring + 4e-7 * order, 5e-10 * read + 1e-8 * order, 3e-11 * read + 4e-9 * order};
 }
 
 double dissection_cost(double order, double entries) { return 8e-6 * order + 3e-7 * entries; }

@@ -152,7 +152,7 @@ SolverChoice choose_solver(const Pencil& pencil, BackEnd expected) {
                         " with a factorization, but the ranks have " + gigabytes(memory) +
                         "; use more nodes");
   // Factorizations fail less often, and serve later equations too.
-  choice.is_iterative = agreed(pencil.comm(), 1.2 * iterative_seconds < direct_seconds);
+  choice.is_iterative = agreed(pencil.comm(), 1.1 * iterative_seconds < direct_seconds);
   choice.reason = "a factorization would take about " + gigabytes(choice.factor_bytes) +
                   (factor_fits ? " and " + text(direct_seconds / iterative_seconds, 2) + " times as long"
                                : " of the " + gigabytes(memory) + " at hand");

@@ -2,11 +2,10 @@
 
 #include <algorithm>
 
+#include "methods/projection/expansion.hpp"
 #include "methods/projection/galerkin.hpp"
 #include "methods/sizes.hpp"
 #include "petsc/collective.hpp"
-
-#include "methods/projection/expansion.hpp"
 #include "petsc/node_memory.hpp"
 #include "petsc/text.hpp"
 #include "system/pencil/second_order.hpp"
