@@ -3,6 +3,7 @@
 #include "linalg/blas.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
+#include "petsc/node_memory.hpp"
 
 namespace ldlcare {
 
@@ -29,6 +30,7 @@ void Accumulation::combine(double own_weight, Accumulation other, double other_w
     factors.d *= own_weight;
     // In slices from the end, so that no column is held twice for long.
     for (LDLT& rest = other.factors; rest.cols() > 0;) {
+      if (rest.L.local().size() > large_block) release_free_memory();
       const Index kept = std::max<Index>(rest.cols() - 32, 0);
       factors.add({rest.L.columns(kept, rest.cols() - kept), rest.d.segment(kept, rest.cols() - kept)},
                   other_weight);

@@ -95,7 +95,7 @@ std::optional<Failure> Sweep::trouble() const {
 
 std::optional<Failure> Sweep::run_to(double target, const Limits& limits,
                                      const std::function<std::optional<Failure>()>& after_step) {
-  while (!(sizes_.norm <= target)) {
+  while (!(sizes_.norm <= target) && !(limits.suffices && limits.suffices(sizes_.norm))) {
     if (const std::optional<Failure> failure = trouble()) return *failure;
     if (steps_ >= limits.steps)
       return out_of_steps(limits.iteration, limits.steps, sizes_.norm / context_.scale());
@@ -107,8 +107,9 @@ std::optional<Failure> Sweep::run_to(double target, const Limits& limits,
   return std::nullopt;
 }
 
-std::optional<Failure> Sweep::run_as_inner_to(double target) {
-  return run_to(target, {Iteration::inner, context_.settings.adi.max_steps, inner_width});
+std::optional<Failure> Sweep::run_as_inner_to(double target, std::function<bool(double)> suffices) {
+  return run_to(target,
+                {Iteration::inner, context_.settings.adi.max_steps, inner_width, std::move(suffices)});
 }
 
 }  // namespace ldlcare

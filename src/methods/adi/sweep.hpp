@@ -13,6 +13,7 @@ class Sweep {
     Iteration iteration;  ///< as a failure names it
     int steps;
     Index columns;  ///< beyond which X is truncated
+    std::function<bool(double)> suffices{};
   };
 
   /// Only the part G of R⁻¹ is added to the feedback. All calls are collective.
@@ -30,8 +31,9 @@ class Sweep {
   /// Steps until the residual is at most `target`, or until `after_step` returns a failure.
   [[nodiscard]] std::optional<Failure> run_to(double target, const Limits& limits,
                                               const std::function<std::optional<Failure>()>& after_step = {});
-  /// The same within the limits of an inner iteration.
-  [[nodiscard]] std::optional<Failure> run_as_inner_to(double target);
+  /// The same within the limits of an inner iteration. It also ends once `suffices` accepts its residual.
+  [[nodiscard]] std::optional<Failure> run_as_inner_to(double target,
+                                                       std::function<bool(double)> suffices = {});
 
   [[nodiscard]] double residual_norm() const { return sizes_.norm; }
   [[nodiscard]] int steps() const { return steps_; }

@@ -1,7 +1,7 @@
 #include "methods/newton/lyapunov.hpp"
 
 #include "linalg/dense/sign_lyapunov.hpp"
-
+#include "linalg/tall_qr.hpp"
 #include "methods/adi/sweep.hpp"
 #include "methods/sizes.hpp"
 #include "petsc/collective.hpp"
@@ -15,13 +15,20 @@ LyapunovSolver::LyapunovSolver(Context& context, InnerSolver kind)
     dense_ = finite_part(context.equation);
 }
 
-LyapunovSolution LyapunovSolver::solve(const Tall& Kt, LDLT constant, double target, bool stored) {
+LyapunovSolution LyapunovSolver::solve(const Tall& Kt, LDLT constant, Accuracy accuracy, bool stored) {
   if (dense_) return by_sign(Kt, constant, stored);
   Iterate inner{Accumulation(Kt.rows(), stored), Kt, std::move(constant)};
   Tall EtNB(Kt.rows(), Kt.cols());
   Sweep sweep(context_, planner_, inner, Small::Zero(Kt.cols(), Kt.cols()));
   sweep.collect_input_change(EtNB);
-  const std::optional<Failure> failure = sweep.run_as_inner_to(target);
+  const auto is_outweighed = [&](double norm) {
+    constexpr double small_share = 0.5;
+    if (norm > accuracy.loosest) return false;
+    const Small root = gram_root(gram(EtNB));
+    return agreed(Kt.comm(), norm <= small_share * symmetric_norm2(root * context_.equation.R_inverse *
+                                                                   root.transpose()));
+  };
+  const std::optional<Failure> failure = sweep.run_as_inner_to(accuracy.target, is_outweighed);
   return {failure, std::move(inner.X), std::move(EtNB), std::move(inner.residual), sweep.steps()};
 }
 

@@ -21,8 +21,15 @@ class LyapunovSolver {
 
   [[nodiscard]] bool is_dense() const { return dense_.has_value(); }
 
-  /// To a residual of at most `target`, if it is ADI. Collective.
-  [[nodiscard]] LyapunovSolution solve(const Tall& Kt, LDLT constant, double target, bool stored);
+  /// ADI goes to the residual `target`. Below `loosest`, it also stops at a small share of EᵀNBR⁻¹BᵀNE, which
+  /// a Newton step N leaves in the Riccati residual anyway.
+  struct Accuracy {
+    double target;
+    double loosest = 0;
+  };
+
+  /// Collective.
+  [[nodiscard]] LyapunovSolution solve(const Tall& Kt, LDLT constant, Accuracy accuracy, bool stored);
 
  private:
   [[nodiscard]] LyapunovSolution by_sign(const Tall& Kt, const LDLT& constant, bool stored) const;

@@ -14,12 +14,13 @@ namespace {
 constexpr int usual_step_limit = 60;
 /// This many steps that hardly lower the residual count as stagnation.
 constexpr int newton_patience = 20;
+constexpr double loosest_forcing = 0.01;
 
 /// The bound τₖ on the Lyapunov residual, relative to the Riccati residual; k counts from 1.
 double forcing_term(Forcing forcing, int k, double res1) {
   switch (forcing) {
     case Forcing::adaptive:
-      return std::min(0.01, res1);
+      return std::min(loosest_forcing, res1);
     case Forcing::superlinear:
       return 1.0 / (k * k * k + 1);
     case Forcing::quadratic:
@@ -48,7 +49,7 @@ struct NewtonStep {
 };
 
 NewtonStep solve_step(const Equation& equation, LyapunovSolver& solver, const Iterate& x, bool warm,
-                      double accuracy) {
+                      LyapunovSolver::Accuracy accuracy) {
   NewtonStep step{solver.solve(x.Kt, warm ? x.residual : kleinman_term(equation, x.Kt), accuracy, x.X.stored),
                   warm};
   step.change_of_Kt = step.lyapunov.EtNB * equation.R_inverse;
@@ -95,10 +96,11 @@ std::optional<Failure> iterate_to(Context& context, LyapunovSolver& solver, Iter
     const double inexact = std::max(forcing_term(options.forcing, k, norm / context.scale()) * norm, exact);
     // A line search can creep along a valley of the residual. A full step leaves it (Benner and Byers, 1998).
     const LineSearch search = short_steps < 2 ? options.line_search : LineSearch::none;
-    NewtonStep step = solve_step(equation, solver, x, warm, inexact);
+    const double loosest = warm && options.forcing == Forcing::adaptive ? loosest_forcing * norm : 0;
+    NewtonStep step = solve_step(equation, solver, x, warm, {inexact, loosest});
     search_line(equation, x, search, step);
-    if (!step.descends && inexact > exact) {
-      step = solve_step(equation, solver, x, warm, exact);
+    if (!step.descends && std::max(inexact, loosest) > exact) {
+      step = solve_step(equation, solver, x, warm, {exact});
       search_line(equation, x, search, step);
     }
     if (step.lyapunov.failure) return step.lyapunov.failure;

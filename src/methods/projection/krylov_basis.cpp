@@ -20,10 +20,9 @@ constexpr double negligible_rest = 1e-14;
 
 /// A basis that has to move leaves its old place resident in the heap.
 void grow(Tall& basis, const Tall& columns) {
-  constexpr Index large = 10'000'000;
   const double* const place = basis.local().data();
   basis.append(columns);
-  if (basis.local().data() != place && basis.local().size() > large) release_free_memory();
+  if (basis.local().data() != place && basis.local().size() > large_block) release_free_memory();
 }
 
 }  // namespace
