@@ -93,6 +93,12 @@ TEST_CASE("a long chain, whose slowest modes are nearly free, is proved stable b
   CHECK(solution.stability.evidence == Evidence::dissipative);
 }
 
+TEST_CASE("the columns of a projection keep the residual of a very long chain") {
+  const Solution solution = solve_model("triplechain", 12000, Form::br, Settings{});
+  CHECK(solution.method == "projection");
+  CHECK(solution.residuals.res1 <= 1e-12);
+}
+
 TEST_CASE("projection takes a singular E") {
   check_against_dense(make_model(PETSC_COMM_WORLD, "oseen", 7, Form::lqr));
 }

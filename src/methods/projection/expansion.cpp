@@ -37,6 +37,7 @@ SmallFactors graded_factors(const Small& Y) {
 /// The columns z = V c of L.
 struct Columns : SmallFactors {
   std::vector<Index> sensitive;  ///< those whose rounding shows in the residual
+  double rate = 0;               ///< their ‖Aᵀz‖ / ‖Eᵀz‖
 };
 
 Columns choose_columns(const OpenLoop& open_loop, const KrylovBasis& basis, const Small& Y, double floor) {
@@ -58,32 +59,42 @@ Columns choose_columns(const OpenLoop& open_loop, const KrylovBasis& basis, cons
     const Vector under_A = Small(of_A.leftCols(k) * all.C).colwise().norm();
     const Vector under_E = Small(of_E.leftCols(k) * all.C).colwise().norm();
     std::vector<Index> kept;
+    double weight = 0;
     for (Index j = 0; j < k; ++j) {
       // Dropping z zᵀ changes the residual by up to 2 ‖Aᵀz‖ ‖Eᵀz‖. Its rounding is rough, so A magnifies that
       // most.
       if (!(2 * under_A(j) * under_E(j) > floor || squares(j) > negligible_in_X * squares.maxCoeff()))
         continue;
-      if (roundings * epsilon * open_loop.frequency_scale() * std::pow(under_E(j), 2) > floor)
-        chosen.sensitive.push_back(std::ssize(kept));
       kept.push_back(j);
+      if (!(roundings * epsilon * open_loop.frequency_scale() * std::pow(under_E(j), 2) > floor)) continue;
+      chosen.sensitive.push_back(std::ssize(kept) - 1);
+      chosen.rate += under_A(j) * under_E(j);
+      weight += under_E(j) * under_E(j);
     }
+    if (weight > 0) chosen.rate /= weight;
     chosen.C = all.C(Eigen::indexing::all, kept);
     chosen.d = all.d(kept);
   }
   broadcast(pencil.comm(), chosen.C);
   broadcast(pencil.comm(), chosen.d);
   broadcast(pencil.comm(), chosen.sensitive);
+  broadcast(pencil.comm(), chosen.rate);
   return chosen;
 }
 
-/// A step of iterative refinement for columns Z whose images AᵀZ are known. The slowest pole reaches most of
-/// their error.
-void refine_columns(OpenLoop& open_loop, Tall& Z, const Tall& images) {
-  const std::optional<AssignedShift> slowest = open_loop.shifted().slowest_cached();
-  if (!slowest || slowest->shift.imag() != 0) return;
+/// A step of iterative refinement for columns Z whose images AᵀZ are known. It also changes EᵀZ, by the
+/// excess over the pole, which is harmless only with a pole beyond the columns' own `rate`. The slowest of
+/// those reaches most of the error.
+void refine_columns(OpenLoop& open_loop, Tall& Z, const Tall& images, double rate) {
+  Batch poles = open_loop.shifted().cached();
+  std::erase_if(
+      poles, [&](const AssignedShift& pole) { return pole.shift.imag() != 0 || -pole.shift.real() < rate; });
+  if (poles.empty()) return;
+  const AssignedShift slowest =
+      std::ranges::max(poles, {}, [](const AssignedShift& pole) { return pole.shift.real(); });
   Tall excess = multiply_accurately(open_loop.pencil()->At(), Z);
   excess.local() -= images.local();
-  Z.local() -= open_loop.shifted().solve({*slowest}, {excess}).local();
+  Z.local() -= open_loop.shifted().solve({slowest}, {excess}).local();
 }
 
 }  // namespace
@@ -101,7 +112,7 @@ LDLT expand(OpenLoop& open_loop, KrylovBasis& basis, const Small& Y, double floo
 
   if (columns.sensitive.empty()) return X;
   Tall Z(X.L.rows(), Small(X.L.local()(Eigen::indexing::all, columns.sensitive)));
-  refine_columns(open_loop, Z, images);
+  refine_columns(open_loop, Z, images, columns.rate);
   X.L.local()(Eigen::indexing::all, columns.sensitive) = Z.local();
   return X;
 }
