@@ -25,9 +25,10 @@ Assessment IterateRefinement::lower_residual() {
 }
 
 Assessment IterateRefinement::polish(Assessment now) {
-  // Newton's method would need a complex shift for every mode of a structure that rings.
-  const bool pays = x_.X.stored && !job_.request.is_gramian && !context_.equation.pencil->second_order() &&
-                    now.shortfall(job_.settings.tolerance) > 1 && now.is_at_rounding_level();
+  // A deeper correction of a structure would need a complex shift for every mode that rings.
+  const double shortfall = now.shortfall(job_.settings.tolerance);
+  const bool pays = x_.X.stored && !job_.request.is_gramian && shortfall > 1 && now.is_at_rounding_level() &&
+                    (!context_.equation.pencil->second_order() || shortfall <= threshold::narrow_miss);
   return pays ? work_on_residual(std::move(now), false) : now;
 }
 
@@ -115,11 +116,13 @@ Assessment IterateRefinement::work_on_residual(std::optional<Assessment> known, 
 
 Assessment IterateRefinement::refine_residual(const Measure& measure, Units units, const Goal& goal,
                                               std::optional<Assessment> known) {
+  // On a structure, Newton's method takes several times the columns of RADI.
+  const Method method = context_.equation.pencil->second_order() ? Method::radi : Method::newton;
   const auto down_to = [&](Units of_defect, double least_reduction) {
     return Correction{[=, this, &measure](const Assessment& found) {
                         return correct_defect(
                             measure, of_defect,
-                            std::max(0.5 / found.shortfall(goal.tolerance), least_reduction), Method::newton);
+                            std::max(0.5 / found.shortfall(goal.tolerance), least_reduction), method);
                       },
                       threshold::progress_of_rough_solve};
   };
