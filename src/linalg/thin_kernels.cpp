@@ -119,8 +119,8 @@ void add_thin_transposed_product(const ConstBlock& A, const ConstBlock& B, Block
   const Source b{B.data(), B.outerStride()};
   const Target c{C.data(), C.outerStride()};
   const Index tiled = A.rows() / lanes * lanes;
-  const Index slice = slice_for(B.cols());
-
+  // The slice of B is read again for each tile, so it should stay near the first cache.
+  const Index slice = slice_for(8 * B.cols()) + 96;
   with_lanes(lanes, [&]<int count>() {
     using Tile = Tiles<count>;
     const Index whole = A.cols() / Tile::height * Tile::height;
