@@ -156,7 +156,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, epilog="rows: " + ", ".join(ROWS))
     parser.add_argument("rows", nargs="*", default=["*"], help="names or patterns such as 'rail6-newton-*'")
     add_command_options(parser)
-    parser.add_argument("--earlier", type=Path, help="the command of release 1.1, to be timed beside this one")
+    parser.add_argument("--earlier", type=Path, help="the command of release 1.1, to be timed beside ours")
     arguments = parser.parse_args()
     names: list[str] = []
     for pattern in arguments.rows:

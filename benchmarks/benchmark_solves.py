@@ -54,7 +54,8 @@ def kernel(bench: Bench) -> list[Figure]:
     seconds = float(event[2]) / int(event[1])
     return [Figure("factor read by a solve", f"{size[1]} MB twice in {1e3 * seconds:.1f} ms",
                    2e-3 * float(size[1]) / seconds, " GB/s"),
-            Figure("memory read by one of two busy cores", "", memory_bandwidth(10**(7 if bench.quick else 9)),
+            Figure("memory read by one of two busy cores", "",
+                   memory_bandwidth(10**(7 if bench.quick else 9)),
                    " GB/s")]
 
 

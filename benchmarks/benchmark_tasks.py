@@ -91,7 +91,8 @@ def reduction_against_peer(bench: Bench) -> list[Figure]:
     seconds, largest = peer_reduction(bench, bench.toolbox)
     if not math.isclose(largest, run.number("largest"), rel_tol=1e-6):
         faults.append(f"the largest singular values differ: {run.number('largest'):.8e} and {largest:.8e}")
-    figures.append(Figure("speed over mess_balanced_truncation", f"{run.seconds:.2f} s against {seconds:.2f} s",
+    figures.append(Figure("speed over mess_balanced_truncation",
+                          f"{run.seconds:.2f} s against {seconds:.2f} s",
                           seconds / run.seconds, "×", at_least=20, faults=faults))
     return figures
 

@@ -50,13 +50,19 @@ struct Settings {
 
   /// Called on every rank after each outer step, with its number from 1.
   std::function<void(int, const Step&)> monitor{};
-  /// Polled on every rank after each step of shifted solves. The strongest answer of any rank holds.
+  /// Polled on every rank after each step of shifted solves, and during dense work. The strongest answer of
+  /// any rank holds.
   std::function<Action()> control{};
   /// Called on every rank for Action::snapshot. The matrices are valid during the call only.
   std::function<void(const Solution&)> on_snapshot{};
   /// Called on every rank before the work begins, with a few lines on the equation: its sizes, the structure
   /// found, where each matrix came from, and what was defaulted or ignored.
   std::function<void(const std::string&)> on_start{};
+  /// Called on every rank when the work turns to another phase, with words such as "checking the closed
+  /// loop".
+  std::function<void(const std::string&)> on_phase{};
+  /// Called on every rank, early in a solve that will be long, with its likely cost and how to lower it.
+  std::function<void(const std::string&)> on_forecast{};
 
   /// Overrides the fields from the -care_ options of PETSc's database. Collective.
   void read_options(MPI_Comm comm);

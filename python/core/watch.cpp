@@ -23,6 +23,12 @@ Settings Watch::settings(const Session& session, MPI_Comm comm) {
   settings.on_start = [this](const std::string& overview) {
     in_python([&] { observer_.attr("on_start")(overview); });
   };
+  settings.on_phase = [this](const std::string& phase) {
+    in_python([&] { observer_.attr("on_phase")(phase); });
+  };
+  settings.on_forecast = [this](const std::string& forecast) {
+    in_python([&] { observer_.attr("on_forecast")(forecast); });
+  };
   settings.monitor = [this](int number, const Step& step) {
     in_python([&] {
       observer_.attr("on_step")(number, step.residual, step.seconds, step.inner_steps, step.step_size);

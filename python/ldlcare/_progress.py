@@ -21,7 +21,7 @@ class Observer:
         self.rank = 0
         self.unused: list[str] = []
         self.began = self.last_line = time.monotonic()
-        self.state = "working"
+        self.phase = self.state = "working"
 
     def say(self, text: str) -> None:
         if self.rank == 0 and sys.stderr is not None:
@@ -35,9 +35,18 @@ class Observer:
         if self.progress:
             self.say(overview)
 
+    def on_phase(self, phase: str) -> None:
+        self.phase = self.state = phase
+        if self.progress:
+            self.say_state()
+
+    def on_forecast(self, forecast: str) -> None:
+        if self.progress is None or self.progress:
+            self.say(f"ldlcare: {forecast}")
+
     def on_step(self, number: int, residual: float, seconds: float, inner_steps: int,
                 step_size: float) -> None:
-        self.state = f"step {number}: residual {residual:.2e}"
+        self.state = f"{self.phase}, step {number}: residual {residual:.2e}"
         if self.progress:
             self.say_state()
         self.on_poll()

@@ -1,5 +1,6 @@
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
+#include "cli/heartbeat.hpp"
 #include "cli/problem_source.hpp"
 #include "cli/usage.hpp"
 #include "ldlcare/errors.hpp"
@@ -17,14 +18,15 @@ void reduce_command() {
                                .frequencies = integer_option("-frequencies", 0).value_or(-1)};
   Settings settings;
   settings.read_options(PETSC_COMM_WORLD);
-  if (!settings.monitor) settings.monitor = progress_monitor(settings.method);
-  settings.on_start = say;
+  show_progress(settings);
   refuse_unknown_options("reduce");
 
+  enter_phase("loading the problem");
   const ReducedModel model = reduce(source.load(), target, settings);
   say(summary(model));
   if (!model.converged()) throw ConvergenceError({.reason = model.reason, .message = model.message});
   if (output) {
+    enter_phase("writing the results");
     write_reduced_model(model, *output);
     say("wrote " + *output + "\n");
   }

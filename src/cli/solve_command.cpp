@@ -6,6 +6,7 @@
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "cli/file_conflicts.hpp"
+#include "cli/heartbeat.hpp"
 #include "cli/problem_source.hpp"
 #include "cli/rail_view.hpp"
 #include "cli/usage.hpp"
@@ -38,8 +39,7 @@ class SolveRun {
   SolveRun() {
     settings_.read_options(PETSC_COMM_WORLD);
     report_ = report_from_options(PETSC_COMM_WORLD, settings_);
-    if (!settings_.monitor) settings_.monitor = progress_monitor(settings_.method);
-    settings_.on_start = say;
+    show_progress(settings_);
     refuse_unknown_options("solve");
     options_ = options_in_force(settings_);
   }
@@ -58,9 +58,11 @@ class SolveRun {
   }
 
   void run() {
+    enter_phase("loading the problem");
     const Problem problem = source_.load();
     const Solution solution = solve(problem);
     say(summary(solution));
+    enter_phase("writing the results");
     if (!solution.converged()) fail(solution);
     if (output_) {
       write_solution(solution, *output_, options_);

@@ -16,12 +16,11 @@ namespace {
 DenseSolution solve_on_first_rank(Job& job, const DenseEquation& equation, Method method) {
   MPI_Comm comm = job.context.comm();
   const double start = job.journal.seconds();
-  DenseSolution dense;
-  dense.failure = on_first_rank(comm, [&] {
-    dense = solve_dense(equation, method, dense_judge(job.settings.tolerance),
-                        job.context.most_steps(dense::usual_newton_steps));
-    return dense.failure;
+  DenseSolution dense = job.context.dense_work([equation, method, judge = dense_judge(job.settings.tolerance),
+                                                steps = job.context.most_steps(dense::usual_newton_steps)] {
+    return solve_dense(equation, method, judge, steps);
   });
+  dense.failure = agreed(comm, dense.failure);
   broadcast(comm, dense.X);
   broadcast(comm, dense.eigenvalues);
   broadcast(comm, dense.history);
@@ -71,12 +70,15 @@ Judgement attempt_dense(Job& job, Method method, Factors& result) {
   Context& context = job.context;
   const Equation& equation = context.equation;
   context.begin(method);
+  job.journal.enter(phase::solving_by(method));
   const FinitePart finite = finite_part(equation);
   if (equation.K0t) {
     const Small K0t = finite.right_inverse * replicate(*equation.K0t);
-    job.journal.add_note(note::needless_feedback(
-        on_first_rank(context.comm(), [&] { return rightmost_eigenvalue(finite.equation, K0t); }),
-        job.terms));
+    job.journal.add_note(
+        note::needless_feedback(agreed(context.comm(), context.dense_work([small = finite.equation, K0t] {
+                                  return rightmost_eigenvalue(small, K0t);
+                                })),
+                                job.terms));
   }
   DenseSolution dense = solve_on_first_rank(job, finite.equation, method);
   if (dense.X.rows() != finite.left.cols()) return {dense.failure};
@@ -84,6 +86,7 @@ Judgement attempt_dense(Job& job, Method method, Factors& result) {
   // X itself is the middle factor: any other factorization would add its own rounding.
   result = {distribute(equation.rows(), finite.left), dense.X};
   if (dense.failure) return {dense.failure, job.measure->assess(*result.L, result.D, Rigor::always)};
+  job.journal.enter(phase::error);
   Assessment found = refine_densely(job, *result.L, result.D);
 
   Certificate loop{.proof = {Evidence::eigenvalues, std::move(dense.eigenvalues)}};

@@ -34,6 +34,10 @@ class Journal {
   }
 
   void begin_method(const std::string& name);
+  /// Tells the user what the work turns to.
+  void enter(const std::string& phase) const {
+    if (settings_.on_phase) settings_.on_phase(phase);
+  }
   void add_note(const std::string& note);
   void log_step(const Step& step);
   /// Limits the work from now on; infinity lifts the limit.

@@ -70,10 +70,14 @@ Certificate certify_iterate(Context& context, const Iterate& x, const Assessment
 Judgement conclude(Job& job, IterateRefinement& refinement, const Iterate& x, Assessment found,
                    Certificate certificate) {
   const Tall certified = x.Kt;
-  found = refinement.lower_error(refinement.polish(std::move(found)), certificate.proof);
+  job.journal.enter(phase::residual);
+  found = refinement.polish(std::move(found));
+  job.journal.enter(phase::error);
+  found = refinement.lower_error(std::move(found), certificate.proof);
   if (refinement.disproof()) {
     certificate.failure = refinement.disproof();
   } else if (relative_difference(x.Kt, certified) > threshold::unchanged_gain) {
+    job.journal.enter(phase::closed_loop);
     certificate = certify_iterate(job.context, x, found);
   }
   return judge(job, std::move(found), std::move(certificate));
@@ -89,6 +93,7 @@ Judgement attempt_low_rank(Job& job, Attempt attempt, Iterate& x) {
   if (attempt.method == Method::projection) preference.emplace(context.open_loop.shifted());
   if (attempt.from_zero) x = zero_iterate(context.equation, x.X.stored);
   const bool is_given = x.is_bare_feedback;
+  job.journal.enter(phase::stabilizing);
   Stabilization start = prepare(context, attempt, x);
   // The last proof finds definite shifts in the cache.
   if (context.equation.pencil->is_symmetric()) context.open_loop.definite_solves().release();
@@ -99,12 +104,15 @@ Judgement attempt_low_rank(Job& job, Attempt attempt, Iterate& x) {
   bool looked_closer = false;
   for (int repairs = 0;; ++repairs) {
     record_moved(job, std::exchange(start.moved, {}));
+    job.journal.enter(phase::solving_by(attempt.method));
     if (const auto failure = start.failure ? start.failure : iterate(context, attempt, x)) return {failure};
     if (attempt.method == Method::projection) attempt.method = Method::radi;  // for all that follows
 
+    job.journal.enter(phase::residual);
     IterateRefinement refinement(job, x, attempt.method);
     Assessment found = refinement.lower_residual();
     if (inaccuracy(found, job.settings.tolerance)) return judge(job, std::move(found), {});
+    job.journal.enter(phase::closed_loop);
     Certificate certificate = certify_iterate(context, x, found);
     if (!certificate.failure) return conclude(job, refinement, x, std::move(found), std::move(certificate));
 

@@ -59,6 +59,7 @@ class Course {
       }
     }
     job_.journal.set_budget(unlimited);
+    job_.journal.enter(phase::diagnosis);
     judgement_.failure = review.conclude();
     if (failed.size() > 1 && !judgement_.failure->denies_solution()) note_failures(failed);
   }

@@ -3,6 +3,7 @@
 #include "petsc/collective.hpp"
 #include "petsc/compat.hpp"
 #include "petsc/event.hpp"
+#include "report/findings.hpp"
 #include "report/overview.hpp"
 #include "system/scaling/rescaling.hpp"
 
@@ -15,6 +16,7 @@ InternalForm Workspace::internal_form(const Problem& problem, const Settings& se
   };
   if (!open_loop_ || problem.A == nullptr || any_rank(rows_of(problem.A).comm, source_ != source())) {
     open_loop_.reset();
+    if (settings.on_phase) settings.on_phase(phase::analysis);
     std::optional<Renumbering> renumbering = Renumbering::if_it_pays(problem);
     renumbering_ = renumbering ? std::make_shared<Renumbering>(std::move(*renumbering)) : nullptr;
   }

@@ -1,5 +1,7 @@
 #include "methods/context.hpp"
 
+#include "methods/sizes.hpp"
+
 namespace ldlcare {
 
 Context::Context(const Equation& equation, const Settings& settings, OpenLoop& open_loop, Observer observer)
@@ -28,6 +30,11 @@ void Context::log_shifts(const Batch& batch) {
 
 void Context::poll(const Pending& pending) const {
   if (observer.poll) observer.poll(pending);
+}
+
+std::function<void()> Context::poller() const {
+  if (!observer.poll || !settings.control || is_tiny(equation)) return {};
+  return [this] { poll(); };
 }
 
 void Context::spend(double work) const {

@@ -7,6 +7,7 @@
 #include "methods/failure.hpp"
 #include "methods/iterate.hpp"
 #include "methods/residual_scale.hpp"
+#include "petsc/long_work.hpp"
 #include "shifted/open_loop.hpp"
 
 namespace ldlcare {
@@ -65,8 +66,15 @@ class Context {
   void log_shifts(const Batch& batch);
   void poll(const Pending& pending = {}) const;
   void spend(double work) const;
+  /// Dense work of order n³ for rank 0, during which the user can stop the solve. See long_work.
+  template <class Work>
+  auto dense_work(Work work) const {
+    return long_work(comm(), poller(), std::move(work));
+  }
 
  private:
+  [[nodiscard]] std::function<void()> poller() const;
+
   ResidualScale residual_scale_;
   double scale_;
 };

@@ -118,6 +118,8 @@ std::vector<std::string> describe(const Plan& plan) {
   return lines;
 }
 
+std::string phase::solving_by(Method method) { return "solving by " + to_string(method); }
+
 std::string note::gave_up(const Attempt& attempt, const Failure& failure, const Terms& terms) {
   return describe(attempt) + " gave up: " + cause_of(failure, terms);
 }

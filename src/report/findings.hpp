@@ -22,6 +22,22 @@ std::string stability_detail(const StabilityProof& proof, double abscissa, const
 /// The lines of Solution::plan.
 std::vector<std::string> describe(const Plan& plan);
 
+namespace phase {
+
+std::string solving_by(Method method);
+inline constexpr const char* analysis = "analyzing A and E";
+inline constexpr const char* stabilizing = "stabilizing the start";
+inline constexpr const char* gain_alone = "solving for K by Kleinman steps";
+inline constexpr const char* residual = "checking and correcting the residual";
+inline constexpr const char* closed_loop = "checking the closed loop";
+inline constexpr const char* error = "estimating and lowering the error";
+inline constexpr const char* diagnosis = "looking for the cause of the failure";
+inline constexpr const char* balancing = "finding the singular values";
+inline constexpr const char* truncating = "truncating";
+inline constexpr const char* comparing = "comparing the frequency responses";
+
+}  // namespace phase
+
 namespace note {
 
 std::string gave_up(const Attempt& attempt, const Failure& failure, const Terms& terms);

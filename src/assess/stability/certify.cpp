@@ -69,7 +69,8 @@ std::optional<Failure> find_indefiniteness(Context& context, const Candidate& ca
   const FinitePart finite = finite_part(equation);
   const Small Kt = finite.right_inverse * replicate(controls);
   const Complex eigenvalue =
-      on_first_rank(context.comm(), [&] { return rightmost_eigenvalue(finite.equation, Kt); });
+      agreed(context.comm(),
+             context.dense_work([small = finite.equation, Kt] { return rightmost_eigenvalue(small, Kt); }));
   if (std::isnan(eigenvalue.real())) return Failure{Cause::stability_unknown};
   return eigenvalue.real() < 0 ? std::nullopt : std::optional(indefinite(eigenvalue));
 }
@@ -88,12 +89,10 @@ Certificate certify_by_eigenvalues(const Context& context, const Tall& Kt) {
   const double start = MPI_Wtime();
   const FinitePart finite = finite_part(context.equation);
   const Small restricted_Kt = finite.right_inverse * replicate(Kt);
-  Certificate certificate{.proof = {Evidence::eigenvalues}};
-  certificate.failure = on_first_rank(context.comm(), [&] {
-    DenseLoop loop = check_dense_loop(finite.equation, restricted_Kt);
-    certificate.proof.eigenvalues = std::move(loop.eigenvalues);
-    return loop.failure;
-  });
+  DenseLoop loop = context.dense_work(
+      [small = finite.equation, restricted_Kt] { return check_dense_loop(small, restricted_Kt); });
+  Certificate certificate{.failure = agreed(context.comm(), loop.failure),
+                          .proof = {Evidence::eigenvalues, std::move(loop.eigenvalues)}};
   broadcast(context.comm(), certificate.proof.eigenvalues);
   if (context.observer.on_check) context.observer.on_check(MPI_Wtime() - start);
   return certificate;

@@ -71,6 +71,7 @@ class KleinmanIteration {
         Kt_(origin_) {
     refuse_algebraic_cost();
     job_.journal.begin_method("kleinman");
+    job_.journal.enter(phase::gain_alone);
     job_.journal.add_note(note::no_low_rank);
   }
 

@@ -5,6 +5,7 @@
 #include "linalg/convert.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/text.hpp"
+#include "report/findings.hpp"
 #include "system/equation/operand.hpp"
 #include "tasks/reduction/comparison.hpp"
 #include "tasks/reduction/guarantee.hpp"
@@ -53,7 +54,12 @@ class Reducer {
   }
 
   ReducedModel run() && {
-    const Conclusion outcome = reduce_and_check();
+    Conclusion outcome;
+    try {
+      outcome = reduce_and_check();
+    } catch (const Interrupted&) {
+      outcome = {Reason::diverged_interrupted, "the reduction was interrupted"};
+    }
     model_.reason = outcome.reason;
     model_.message = outcome.message;
     return std::move(model_);
@@ -62,11 +68,22 @@ class Reducer {
  private:
   [[nodiscard]] MPI_Comm comm() const { return plant_.B.comm(); }
 
+  void poll() const { poll_for_stop(comm(), settings_); }
+
+  void enter(const char* phase) const {
+    if (settings_.on_phase) settings_.on_phase(phase);
+    poll();
+  }
+
   /// Solves for one Gramian, or again and more deeply.
   std::optional<Conclusion> solve_gramian(bool dual, double depth) {
     std::unique_ptr<Gramian>& gramian = dual ? filter_ : control_;
     Settings settings = settings_;
     if (control_) settings.on_start = nullptr;
+    if (settings_.on_phase)
+      settings.on_phase = [&](const std::string& phase) {
+        settings_.on_phase(phase + (dual ? " for the filter equation" : " for the control equation"));
+      };
     // Both Lyapunov equations have the same closed loop.
     if (control_ && kind_.form() == Form::lyapunov) settings.stabilize = false;
     Result result = dispatcher_.solve(kind_.gramian_equation(plant_.problem, dual), {}, settings,
@@ -88,13 +105,17 @@ class Reducer {
   /// Finds the singular values, and what the missing parts of the Gramians would add to a bound. It gives
   /// each Gramian's own share of that.
   std::array<double, 2> balance() {
+    enter(phase::balancing);
     const SquareRootMethod& method = method_.emplace(plant_, control_->root, filter_->root);
     const Vector& sigma = method.singular_values();
     if (sigma.size() == 0) return {};
+    poll();
     const Small of_control = missing_part(plant_, *control_, *filter_);
+    poll();
     const Small of_filter = missing_part(plant_, *filter_, *control_);
     const double all = kind_.bound(sigma, 0);
     const auto added_by = [&](const Small& control, const Small& filter) {
+      poll();
       return agreed(comm(), std::abs(kind_.bound(method.singular_values_with(control, filter), 0) - all));
     };
     const std::array shares{added_by(of_control, of_filter.topRows(0)),
@@ -192,6 +213,7 @@ class Reducer {
                                                     " is too small: no controller reaches it, as the largest "
                                                     "singular value is " +
                                                     text(sigma(0), 8) + "; raise gamma"};
+    enter(phase::truncating);
     Truncation truncation = method.truncate(order);
     reduced = std::move(truncation.system);
     model_.error_bound = bound(order);
@@ -208,6 +230,7 @@ class Reducer {
     StateSpace reduced;
     Conclusion guarantee = truncate(reduced);
     if (!guarantee.converged()) return guarantee;
+    enter(phase::comparing);
     model_.comparison = compare_responses(kind_, plant_, reduced, *method_, numerical_rank(),
                                           target_.frequencies, dispatcher_.workspace(), settings_);
     // Some systems meet the bound exactly.

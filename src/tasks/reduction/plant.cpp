@@ -64,6 +64,7 @@ std::vector<std::optional<Small>> FullPlant::responses(const std::vector<Complex
   // (Aᵀ − s̄Eᵀ) V = Cᵀ gives BᵀV = −Gᴴ.
   std::vector<std::optional<Small>> found(points.size());
   for (std::size_t first = 0; first < points.size(); first += shifted.groups()) {
+    poll_for_stop(B.comm(), settings);
     Batch batch;
     for (int group = 0; group < shifted.groups() && first + group < points.size(); ++group)
       batch.push_back({-std::conj(points[first + group]), group});
@@ -81,6 +82,10 @@ std::vector<std::optional<Small>> FullPlant::responses(const std::vector<Complex
     shifted.clear();
   }
   return found;
+}
+
+void poll_for_stop(MPI_Comm comm, const Settings& settings) {
+  if (settings.control && any_rank(comm, settings.control() == Action::stop)) throw Interrupted{};
 }
 
 }  // namespace ldlcare

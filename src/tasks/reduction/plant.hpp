@@ -29,4 +29,7 @@ struct FullPlant {
   Small D;
 };
 
+/// Throws Interrupted if the user wants to stop. Collective.
+void poll_for_stop(MPI_Comm comm, const Settings& settings);
+
 }  // namespace ldlcare
