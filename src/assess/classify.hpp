@@ -18,6 +18,8 @@ struct Accuracy {
   Basis basis = Basis::factors;
   /// Whether X itself is right to its last digits, so that the error is only what E and B make of those.
   bool is_exact_to_rounding = false;
+  /// About the error that a rounding of the entries of A and E causes; 0 unless it was looked at.
+  double error_of_data = 0;
 
   /// The figure that the tolerance bounds, as a multiple of its bound.
   [[nodiscard]] double shortfall(double tolerance) const;

@@ -17,6 +17,8 @@ inline constexpr double rounding_margin = 30;
 inline constexpr double backward_error = 1e-13;
 /// Nor with both res1 and res2 above this: K is then all rounding. Beyond it, res1 also earns a note.
 inline constexpr double uninformative_residual = 1e-6;
+/// A correction aims at so many roundings, where that level is accepted.
+inline constexpr double aimed_roundings = 8;
 /// Columns of L may cancel in a row of X by this factor before they inflate the rounding level.
 inline constexpr double usual_cancellation = 100;
 /// An estimated norm comes from below, and its products round more than those of a QR factorization. So that

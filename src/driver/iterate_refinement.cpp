@@ -37,6 +37,11 @@ Assessment IterateRefinement::lower_error(Assessment now, const StabilityProof& 
   const double tolerance = job_.settings.tolerance;
   estimate(now, proof, Reach::cached_shifts);
 
+  // More columns would only fit X to the last digits of the data.
+  if (now.error > threshold::error_goal(tolerance) && now.is_at_rounding_level())
+    now.error_of_data = error_of_solves(context_, x_.Kt);
+  const double error_of_data = now.error_of_data;
+
   const auto with_reduction = [&](auto apply) {
     return Correction{[=, this](const Assessment& found) {
                         return job_.journal.has_steps_left() && !disproof_ &&
@@ -47,6 +52,7 @@ Assessment IterateRefinement::lower_error(Assessment now, const StabilityProof& 
   const auto assess_error = [&] {
     Assessment found = x_.X.stored ? assess(*job_.measure, usual_rigor()) : job_.assess_own_residual(x_);
     estimate(found, proof, Reach::slower_modes);
+    found.error_of_data = error_of_data;
     return found;
   };
   // The iteration's own residual comes first, as it is free of the rounding of the equation's terms.
@@ -104,12 +110,27 @@ void IterateRefinement::drop_surplus_columns() {
     x_ = std::move(trial);
 }
 
+// It has far fewer columns than the true one.
+void IterateRefinement::lower_own_residual_in_users_units() {
+  const Equation& equation = context_.equation;
+  const ResidualScale scale(equation, in_users_units(equation, equation.Ct),
+                            in_users_units(equation, equation.S));
+  const double target = context_.relative_tolerance * scale.with_feedback(in_users_units(equation, x_.Kt));
+  if (job_.journal.has_steps_left() && norm_in(Units::users, x_.residual) > target)
+    correct(x_.residual, threshold::narrow_pass * target, Method::radi, Units::users);
+}
+
+double IterateRefinement::norm_in(Units units, const LDLT& M) const {
+  return norm2(units == Units::users ? LDLT{in_users_units(context_.equation, M.L), M.d} : M);
+}
+
 Assessment IterateRefinement::work_on_residual(std::optional<Assessment> known, bool accepts_rounding) {
   const Goal goal{Goal::Figure::residual, job_.settings.tolerance, accepts_rounding};
   if (!context_.equation.user_scales)
     return refine_residual(*job_.measure, Units::internal, goal, std::move(known));
   // It is gentler on X to begin in the balanced units: what is largest in the user's can cancel by far in
   // those.
+  if (!known) lower_own_residual_in_users_units();
   refine_residual(ContinuousMeasure(context_), Units::internal, goal, std::nullopt);
   return refine_residual(*job_.measure, Units::users, goal, std::nullopt);
 }
@@ -118,18 +139,17 @@ Assessment IterateRefinement::refine_residual(const Measure& measure, Units unit
                                               std::optional<Assessment> known) {
   // On a structure, Newton's method takes several times the columns of RADI.
   const Method method = context_.equation.pencil->second_order() ? Method::radi : Method::newton;
-  const auto down_to = [&](Units of_defect, double least_reduction) {
-    return Correction{[=, this, &measure](const Assessment& found) {
-                        return correct_defect(
-                            measure, of_defect,
-                            std::max(0.5 / found.shortfall(goal.tolerance), least_reduction), method);
-                      },
-                      threshold::progress_of_rough_solve};
+  // Much of a true residual is rounding, which no iteration can remove, so the aim is modest.
+  const auto correct_roughly = [&](const Assessment& found) {
+    const double to_rounding =
+        goal.accepts_rounding ? threshold::aimed_roundings * found.rounding_level / found.residuals.res1 : 0;
+    const double reduction =
+        std::max({0.5 / found.shortfall(goal.tolerance), std::min(to_rounding, 0.1), 1e-3});
+    return correct_defect(measure, units, reduction, method);
   };
-  // Much of a true residual is rounding, which no iteration can remove, so the first aim is modest.
-  Refinement refinement{
-      [&] { return assess(measure, usual_rigor()); }, {down_to(Units::internal, 1e-3)}, [this] { undo(); }};
-  if (units == Units::users) refinement.corrections.push_back(down_to(Units::users, 1e-10));
+  const Refinement refinement{[&] { return assess(measure, usual_rigor()); },
+                              {{correct_roughly, threshold::progress_of_rough_solve}},
+                              [this] { undo(); }};
   return refine(known ? std::move(*known) : refinement.assess(), goal, refinement);
 }
 
@@ -160,27 +180,33 @@ bool IterateRefinement::correct_defect(const Measure& measure, Units units, doub
 
     part = dominant_part(equation.rows(), defect, target / 4, usual_residual_rank(equation));
   }
-  if (units == Units::users) {
-    const double largest = max_over(equation.comm(), equation.user_scales->lpNorm<Eigen::Infinity>());
-    part.L = scale_rows(equation.user_scales->cwiseInverse(), std::move(part.L));
-    target = std::max(target / (largest * largest), 50 * epsilon * norm2(part));
-  }
+  if (units == Units::users) part.L = scale_rows(equation.user_scales->cwiseInverse(), std::move(part.L));
   equation.pencil->project(part.L);
-  return correct(std::move(part), target, method);
+  return correct(std::move(part), target, method, units);
 }
 
-bool IterateRefinement::correct(LDLT residual, double target, Method method) {
+bool IterateRefinement::correct(LDLT residual, double target, Method method, Units units) {
   if (residual.cols() == 0) return false;
   Iterate correction{Accumulation(x_.Kt.rows(), x_.X.stored), x_.Kt, std::move(residual)};
+  double internal_target = target;
+  if (units == Units::users) {
+    const double largest =
+        max_over(context_.comm(), context_.equation.user_scales->lpNorm<Eigen::Infinity>());
+    internal_target = std::max(target / (largest * largest), 50 * epsilon * norm2(correction.residual));
+  }
   // At the tolerance of X, a truncation would drop the correction.
   Context finer = context_;
-  finer.relative_tolerance = std::min(context_.relative_tolerance, 2 * target / context_.scale());
+  finer.relative_tolerance = std::min(context_.relative_tolerance, 2 * internal_target / context_.scale());
   Settings::Newton options = job_.settings.newton;
   options.warm_start = true;
+  const auto suffices = [&](double) {
+    return units == Units::users && norm_in(units, correction.residual) <= target;
+  };
   // One that fails may still have helped, which the measure will tell.
-  const std::optional<Failure> failure = method == Method::newton
-                                             ? newton(finer, correction, target, options)
-                                             : radi(finer, correction, target, test_frequencies);
+  const std::optional<Failure> failure =
+      method == Method::newton && units == Units::internal
+          ? newton(finer, correction, target, options)
+          : radi(finer, correction, internal_target, test_frequencies, suffices);
   if (failure && failure->is_proof()) disproof_ = failure;
   if (!disproof_) append(std::move(correction));
   return !disproof_;

@@ -40,6 +40,7 @@ class IterateRefinement {
 
   void keep_trial_steps();
   void drop_surplus_columns();
+  void lower_own_residual_in_users_units();
   Assessment work_on_residual(std::optional<Assessment> known, bool accepts_rounding);
   Assessment refine_residual(const Measure& measure, Units units, const Goal& goal,
                              std::optional<Assessment> known);
@@ -49,7 +50,8 @@ class IterateRefinement {
 
   /// These solve for what lowers a residual by the factor `reduction`, and append it.
   bool correct_defect(const Measure& measure, Units units, double reduction, Method method);
-  bool correct(LDLT residual, double target, Method method);
+  bool correct(LDLT residual, double target, Method method, Units units = Units::internal);
+  [[nodiscard]] double norm_in(Units units, const LDLT& M) const;
   void append(Iterate correction);
   void undo();
 

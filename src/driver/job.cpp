@@ -2,6 +2,7 @@
 
 #include "assess/accuracy/continuous_measure.hpp"
 #include "methods/sizes.hpp"
+#include "report/findings.hpp"
 
 namespace ldlcare {
 namespace {
@@ -26,12 +27,13 @@ Job::Job(Workspace& workspace, const Problem& problem, const Settings& given, co
   internal.equation.form = terms.form;
   internal.equation.disturbances = terms.disturbances;
   context.open_loop.finish_equation();
+  if (workspace.supports() > 0) journal.add_note(note::supports(workspace.supports()));
 
   if (request.transform != nullptr && !settings.feedback_only) {
     measure = request.transform->measure(context, internal.frame);
   } else if (internal.equation.user_scales) {
     auto rescaled = std::make_unique<RescaledMeasure>(context);
-    if (settings.feedback_only) magnification_ = rescaled->magnification();
+    (settings.feedback_only ? magnification_ : context.magnification) = rescaled->magnification();
     measure = std::move(rescaled);
   } else {
     measure = std::make_unique<ContinuousMeasure>(context);

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 
+#include "driver/forecast.hpp"
 #include "petsc/collective.hpp"
+#include "report/findings.hpp"
 
 namespace ldlcare {
 
@@ -38,6 +40,15 @@ void Journal::add_note(const std::string& note) {
 void Journal::log_step(const Step& step) {
   record.history.push_back(step);
   if (settings_.monitor) settings_.monitor(static_cast<int>(record.history.size()), step);
+  if (settings_.on_forecast && !has_forecast_) forecast();
+}
+
+void Journal::forecast() {
+  constexpr double quiet_seconds = 2;
+  const std::optional<double> ahead = agreed(
+      comm_, seconds() > quiet_seconds ? long_way_ahead(record.history, settings_.tolerance) : std::nullopt);
+  has_forecast_ = ahead.has_value();
+  if (ahead) settings_.on_forecast(high_rank_forecast(*ahead, settings_.tolerance));
 }
 
 void Journal::poll(const Pending& pending) const {

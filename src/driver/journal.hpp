@@ -44,11 +44,13 @@ class Journal {
   void set_budget(double work) { budget_ = work; }
 
  private:
+  void forecast();
   void poll(const Pending& pending) const;
   void spend(double work);
 
   MPI_Comm comm_;
   const Settings& settings_;
+  bool has_forecast_ = false;
   double start_ = MPI_Wtime();
   double budget_ = std::numeric_limits<double>::infinity();
 };

@@ -150,6 +150,24 @@ void vet_start(Job& job, Iterate& x) {
   context.rescale(x.Kt);
 }
 
+void drop_costly_start(Job& job, Method method, Iterate& x) {
+  Context& context = job.context;
+  Iterate zero = zero_iterate(context.equation, x.X.stored);
+  // Each digit takes about the same number of solves, with the columns of the residual. A projection solves
+  // for those of the feedback too.
+  const auto work_from = [&](const Iterate& start) {
+    const Vector squares = column_norms(start.residual.L).cwiseAbs2();
+    const Vector digits = (squares / aim(context)).cwiseMax(1).array().log();
+    if (method != Method::projection || digits.size() == 0) return digits.sum();
+    return digits.maxCoeff() *
+           static_cast<double>(digits.size() + (column_norms(start.Kt).array() > 0).count());
+  };
+  if (agreed(context.comm(), work_from(x) <= 0.5 * work_from(zero))) return;
+  job.journal.add_note(note::costly_start);
+  x = std::move(zero);
+  context.rescale(x.Kt);
+}
+
 Iterate iterate_from(const Context& context, Tall L, const Small& D) {
   const Equation& equation = context.equation;
   Iterate x = zero_iterate(equation, true);

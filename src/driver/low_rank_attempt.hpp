@@ -14,6 +14,9 @@ Judgement attempt_low_rank(Job& job, Attempt attempt, Iterate& x);
 /// Replaces a given start by X = 0 if it could lead to a wrong verdict.
 void vet_start(Job& job, Iterate& x);
 
+/// Replaces a start by X = 0 if that is sooner solved. Its columns would stay in L too.
+void drop_costly_start(Job& job, Method method, Iterate& x);
+
 /// The iterate of X = L D Lᵀ from an earlier solution.
 Iterate iterate_from(const Context& context, Tall L, const Small& D);
 

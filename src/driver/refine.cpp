@@ -6,7 +6,9 @@ namespace ldlcare {
 namespace {
 
 bool is_reached(const Accuracy& now, const Goal& goal) {
-  if (goal.figure == Goal::Figure::error) return !(now.error > threshold::error_goal(goal.tolerance));
+  if (goal.figure == Goal::Figure::error)
+    return !(now.error > std::max(threshold::error_goal(goal.tolerance),
+                                  std::min(now.error_of_data, threshold::useless_error(goal.tolerance))));
   const double shortfall = now.shortfall(goal.tolerance);
   const bool is_hopeless = shortfall > threshold::hopeless_miss && now.residuals.res1 <= now.rounding_level;
   return shortfall <= 1 || (now.is_at_rounding_level() && (goal.accepts_rounding || is_hopeless));

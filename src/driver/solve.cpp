@@ -16,7 +16,8 @@ constexpr double unlimited = std::numeric_limits<double>::infinity();
 /// Makes the attempts of one solve, and holds the latest answer.
 class Course {
  public:
-  Course(Job& job, Factors start) : job_(job), context_(job.context), start_(std::move(start)) {
+  Course(Job& job, Factors start, bool may_drop_start)
+      : job_(job), context_(job.context), start_(std::move(start)), may_drop_start_(may_drop_start) {
     job.journal.snapshot = [this](const Pending& pending) { take_snapshot(pending); };
   }
   Course(const Course&) = delete;
@@ -76,6 +77,7 @@ class Course {
     const bool is_first = !x_;
     if (is_first) x_ = first_iterate(std::exchange(start_, {}));
     context_.rescale(x_->Kt);
+    if (is_first && may_drop_start_) drop_costly_start(job_, attempt.method, *x_);
     if (is_first) vet_start(job_, *x_);
     judgement_ = attempt_low_rank(job_, attempt, *x_);
     // The frequencies to test come from the shifts of the other methods.
@@ -122,6 +124,7 @@ class Course {
   Job& job_;
   Context& context_;
   Factors start_;
+  bool may_drop_start_;
   std::optional<Iterate> x_;  ///< the low-rank attempts hand it on
   Factors answer_;            ///< of the attempts before x_
   Judgement judgement_;       ///< of the latest attempt
@@ -135,7 +138,8 @@ Result solve(Workspace& workspace, const Problem& problem, const Solution& start
   Factors factors = given_factors(job.internal, start, false);
   const Plan plan = make_plan(job.context);
   job.journal.record.plan = describe(plan);
-  return Course(job, std::move(factors)).follow(plan);
+  const bool may_drop_start = factors.L && start.converged() && settings.method == Method::automatic;
+  return Course(job, std::move(factors), may_drop_start).follow(plan);
 }
 
 }  // namespace ldlcare

@@ -17,10 +17,14 @@ InternalForm Workspace::internal_form(const Problem& problem, const Settings& se
   if (!open_loop_ || problem.A == nullptr || any_rank(rows_of(problem.A).comm, source_ != source())) {
     open_loop_.reset();
     if (settings.on_phase) settings.on_phase(phase::analysis);
-    std::optional<Renumbering> renumbering = Renumbering::if_it_pays(problem);
+    supports_ = Supports::of(problem);
+  }
+  Problem internal = supports_ ? supports_->applied_to(problem) : problem;
+  if (!open_loop_) {
+    std::optional<Renumbering> renumbering = Renumbering::if_it_pays(internal);
     renumbering_ = renumbering ? std::make_shared<Renumbering>(std::move(*renumbering)) : nullptr;
   }
-  Problem internal = renumbering_ ? renumbering_->apply(problem) : problem;
+  if (renumbering_) internal = renumbering_->apply(internal);
   if (!open_loop_) pencil_scales_ = scales_for(internal);
   if (pencil_scales_) internal = rescaled(internal, *pencil_scales_);
   if (!open_loop_) {

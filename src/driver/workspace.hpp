@@ -3,6 +3,7 @@
 #include "ldlcare/settings.hpp"
 #include "shifted/open_loop.hpp"
 #include "system/frame/internal_frame.hpp"
+#include "system/frame/supports.hpp"
 #include "system/scaling/connected_components.hpp"
 
 namespace ldlcare {
@@ -22,6 +23,8 @@ class Workspace {
 
   /// That of the last equation.
   [[nodiscard]] OpenLoop& open_loop() { return open_loop_.value(); }
+  /// The unknowns of its structure that are held by a penalty.
+  [[nodiscard]] Index supports() const { return supports_ ? supports_->count() : 0; }
 
  private:
   /// What a pencil is made from. The references keep the addresses from being reused.
@@ -39,6 +42,7 @@ class Workspace {
 
   PencilSource source_{};
   bool dual_ = false;  ///< whether the kept pencil is transposed
+  std::optional<Supports> supports_{};
   std::shared_ptr<const Renumbering> renumbering_{};
   std::optional<Scales> pencil_scales_{};
   std::optional<OpenLoop> open_loop_{};

@@ -42,6 +42,8 @@ class Context {
   Observer observer;
   /// On res1 as the iteration knows it. The solves and the truncations are as accurate as it needs.
   double relative_tolerance;
+  /// The most by which the user's res1 exceeds that.
+  double magnification = 1;
   /// Where the Hamiltonian may have eigenvalues on the imaginary axis: as its projection suggests, and where
   /// the shifts linger.
   std::vector<double> suspect_frequencies;

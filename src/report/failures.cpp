@@ -76,6 +76,8 @@ class Speaker {
         return projection_stopped("its basis cannot grow");
       case Cause::basis_too_large:
         return projection_stopped("it would need too many columns");
+      case Cause::projected_equation_rounded:
+        return projection_stopped("the spectrum is too wide for its small equation");
       case Cause::projected_equation_unsolvable:
         return projection_stopped("the projected equation has no stabilizing solution");
       case Cause::indefinite_constant_term:

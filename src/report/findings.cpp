@@ -73,6 +73,10 @@ std::vector<std::string> warnings_on(const Accuracy& accuracy, double peak, doub
   if (accuracy.shortfall(tolerance) > 1 && accuracy.residuals.res1 > threshold::uninformative_residual)
     warnings.emplace_back(
         "the terms of the equation dwarf its constant term, so res1 says little; go by the error estimate");
+  if (accuracy.error_of_data > threshold::doubtful_error)
+    warnings.push_back("a rounding of the entries of A and E changes X and K by about " +
+                       text(accuracy.error_of_data, 1) +
+                       ", as on a very fine or graded mesh, so more columns would not help");
   if (accuracy.error > threshold::doubtful_error)
     warnings.push_back(
         "warning: X and K may be off by a relative " + text(accuracy.error, 2) +
@@ -90,6 +94,8 @@ std::string stability_detail(const StabilityProof& proof, double abscissa, const
     case Evidence::eigenvalues:
       return "the largest " + measure + " of all closed-loop eigenvalues is " + largest;
     case Evidence::estimate:
+      if (proof.eigenvalues.empty())
+        return "the open loop is stable and X is semidefinite, which only the stabilizing solution is";
       return "the least damped eigenvalue that SLEPc found has " + measure + " " + largest;
     case Evidence::dissipative:
       return setting + "the energy" + (proof.uses_X ? ", with a multiple of the cost to go," : "") +
@@ -103,6 +109,15 @@ std::string stability_detail(const StabilityProof& proof, double abscissa, const
       break;
   }
   return "";
+}
+
+std::string high_rank_forecast(double seconds, double tolerance) {
+  constexpr double day = 86'400;
+  const std::string cost = seconds < day ? "at this pace, about " + text(seconds, 2) + " s are still to go"
+                                         : "it may take until L has about as many columns as rows";
+  return "the residual falls slowly, so X is likely of high rank, as with many lightly damped modes: " +
+         cost + ", and the checks may take as long again; a looser -care_tol than " + text(tolerance, 2) +
+         " shortens that";
 }
 
 std::vector<std::string> describe(const Plan& plan) {
@@ -134,6 +149,12 @@ std::string note::needless_feedback(Complex rightmost, const Terms& terms) {
   if (rightmost.real() < 0) return "the dense methods do not need the initial feedback";
   return "the initial feedback does not stabilize (eigenvalue " + text(terms.eigenvalue(rightmost)) +
          "), but the dense methods do not need it";
+}
+
+std::string note::supports(Index count) {
+  return "the stiffness holds " + std::to_string(count) +
+         " of the unknowns by a penalty; they were taken as fixed, so X and K are zero there, and res1 is "
+         "that of the other unknowns";
 }
 
 std::string note::wrong_algebraic_rows(double error) {

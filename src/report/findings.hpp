@@ -19,6 +19,9 @@ std::vector<std::string> warnings_on(const Accuracy& accuracy, double peak, doub
 /// The evidence, with the abscissa that the user is told.
 std::string stability_detail(const StabilityProof& proof, double abscissa, const Terms& terms);
 
+/// For Settings::on_forecast. The seconds may be infinite.
+std::string high_rank_forecast(double seconds, double tolerance);
+
 /// The lines of Solution::plan.
 std::vector<std::string> describe(const Plan& plan);
 
@@ -45,11 +48,14 @@ std::string gave_up(const Attempt& attempt, const Failure& failure, const Terms&
 std::string repaired_feedback(std::optional<Complex> eigenvalue, const Terms& terms);
 /// `rightmost` is an eigenvalue of its closed loop.
 std::string needless_feedback(Complex rightmost, const Terms& terms);
+std::string supports(Index count);
 std::string wrong_algebraic_rows(double error);
 
 inline constexpr const char* unused_feedback = "the initial feedback does not stabilize, so it was not used";
 inline constexpr const char* unused_start =
     "the given start was not used, since the constant term is zero or hardly sees a mode that is not stable";
+inline constexpr const char* costly_start =
+    "the given start was not used, since it would save little work, and its columns would stay in L";
 inline constexpr const char* no_low_rank =
     "X has no low rank, as the weight is on the whole state, so L and D are left out";
 inline constexpr const char* no_estimate =

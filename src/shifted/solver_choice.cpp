@@ -4,6 +4,7 @@
 
 #include "factor/factorizer.hpp"
 #include "factor/symbolic.hpp"
+#include "ldlcare/errors.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/compressed_rows.hpp"
 #include "petsc/entries.hpp"
@@ -99,6 +100,17 @@ bool suits_iteration(const Pencil& pencil) {
          !any_rank(pencil.comm(), (RowSums(pencil.At()).diagonal.array() >= 0).any());
 }
 
+void refuse_hopeless_iteration(const Pencil& pencil) {
+  const bool is_saddle = any_rank(
+      pencil.comm(),
+      (RowSums(pencil.At()).diagonal.array() == 0 && RowSums(pencil.Et()).diagonal.array() == 0).any());
+  if (pencil.second_order() || is_saddle)
+    throw InputError(
+        std::string("-care_shift_solver iterative is for diffusion and transport, but A and E are ") +
+        (pencil.second_order() ? "those of a structure" : "those of a flow or another constrained system") +
+        ", on which its multigrid fails; leave the option out");
+}
+
 bool user_chose_solver() {
   return has_option_with_prefix("care_shift_ksp_") || describes_preconditioner("care_shift_");
 }
@@ -117,6 +129,7 @@ SolverChoice choose_solver(const Pencil& pencil, BackEnd expected) {
   const int wish = choice_option("-care_shift_solver", {"auto", "direct", "iterative", "mumps", "panels"})
                        .value_or(automatic);
   constexpr double never = std::numeric_limits<double>::infinity();
+  if (wish == iterative) refuse_hopeless_iteration(pencil);
   if (wish == iterative) return {true, "-care_shift_solver asks for it", 0, never};
   const auto n = static_cast<double>(pencil.rows().global);
   const double entries = stored_entries(pencil.At());

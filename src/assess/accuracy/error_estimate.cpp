@@ -10,6 +10,7 @@
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
 #include "shifted/closed_loop.hpp"
+#include "shifted/energy/loop_on_span.hpp"
 
 #include <algorithm>
 
@@ -41,6 +42,15 @@ double in_weak_directions(const WeakDirections& weak, const SymmetricMap& defect
   const Small E_inverse = inverse(E);
   const Small Y = solve_lyapunov(E_inverse * At.transpose(), -symmetric_part(inner(U, defect(U))));
   return readout.relative_error(U * Small(E_inverse * Y * E_inverse * inner(U, readout.Z())));
+}
+
+/// The Galerkin correction U Y Uᵀ in the span of L. It sees the residual only through smooth vectors, so
+/// rough noise, which A has magnified from the rounding of L, does not pass for an error.
+double within_span(const LoopOnSpan& loop, const SymmetricMap& defect, const Readout& readout) {
+  const Event event("CAREError");
+  const auto& [U, Z, H] = loop;
+  const Small Y = solve_lyapunov(H.transpose(), -symmetric_part(inner(Z, defect(Z))));
+  return readout.relative_error(U * Small(Y * inner(U, readout.Z())));
 }
 
 SymmetricMap as_map(const LDLT& M) {
@@ -76,10 +86,10 @@ double by_correction(Context& context, const Measure& measure, const Answer& x, 
                        found.internal_norm <= threshold::explained_residual * norm2(x.own_residual));
   const SymmetricMap defect =
       is_explained ? as_map(x.own_residual) : measure.defect(x.L, x.D, Precision::plain);
-  const auto by_trial_steps = [&] {
+  const auto by_trial_steps = [&](bool of_own_residual) {
     Iterate start{Accumulation(x.L.rows(), false), found.Kt, x.own_residual};
     Index columns = lead_with_largest(start.residual);
-    if (!is_explained) {
+    if (!of_own_residual) {
       LDLT residual = unknown_part(defect, x.own_residual, pencil.Et_times(readout.slow()));
       pencil.project(residual.L);
       columns += residual.cols();
@@ -88,7 +98,15 @@ double by_correction(Context& context, const Measure& measure, const Answer& x, 
     }
     return take_trial_steps(context, readout, std::move(start), columns, reach).error;
   };
-  const double error = is_explained && x.own_error ? *x.own_error : by_trial_steps();
+  const auto own_error = [&] { return x.own_error ? *x.own_error : by_trial_steps(true); };
+  double error = is_explained ? own_error() : by_trial_steps(false);
+  // The steps take noise in the residual for an error, so a closer look comes before any work is spent on it.
+  if (!is_explained && error > threshold::error_goal(context.settings.tolerance) &&
+      found.is_at_rounding_level())
+    if (const auto loop = loop_on_span(context.open_loop, context.equation.B, found.Kt, x.L))
+      error = std::fmin(
+          error,
+          std::max(within_span(*loop, measure.defect(x.L, x.D, Precision::extra), readout), own_error()));
   if (!proof.weakest) return error;
 
   const Event event("CAREError");

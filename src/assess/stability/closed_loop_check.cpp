@@ -2,6 +2,7 @@
 
 #include "assess/thresholds.hpp"
 #include "methods/adi/sweep.hpp"
+#include "petsc/collective.hpp"
 #include "petsc/event.hpp"
 
 #include <algorithm>
@@ -46,7 +47,20 @@ class ProbeWatch {
   int idle_solves_ = 0;
 };
 
-Finding by_probe(Context& context, const Tall& Kt) {
+/// With a stable open loop and a cost that is never negative, the stabilizing solution is the only
+/// semidefinite one. It is no proof, as it leaves out the residual.
+bool is_semidefinite_regulator(Context& context, const Witness& witness) {
+  constexpr double rounded_share = 1e-10;
+  const Equation& equation = context.equation;
+  if (!agreed(context.comm(), witness.D.isDiagonal(0) && witness.D.size() > 0)) return false;
+  const Vector terms = column_norms(witness.L).cwiseAbs2().cwiseProduct(witness.D.diagonal());
+  return agreed(context.comm(), terms.minCoeff() >= -rounded_share * terms.maxCoeff()) &&
+         is_semidefinite(context.comm(), equation.R) &&
+         zero_iterate(equation, false).residual.is_semidefinite() &&
+         by_lyapunov_function(context, Tall(equation.rows(), equation.B.cols()), nullptr);
+}
+
+Finding by_probe(Context& context, const Tall& Kt, const Witness* witness) {
   Iterate probe{Accumulation(Kt.rows(), false),
                 Kt,
                 {random_tall(Kt.rows(), probe_columns, 7), Vector::Ones(probe_columns)}};
@@ -83,6 +97,9 @@ Finding by_probe(Context& context, const Tall& Kt) {
       if (search.slow) planner.begin_with({{*search.slow}});
     }
     if (!ended) continue;
+    // An accelerometer can magnify a random vector so much that no solve is accurate enough.
+    if (sweep.steps() == 0 && witness != nullptr && is_semidefinite_regulator(context, *witness))
+      return {.stable = StabilityProof{Evidence::estimate}};
     // A probe that grew hides a mode that the search missed.
     const bool seems_stable =
         !search.slow && !search.eigenvalues.empty() &&
@@ -100,7 +117,7 @@ Finding examine_closed_loop(Context& context, const Tall& Kt, const Witness* wit
   const double start = MPI_Wtime();
   const PanelPreference preference(context.open_loop.shifted());
   Finding finding{.stable = by_lyapunov_function(context, Kt, witness)};
-  if (!finding.stable) finding = by_probe(context, Kt);
+  if (!finding.stable) finding = by_probe(context, Kt, witness);
   if (context.observer.on_check) context.observer.on_check(MPI_Wtime() - start);
   return finding;
 }

@@ -130,8 +130,9 @@ class FunctionSearch {
     const Verdict alone = model_.margin(0) > least_margin ? test(0) : Verdict::indefinite;
     if (alone == Verdict::definite || witness_ == nullptr || equation_.B.cols() == 0) return alone;
     model_.include_weights();
-    const double t = best_weight();
-    const Verdict with_X = t != 0 ? test(t) : Verdict::indefinite;
+    Verdict with_X = Verdict::indefinite;
+    for (const double t : weights())
+      if ((with_X = test(t)) == Verdict::definite) break;
     return with_X == Verdict::indefinite ? alone : with_X;
   }
 
@@ -143,12 +144,15 @@ class FunctionSearch {
   }
 
  private:
-  /// 0 if there is none.
-  [[nodiscard]] double best_weight() const {
+  /// Those that are worth a test.
+  [[nodiscard]] std::vector<double> weights() const {
     const double balancing = model_.balancing_weight();
-    if (!(balancing > 0)) return 0;
+    if (!(balancing > 0)) return {};
     // For R > 0, a larger t makes up for a P that overrates N, but magnifies the residual of X.
-    if (model_.margin(100 * balancing) > least_margin) return 100 * balancing;
+    if (model_.margin(100 * balancing) > least_margin) {
+      if (model_.margin(3 * balancing) > least_margin) return {100 * balancing, 3 * balancing};
+      return {100 * balancing};
+    }
     // For R < 0, as in br and pr, it takes t < 0 in a narrow range: the energy must bound X from above.
     double best = 0;
     double most_margin = least_margin;
@@ -159,7 +163,7 @@ class FunctionSearch {
         if (margin > most_margin) best = t;
         most_margin = std::max(most_margin, margin);
       }
-    return best;
+    return best != 0 ? std::vector{best} : std::vector<double>{};
   }
 
   Verdict test(double t) {

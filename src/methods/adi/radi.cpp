@@ -8,12 +8,13 @@
 namespace ldlcare {
 
 std::optional<Failure> radi(Context& context, Iterate& x, double target,
-                            const std::function<std::optional<Failure>(Context&)>& disprove) {
+                            const std::function<std::optional<Failure>(Context&)>& disprove,
+                            std::function<bool(double)> suffices) {
   context.begin(Method::radi);
   ShiftPlanner planner(context, context.settings.adi.shifts);
   Sweep sweep(context, planner, x, context.equation.R_inverse);
   const Sweep::Limits limits{Iteration::radi, context.most_steps(context.settings.adi.max_steps),
-                             radi_width(x.residual.cols())};
+                             radi_width(x.residual.cols()), std::move(suffices)};
   unsigned poles = 0;
   int stall_to_test = 20;
   return sweep.run_to(target, limits, [&]() -> std::optional<Failure> {

@@ -80,8 +80,13 @@ void ShiftPlanner::follow_slow_mode(const Tall& W, const Tall& Kt) {
     if (!mode) return;
     image = mode->EtV.columns(0, 1);
   }
-  const double rate = frobenius_norm(multiply(context_.open_loop.magnitudes().At, magnitude(mode->V))) /
-                      frobenius_norm(mode->EtV);
+  const Tall terms = multiply(context_.open_loop.magnitudes().At, magnitude(mode->V));
+  // Where left and right eigenvectors are alike, each row counts only by the mode's share in it.
+  const double rate =
+      context_.equation.pencil->E_is_definite()
+          ? std::fmin(inner(magnitude(mode->V), terms).trace() / inner(mode->V, mode->EtV).trace(),
+                      frobenius_norm(terms) / frobenius_norm(mode->EtV))
+          : frobenius_norm(terms) / frobenius_norm(mode->EtV);
   const double usual = usual_least_damping();
   if (std::isfinite(rate))
     least_damping_ = std::clamp(widths_from_axis * axis_width_at(rate), std::sqrt(epsilon) * usual, usual);

@@ -110,7 +110,8 @@ LDLT expand(OpenLoop& open_loop, KrylovBasis& basis, const Small& Y, double floo
   LDLT X{ends_basis ? basis.take_V() : basis.V(), columns.d};
   X.L.combine(columns.C);
 
-  if (columns.sensitive.empty()) return X;
+  // A structure's images are rounded in its energy, and so far more coarsely than its columns.
+  if (columns.sensitive.empty() || open_loop.pencil()->second_order()) return X;
   Tall Z(X.L.rows(), Small(X.L.local()(Eigen::indexing::all, columns.sensitive)));
   refine_columns(open_loop, Z, images, columns.rate);
   X.L.local()(Eigen::indexing::all, columns.sensitive) = Z.local();

@@ -28,7 +28,7 @@ void grow(Tall& basis, const Tall& columns) {
 }  // namespace
 
 KrylovBasis::KrylovBasis(OpenLoop& open_loop, const Tall& start, const Tall& B)
-    : open_loop_(open_loop),
+    : solves_(open_loop),
       pencil_(*open_loop.pencil()),
       B_(B),
       tests_(open_loop),
@@ -168,7 +168,7 @@ bool KrylovBasis::extend(const Batch& batch) {
   const Index r = rest_.cols();
   const Index q = r * std::ssize(batch);
   if (q == 0) return false;
-  Tall solutions = open_loop_.shifted().solve(batch, std::vector<Tall>(batch.size(), rest_));
+  Tall solutions = solves_(batch, rest_);
   const Event event("CAREBasis");
   Tall images = pencil_.Et_times(solutions);
   NewBlock block{std::move(solutions),  std::move(images), Tall(), Small::Zero(size(), q), identity(q), rest_,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "methods/projection/pole_solves.hpp"
 #include "shifted/energy/test_space.hpp"
 
 namespace ldlcare {
@@ -59,7 +60,7 @@ class KrylovBasis {
   void append(NewBlock block, const Small& sources, const Vector& shifts);
   void normalize_rest();
 
-  OpenLoop& open_loop_;
+  PoleSolves solves_;
   const Pencil& pencil_;
   const Tall& B_;
   TestSpace tests_;

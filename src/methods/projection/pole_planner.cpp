@@ -11,6 +11,8 @@ namespace {
 
 constexpr int longest_forecast = 300;
 constexpr std::size_t most_poles = 16;
+/// Modes that ring take at least so many steps, in which the poles lower the other shortfalls for free.
+constexpr int usual_ringing_steps = 60;
 /// Poles of one step that lie nearer than this ratio give nearly the same solution.
 constexpr double least_pole_ratio = 2;
 
@@ -64,11 +66,18 @@ class Forecast {
     }
   }
 
+  /// Beyond the longest forecast, it is extrapolated from the last step.
   int steps_for(double reduction) {
+    constexpr double never = 1e6;
     const double target = reduction * reduction * squares_.sum();
-    int steps = 0;
-    for (; steps < longest_forecast && squares_.sum() > target; ++steps) step();
-    return steps;
+    double before = 0;
+    for (int steps = 0; steps < longest_forecast; ++steps) {
+      before = squares_.sum();
+      if (!(before > target)) return steps;
+      step();
+    }
+    const double more = std::log(squares_.sum() / target) / std::log(before / squares_.sum());
+    return longest_forecast + static_cast<int>(std::fmax(0, std::fmin(more, never)));
   }
 
   [[nodiscard]] const Vector& squares() const { return squares_; }
@@ -79,16 +88,19 @@ class Forecast {
   Small factors_;
 };
 
-/// Whether modes with a damping ratio below 0.1 still matter to the residual. The basis then needs columns
-/// for each of them, and about as many with any poles.
-bool is_ringing(const ShortfallProfile& profile) {
-  double ringing = 0;
-  double all = 0;
-  for (const auto& [frequency, weight] : profile.shortfalls) {
-    all += weight;
-    if (frequency.real() < 0.1 * std::abs(frequency)) ringing += weight;
-  }
-  return ringing > 1e-3 * all;
+double total_weight(const ShortfallProfile& profile) {
+  double sum = 0;
+  for (const Shortfall& shortfall : profile.shortfalls) sum += shortfall.weight;
+  return sum;
+}
+
+/// Without the modes of a damping ratio below 0.1. The basis needs columns for each of those, and about as
+/// many with any poles.
+ShortfallProfile without_ringing(ShortfallProfile profile) {
+  std::erase_if(profile.shortfalls, [](const Shortfall& shortfall) {
+    return shortfall.frequency.real() < 0.1 * std::abs(shortfall.frequency);
+  });
+  return profile;
 }
 
 bool is_apart(double frequency, const std::vector<AssignedShift>& poles) {
@@ -219,18 +231,27 @@ int PolePlanner::replan(ShortfallProfile profile, double reduction, double step_
   MPI_Comm comm = open_loop_.pencil()->comm();
   ShiftedSolver& shifted = open_loop_.shifted();
   profile_ = std::move(profile);
-  const int steps = agreed(comm, Forecast(profile_, poles_).steps_for(reduction));
-  if (is_fixed_ || poles_.size() >= most_poles || shifted.is_full() || agreed(comm, is_ringing(profile_)))
-    return steps;
-  const Batch round = agreed(comm, best_round(profile_, poles_, shifted.groups(), reduction));
-  std::vector<AssignedShift> more = poles_;
-  more.insert(more.end(), round.begin(), round.end());
-  const int fewer = agreed(comm, Forecast(profile_, more).steps_for(reduction));
+  const ShortfallProfile damped = without_ringing(profile_);
+  const double damped_share = agreed(comm, total_weight(damped) / total_weight(profile_));
+  const bool rings = damped_share < 1 - 1e-3;
+  const ShortfallProfile& served = rings ? damped : profile_;
+  const double aim = rings ? reduction / damped_share : reduction;
+  const int unavoidable = rings ? usual_ringing_steps : 0;
 
-  const bool pays = fewer < longest_forecast && (steps - fewer) * step_cost > shifted.cost().factoring;
-  if (!agreed(comm, pays)) return steps;
-  add_round(round);
-  return fewer;
+  int steps = agreed(comm, Forecast(served, poles_).steps_for(aim));
+  while (!is_fixed_ && poles_.size() < most_poles && !shifted.is_full() && steps > unavoidable) {
+    const Batch round = agreed(comm, best_round(served, poles_, shifted.groups(), aim));
+    std::vector<AssignedShift> more = poles_;
+    more.insert(more.end(), round.begin(), round.end());
+    const int fewer = agreed(comm, Forecast(served, more).steps_for(aim));
+    if (!agreed(comm, (steps - std::max(fewer, unavoidable)) * step_cost > shifted.cost().factoring)) break;
+    add_round(round);
+    steps = fewer;
+    // The next measurement comes soon, and tells more.
+    if (steps < longest_forecast / 3) break;
+  }
+  return std::min(longest_forecast,
+                  rings ? agreed(comm, Forecast(profile_, poles_).steps_for(reduction)) : steps);
 }
 
 void PolePlanner::drop_evicted() {

@@ -48,6 +48,7 @@ class Projection {
       if (misses == most_misses || (misses > 0 && is_exhausted_))
         return gives_up(Cause::projected_equation_unsolvable);
       if (is_exhausted_) return gives_up(Cause::basis_exhausted);
+      if (has_stalled_) return gives_up(Cause::projected_equation_rounded);
       if (is_hopeless_ || basis_.size() >= most_basis_columns) return gives_up(Cause::basis_too_large);
       if (misses > 0) steps = std::max(2, steps_ / 2);
     }
@@ -59,7 +60,9 @@ class Projection {
     const Small b = basis_.VtB().topRows(best_->Y.rows());
     Accumulation added(context_.equation.rows(), x.X.stored);
     added.trace_BXB = Small(b.transpose() * best_->Y * b).trace();
-    if (x.X.stored) added.factors = expand(context_.open_loop, basis_, best_->Y, 0.1 * target_, is_last);
+    if (x.X.stored)
+      added.factors = expand(context_.open_loop, basis_, best_->Y,
+                             0.1 * target_ / std::max(context_.magnification, 1.0), is_last);
     x.X.combine(1, std::move(added), 1);
     x.Kt = best_->Kt;
     x.residual = best_->residual;
@@ -103,11 +106,22 @@ class Projection {
            4 * added / columns * projected_equation_cost(columns);
   }
 
+  /// Over twelve decades of the spectrum and more, the rounding of the projected equation ends the progress
+  /// that the poles promise. Both are logarithms.
+  void watch_for_stall(double promised, double achieved, int steps) {
+    constexpr double poor_share = 0.25;
+    constexpr int patience = 12;
+    const bool is_poor = has_made_progress() && achieved < poor_share * promised;
+    poor_steps_ = agreed(context_.comm(), is_poor) ? poor_steps_ + steps : 0;
+    has_stalled_ = poor_steps_ >= patience;
+  }
+
   /// Logs a solution, and returns the steps until the next.
   int take_in(Galerkin latest, int solves) {
     context_.log_step(latest.norm, solves);
     const double reduction = target_ / latest.norm;
-    const double rate = std::log(latest_norm_ / latest.norm) / (steps_ - latest_steps_);
+    const int new_steps = steps_ - latest_steps_;
+    const double rate = std::log(latest_norm_ / latest.norm) / new_steps;
     latest_norm_ = latest.norm;
     latest_steps_ = steps_;
     latest_Y_ = latest.Y;
@@ -115,7 +129,9 @@ class Projection {
     if (latest.norm < least_norm()) best_ = std::move(latest);
     if (reduction >= 1) return 0;
 
+    watch_for_stall(forecast_rate_ * new_steps, rate * new_steps, new_steps);
     double expected = planner_.replan(std::move(profile), reduction, step_cost());
+    forecast_rate_ = -std::log(reduction) / std::max(expected, 1.0);
     if (rate > 0) expected = std::min(expected, -std::log(reduction) / rate);
     // A structure's residual stays high until the basis holds all the modes that ring, and then drops.
     const auto k = static_cast<double>(basis_.size());
@@ -139,6 +155,9 @@ class Projection {
   double latest_norm_ = 0;
   int latest_steps_ = 0;
   int steps_ = 0;
+  double forecast_rate_ = 0;
+  int poor_steps_ = 0;
+  bool has_stalled_ = false;
   bool is_exhausted_ = false;
   bool is_hopeless_ = false;
 };

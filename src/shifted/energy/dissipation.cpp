@@ -47,8 +47,14 @@ void offer_dissipations(OpenLoop& open_loop, const Tall& B, Aim aim,
                         const std::function<bool(const Dissipation&)>& settles) {
   if (!has_energy(*open_loop.pencil())) return;
   if (open_loop.pencil()->second_order()) {
-    if (const std::optional<Dissipation> dissipation = structure_dissipation(open_loop, B, aim))
-      settles(*dissipation);
+    // Dₛ − εM has to stay definite, and other modes may be damped far less than the slowest. But only a large
+    // ε outweighs the rounding of the X of a high gain.
+    for (const double coupling : {0.02, 0.5}) {
+      std::optional<Dissipation> dissipation = structure_dissipation(open_loop, B, aim, coupling);
+      if (!dissipation) return;
+      dissipation->is_crude = aim == Aim::large_dissipation && coupling < 0.5;
+      if (settles(*dissipation) || !dissipation->is_crude) return;
+    }
     return;
   }
   DefiniteSolves& solves = open_loop.definite_solves();

@@ -21,7 +21,7 @@ struct Dissipation {
   /// Whether H + Δ is shown positive definite, for a Δ in these coordinates that may be known to be
   /// semidefinite.
   std::function<bool(const SymmetricMap& Delta, bool is_semidefinite)> is_positive_with;
-  /// Whether N is a crude bound, so that a failure with it says nothing about a better one.
+  /// Whether N is a crude bound or a cautious choice, so that a failure with it says nothing about the next.
   bool is_crude = false;
   Tall weakest{};  ///< for such a bound: Definiteness::weakest of the N that it stands for
 };
@@ -34,7 +34,9 @@ enum class Aim { large_dissipation, small_inputs };
 void offer_dissipations(OpenLoop& open_loop, const Tall& B, Aim aim,
                         const std::function<bool(const Dissipation&)>& settles);
 
-/// That of a second-order pencil with an energy; none if its stiffness is not semidefinite.
-std::optional<Dissipation> structure_dissipation(OpenLoop& open_loop, const Tall& B, Aim aim);
+/// That of a second-order pencil with an energy; none if its stiffness is not semidefinite. Its ε is
+/// `coupling` times the damping of the slowest mode.
+std::optional<Dissipation> structure_dissipation(OpenLoop& open_loop, const Tall& B, Aim aim,
+                                                 double coupling);
 
 }  // namespace ldlcare

@@ -29,14 +29,15 @@ Tall diagonal_sizes(const Coefficient& term) {
 
 class StructureEnergy {
  public:
-  StructureEnergy(const Pencil& pencil, SymmetricMap inverse_stiffness, const Tall& B, Aim aim)
+  StructureEnergy(const Pencil& pencil, SymmetricMap inverse_stiffness, const Tall& B, Aim aim,
+                  double coupling)
       : s_(*pencil.second_order()),
         is_adjoint_(!pencil.holds_users_transposes()),
         inverse_stiffness_(std::move(inverse_stiffness)),
         M_diagonal_(diagonal_sizes(s_.mass())),
         K_diagonal_(combination(1, diagonal_sizes(s_.stiffness()), std::pow(rest_shift(s_), 2), M_diagonal_)),
         inputs_(inputs_of(B)) {
-    tune(aim);
+    tune(aim, coupling);
   }
 
   /// At rest, a free structure is so much softer along its rigid-body modes than its closed loop that the
@@ -155,7 +156,7 @@ class StructureEnergy {
 
   /// Chooses ε and the preconditioner of the damping from a slow mode φ and the static response to the
   /// forces.
-  void tune(Aim aim) {
+  void tune(Aim aim, double coupling) {
     const Tall noise = rows_times(M_diagonal_, random_tall(s_.pairs(), 1, 43));
     const Tall responses = inverse_stiffness_(side_by_side({noise, inputs_.second}));
     const Tall phi = responses.columns(0, 1);
@@ -179,11 +180,10 @@ class StructureEnergy {
                              std::clamp(lowest / 2, least_polynomial_eigenvalue, highest / 2), highest);
     }
 
-    // The forces should use up far less of N in the positions than in the velocities. Other modes may be
-    // damped far less than φ, and Dₛ − εM has to stay definite.
+    // The forces should use up far less of N in the positions than in the velocities.
     const Tall& forces = inputs_.second;
     const double by_stiffness = paired_dots(forces, responses.columns(1, forces.cols())).sum();
-    epsilon_ = rate / 50;
+    epsilon_ = coupling * rate;
     if (aim == Aim::small_inputs && by_stiffness > 0) {
       const double by_damping = inverse_damping_ ? paired_dots(forces, inverse_damping_(forces)).sum()
                                                  : by_stiffness * s_.overdamped_frequency();
@@ -216,11 +216,12 @@ class StructureEnergy {
 
 }  // namespace
 
-std::optional<Dissipation> structure_dissipation(OpenLoop& open_loop, const Tall& B, Aim aim) {
+std::optional<Dissipation> structure_dissipation(OpenLoop& open_loop, const Tall& B, Aim aim,
+                                                 double coupling) {
   SymmetricMap inverse_stiffness = open_loop.definite_solves().at_rest();
   if (!inverse_stiffness) return std::nullopt;
   const auto energy =
-      std::make_shared<StructureEnergy>(*open_loop.pencil(), std::move(inverse_stiffness), B, aim);
+      std::make_shared<StructureEnergy>(*open_loop.pencil(), std::move(inverse_stiffness), B, aim, coupling);
   energy->stiffen_if_free(open_loop.shifted());
   if (!energy->can_precondition()) return std::nullopt;
   return Dissipation{.N = std::bind_front(&StructureEnergy::N_times, energy),
