@@ -6,7 +6,6 @@
 #include "methods/adi/radi.hpp"
 #include "methods/newton/newton.hpp"
 #include "methods/sizes.hpp"
-#include "methods/truncation.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
 #include "system/scaling/rescaling.hpp"
@@ -18,7 +17,6 @@ Assessment IterateRefinement::lower_residual() {
     keep_trial_steps();
   if (!x_.X.stored) return job_.assess_own_residual(x_);
 
-  drop_surplus_columns();
   Assessment found = work_on_residual(std::nullopt, true);
   if (inaccuracy(found, job_.settings.tolerance)) estimate(found, {}, Reach::slower_modes);
   return found;
@@ -98,16 +96,6 @@ void IterateRefinement::keep_trial_steps() {
   constexpr int most_trials = 30;
   refine(assess_by_steps(), {Goal::Figure::error, job_.settings.tolerance},
          {assess_by_steps, {{keep, threshold::progress_of_trial}}, {}, most_trials});
-}
-
-// More columns than rows only look wasteful, so even the rounding of a rotation must not spoil the residual.
-void IterateRefinement::drop_surplus_columns() {
-  if (x_.X.factors.cols() <= context_.equation.rows().global) return;
-  Iterate trial = x_;
-  limit_width(context_, trial, 0, 1);
-  const LDLT& X = trial.X.factors;
-  if (TrueResidual(context_.equation, X.L, diagonal(X.d)).exact_norm() <= context_.tolerance())
-    x_ = std::move(trial);
 }
 
 // It has far fewer columns than the true one.

@@ -131,6 +131,24 @@ Judgement attempt_low_rank(Job& job, Attempt attempt, Iterate& x) {
   }
 }
 
+std::optional<Factors> square_factors(const Job& job, const LDLT& X, Assessment& found) {
+  const Rows& rows = X.L.rows();
+  if (X.cols() <= rows.global) return std::nullopt;
+  const Small L = replicate(X.L);
+  Factors square{distribute(rows, identity(rows.global)),
+                 symmetric_part(Small(L * X.d.asDiagonal()) * L.transpose())};
+  broadcast(rows.comm, square.D);
+  Assessment again = job.measure->assess(*square.L, square.D, Rigor::near_tolerance);
+  const double change = relative_difference(again.Kt, found.Kt);
+  again.error = std::max(found.error, change);
+  again.error_of_data = found.error_of_data;
+  const double tolerance = job.settings.tolerance;
+  if (change > threshold::unchanged_gain || classify(again, tolerance) > classify(found, tolerance))
+    return std::nullopt;
+  found = std::move(again);
+  return square;
+}
+
 void vet_start(Job& job, Iterate& x) {
   // From a stable start, an iteration would let an undamped mode that C does not see creep back toward the
   // axis and call the result stable. So a start is dropped unless X = 0 can be made stable as well.

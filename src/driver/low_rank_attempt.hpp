@@ -2,6 +2,7 @@
 
 // One attempt of a low-rank method, from its start to a judged answer. All calls are collective.
 
+#include "driver/factors.hpp"
 #include "driver/finish.hpp"
 #include "methods/attempt.hpp"
 
@@ -10,6 +11,10 @@ namespace ldlcare {
 /// Stabilizes if the attempt says so, iterates, refines, certifies, and repairs a solution that does not
 /// stabilize. The judgement has no assessment if the iteration did not get that far.
 Judgement attempt_low_rank(Job& job, Attempt attempt, Iterate& x);
+
+/// For an accepted L that is wider than tall: I and X itself, as from a dense method, with their assessment.
+/// None if their rounding makes the answer worse.
+std::optional<Factors> square_factors(const Job& job, const LDLT& X, Assessment& found);
 
 /// Replaces a given start by X = 0 if it could lead to a wrong verdict.
 void vet_start(Job& job, Iterate& x);

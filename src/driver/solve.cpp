@@ -56,7 +56,8 @@ class Course {
         if (!judgement_.failure) return note_failures(failed);
         failed.push_back({attempt, review.weigh(*judgement_.failure)});
       } catch (const OverBudget&) {
-        failed.push_back({attempt, review.weigh({Cause::over_budget})});
+        judgement_.failure = Failure{Cause::over_budget};
+        failed.push_back({attempt, review.weigh(*judgement_.failure)});
       }
     }
     job_.journal.set_budget(unlimited);
@@ -103,7 +104,14 @@ class Course {
   void retire_iterate() {
     if (!x_) return;
     if (!judgement_.assessment) judgement_.assessment = job_.assess_own_residual(*x_);
-    answer_ = has_factors(*x_) ? Factors{std::move(x_->X.factors.L), diagonal(x_->X.factors.d)} : Factors{};
+    std::optional<Factors> square;
+    if (!judgement_.failure && has_factors(*x_))
+      square = square_factors(job_, x_->X.factors, *judgement_.assessment);
+    if (square) {
+      answer_ = std::move(*square);
+    } else {
+      answer_ = has_factors(*x_) ? Factors{std::move(x_->X.factors.L), diagonal(x_->X.factors.d)} : Factors{};
+    }
     x_.reset();
   }
 

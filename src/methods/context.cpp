@@ -1,7 +1,5 @@
 #include "methods/context.hpp"
 
-#include "methods/sizes.hpp"
-
 namespace ldlcare {
 
 Context::Context(const Equation& equation, const Settings& settings, OpenLoop& open_loop, Observer observer)
@@ -32,8 +30,9 @@ void Context::poll(const Pending& pending) const {
   if (observer.poll) observer.poll(pending);
 }
 
-std::function<void()> Context::poller() const {
-  if (!observer.poll || !settings.control || is_tiny(equation)) return {};
+std::function<void()> Context::poller(Index order) const {
+  constexpr Index quick_order = 400;
+  if (!observer.poll || !settings.control || order <= quick_order) return {};
   return [this] { poll(); };
 }
 

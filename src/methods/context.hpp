@@ -68,14 +68,19 @@ class Context {
   void log_shifts(const Batch& batch);
   void poll(const Pending& pending = {}) const;
   void spend(double work) const;
-  /// Dense work of order n³ for rank 0, during which the user can stop the solve. See long_work.
+  /// Work of rank 0 on dense matrices of this order, or else of n, during which the user can stop the solve.
+  /// See long_work.
+  template <class Work>
+  auto dense_work(Index order, Work work) const {
+    return long_work(comm(), poller(order), std::move(work));
+  }
   template <class Work>
   auto dense_work(Work work) const {
-    return long_work(comm(), poller(), std::move(work));
+    return dense_work(equation.rows().global, std::move(work));
   }
 
  private:
-  [[nodiscard]] std::function<void()> poller() const;
+  [[nodiscard]] std::function<void()> poller(Index order) const;
 
   ResidualScale residual_scale_;
   double scale_;

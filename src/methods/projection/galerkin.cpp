@@ -49,9 +49,10 @@ std::vector<Shortfall> measure_shortfalls(const Schur& loop, const Small& h, con
 
 }  // namespace
 
-std::optional<Galerkin> solve_projected(const Equation& equation, const Iterate& start,
+std::optional<Galerkin> solve_projected(const Context& context, const Iterate& start,
                                         const KrylovBasis& basis, const Small& earlier_Y) {
   const Event event("CAREGalerkin");
+  const Equation& equation = context.equation;
   MPI_Comm comm = equation.comm();
   const Index width = start.residual.cols();
   const Index m = equation.B.cols();
@@ -63,13 +64,18 @@ std::optional<Galerkin> solve_projected(const Equation& equation, const Iterate&
   const Small H = basis.H() - basis.inside().rightCols(m) * b.transpose();
   const Small h = basis.h() - basis.outside().rightCols(m) * b.transpose();
 
-  Galerkin galerkin;
-  if (rank_of(comm) == 0)
-    if (auto solved = SmallRiccati{H, w * T * w.transpose(), b, equation.R_inverse}.solve(earlier_Y)) {
-      galerkin.Y = std::move(solved->Y);
+  const auto solve_small = [small = SmallRiccati{H, w * T * w.transpose(), b, equation.R_inverse}, earlier_Y,
+                            h, w, g] {
+    std::pair<Small, ShortfallProfile> found;
+    if (auto solved = small.solve(earlier_Y)) {
       const Vector sizes = solved->loop.values.cwiseAbs();
-      galerkin.profile = {measure_shortfalls(solved->loop, h, w, g), sizes.minCoeff(), sizes.maxCoeff()};
+      found = {std::move(solved->Y),
+               {measure_shortfalls(solved->loop, h, w, g), sizes.minCoeff(), sizes.maxCoeff()}};
     }
+    return found;
+  };
+  Galerkin galerkin;
+  std::tie(galerkin.Y, galerkin.profile) = context.dense_work(basis.size(), solve_small);
   broadcast(comm, galerkin.Y);
   broadcast(comm, galerkin.profile.shortfalls);
   broadcast(comm, galerkin.profile.lowest);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "methods/iterate.hpp"
+#include "methods/context.hpp"
 #include "methods/projection/krylov_basis.hpp"
 #include "methods/projection/pole_planner.hpp"
 
@@ -16,7 +16,7 @@ struct Galerkin {
 };
 
 /// None if the projected equation has no stabilizing solution. `earlier_Y` may be empty. Collective.
-std::optional<Galerkin> solve_projected(const Equation& equation, const Iterate& start,
+std::optional<Galerkin> solve_projected(const Context& context, const Iterate& start,
                                         const KrylovBasis& basis, const Small& earlier_Y);
 
 }  // namespace ldlcare

@@ -16,12 +16,21 @@ namespace {
 constexpr int usual_solve_limit = 200;  // of projected equations
 constexpr int first_steps = 4;
 /// Beyond this size, the projected equation takes seconds.
-constexpr Index most_basis_columns = 1000;
+constexpr Index usual_basis_columns = 1000;
 /// So many projected equations in a row may have no solution.
 constexpr int most_misses = 4;
 /// RADI would need twice the columns to go on from a Galerkin residual, so only this much progress is handed
 /// over.
 constexpr double progress_worth_keeping = 1e-6;
+
+/// RADI would factor anew for each mode of a structure that rings, so there a larger basis still pays.
+Index most_basis_columns(const Equation& equation) {
+  if (!equation.pencil->second_order()) return usual_basis_columns;
+  // The test space doubles the basis, and L comes on top.
+  const double affordable =
+      total_memory_bytes(equation.comm()) / 2 / (3 * sizeof(double) * equation.rows().global);
+  return std::clamp(static_cast<Index>(affordable), usual_basis_columns, 2 * usual_basis_columns);
+}
 
 class Projection {
  public:
@@ -41,7 +50,7 @@ class Projection {
         return out_of_steps(Iteration::projection, count, least_norm() / context_.scale());
       const int taken = extend(steps);
       if (basis_.size() == 0) return gives_up(Cause::basis_exhausted);
-      std::optional<Galerkin> latest = solve_projected(context_.equation, x_, basis_, latest_Y_);
+      std::optional<Galerkin> latest = solve_projected(context_, x_, basis_, latest_Y_);
       misses = latest && std::isfinite(latest->norm) ? 0 : misses + 1;
       if (misses == 0) steps = take_in(std::move(*latest), taken);
       if (least_norm() <= target_) return std::nullopt;
@@ -49,7 +58,7 @@ class Projection {
         return gives_up(Cause::projected_equation_unsolvable);
       if (is_exhausted_) return gives_up(Cause::basis_exhausted);
       if (has_stalled_) return gives_up(Cause::projected_equation_rounded);
-      if (is_hopeless_ || basis_.size() >= most_basis_columns) return gives_up(Cause::basis_too_large);
+      if (is_hopeless_ || basis_.size() >= most_columns_) return gives_up(Cause::basis_too_large);
       if (misses > 0) steps = std::max(2, steps_ / 2);
     }
   }
@@ -82,8 +91,7 @@ class Projection {
   /// Returns the solves that it made.
   int extend(int steps) {
     int solves = 0;
-    for (int step = 0; step < steps && !is_exhausted_ && basis_.size() < most_basis_columns;
-         ++step, ++steps_) {
+    for (int step = 0; step < steps && !is_exhausted_ && basis_.size() < most_columns_; ++step, ++steps_) {
       const Batch batch = planner_.next();
       is_exhausted_ = !basis_.extend(batch);
       solves += static_cast<int>(batch.size());
@@ -136,8 +144,8 @@ class Projection {
     // A structure's residual stays high until the basis holds all the modes that ring, and then drops.
     const auto k = static_cast<double>(basis_.size());
     is_hopeless_ =
-        agreed(context_.comm(), !context_.equation.pencil->second_order() && 5 * k >= most_basis_columns &&
-                                    k / steps_ * expected > 2 * most_basis_columns);
+        agreed(context_.comm(), !context_.equation.pencil->second_order() && 5 * k >= usual_basis_columns &&
+                                    k / steps_ * expected > 2 * usual_basis_columns);
     // Steps beyond the goal are wasted, so the cheaper the projected equation, the sooner it is solved again.
     const double patience =
         std::clamp(10 * projected_equation_cost(k) / step_cost(), 4.0, std::max(4.0, 0.5 * steps_));
@@ -148,6 +156,7 @@ class Projection {
   const Iterate& x_;
   double target_;
   double first_norm_;
+  Index most_columns_ = most_basis_columns(context_.equation);
   KrylovBasis basis_;
   PolePlanner planner_;
   std::optional<Galerkin> best_;

@@ -176,7 +176,8 @@ class Reducer {
   }
 
   [[nodiscard]] Index numerical_rank() const {
-    return method_->rank(std::max(settings_.tolerance, 100 * epsilon));
+    // Loosely solved Gramians still give a model of a high order, whose bound includes what they lack.
+    return method_->rank(std::clamp(settings_.tolerance, 100 * epsilon, Settings{}.tolerance));
   }
 
   [[nodiscard]] Index chosen_order(Index rank) const {
