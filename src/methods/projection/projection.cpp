@@ -23,13 +23,15 @@ constexpr int most_misses = 4;
 /// over.
 constexpr double progress_worth_keeping = 1e-6;
 
-/// RADI would factor anew for each mode of a structure that rings, so there a larger basis still pays.
+/// RADI would factor anew for each mode of a structure that rings. That costs n for each column, and the
+/// projected equation the square of their number, so a large structure earns a larger basis.
 Index most_basis_columns(const Equation& equation) {
   if (!equation.pencil->second_order()) return usual_basis_columns;
+  const auto n = static_cast<double>(equation.rows().global);
   // The test space doubles the basis, and L comes on top.
-  const double affordable =
-      total_memory_bytes(equation.comm()) / 2 / (3 * sizeof(double) * equation.rows().global);
-  return std::clamp(static_cast<Index>(affordable), usual_basis_columns, 2 * usual_basis_columns);
+  const double affordable = total_memory_bytes(equation.comm()) / 2 / (3 * sizeof(double) * n);
+  return std::clamp(static_cast<Index>(std::min(20 * std::sqrt(n), affordable)), usual_basis_columns,
+                    2 * usual_basis_columns);
 }
 
 class Projection {
