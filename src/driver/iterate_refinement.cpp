@@ -37,7 +37,7 @@ Assessment IterateRefinement::lower_error(Assessment now, const StabilityProof& 
 
   // More columns would only fit X to the last digits of the data.
   if (now.error > threshold::error_goal(tolerance) && now.is_at_rounding_level())
-    now.error_of_data = error_of_solves(context_, x_.Kt);
+    now.error_of_data = error_of_solves(context_, x_.Kt, x_.Kt.cols() > 0 ? x_.Kt : context_.equation.Ct);
   const double error_of_data = now.error_of_data;
 
   const auto with_reduction = [&](auto apply) {

@@ -5,8 +5,10 @@
 #include "assess/thresholds.hpp"
 #include "driver/iterate_refinement.hpp"
 #include "driver/stabilize.hpp"
+#include "linalg/dense/factorizations.hpp"
 #include "methods/adi/radi.hpp"
 #include "methods/adi/riccati_iteration.hpp"
+#include "methods/dense/finite_part.hpp"
 #include "methods/newton/newton.hpp"
 #include "methods/projection/projection.hpp"
 #include "methods/sizes.hpp"
@@ -133,10 +135,12 @@ Judgement attempt_low_rank(Job& job, Attempt attempt, Iterate& x) {
 
 std::optional<Factors> square_factors(const Job& job, const LDLT& X, Assessment& found) {
   const Rows& rows = X.L.rows();
-  if (X.cols() <= rows.global) return std::nullopt;
-  const Small L = replicate(X.L);
-  Factors square{distribute(rows, identity(rows.global)),
-                 symmetric_part(Small(L * X.d.asDiagonal()) * L.transpose())};
+  const Equation& equation = job.context.equation;
+  const bool is_descriptor = equation.pencil->is_descriptor();
+  if (X.cols() <= rows.global || (is_descriptor && !fits_dense(equation))) return std::nullopt;
+  const Small basis = is_descriptor ? finite_part(equation).left : identity(rows.global);
+  const Small C = is_descriptor ? dense::least_squares(basis, replicate(X.L)) : replicate(X.L);
+  Factors square{distribute(rows, basis), symmetric_part(Small(C * X.d.asDiagonal()) * C.transpose())};
   broadcast(rows.comm, square.D);
   Assessment again = job.measure->assess(*square.L, square.D, Rigor::near_tolerance);
   const double change = relative_difference(again.Kt, found.Kt);

@@ -12,8 +12,8 @@ namespace ldlcare {
 /// stabilize. The judgement has no assessment if the iteration did not get that far.
 Judgement attempt_low_rank(Job& job, Attempt attempt, Iterate& x);
 
-/// For an accepted L that is wider than tall: I and X itself, as from a dense method, with their assessment.
-/// None if their rounding makes the answer worse.
+/// For an accepted L that is wider than tall: the factors that a dense method would give, with their
+/// assessment. None if their rounding makes the answer worse.
 std::optional<Factors> square_factors(const Job& job, const LDLT& X, Assessment& found);
 
 /// Replaces a given start by X = 0 if it could lead to a wrong verdict.

@@ -1,13 +1,31 @@
 #include "driver/workspace.hpp"
 
+#include "ldlcare/errors.hpp"
+#include "methods/sizes.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/compat.hpp"
 #include "petsc/event.hpp"
 #include "report/findings.hpp"
 #include "report/overview.hpp"
+#include "system/equation/operand.hpp"
+#include "system/pencil/second_order.hpp"
 #include "system/scaling/rescaling.hpp"
 
 namespace ldlcare {
+namespace {
+
+/// The negative eigenvalues would be unstable modes, far faster than all true ones and too many to move.
+void refuse_rounded_singular_mass(const Problem& problem, const Pencil& pencil) {
+  const auto& structure = pencil.second_order();
+  if (pencil.E_is_definite() || pencil.is_descriptor() || (structure && structure->has_energy())) return;
+  if (is_singular_up_to_digits(structure ? structure->mass().matrix : Matrix(pencil.Et())))
+    throw InputError(label_of(problem, structure && !problem.origins.contains("E") ? "mass" : "E") +
+                     " is singular up to its printed digits, whose rounding has left it with negative "
+                     "eigenvalues; give the massless "
+                     "unknowns rows of exact zeros, or add a small mass, such as 1e-5 times the diagonal");
+}
+
+}  // namespace
 
 InternalForm Workspace::internal_form(const Problem& problem, const Settings& settings) {
   const Event event("CARESetUp");
@@ -29,7 +47,9 @@ InternalForm Workspace::internal_form(const Problem& problem, const Settings& se
   if (pencil_scales_) internal = rescaled(internal, *pencil_scales_);
   if (!open_loop_) {
     const bool may_project = settings.method == Method::automatic || settings.method == Method::projection;
-    open_loop_.emplace(make_pencil(internal), settings.adi.groups, 1e6 * settings.adi.cache_megabytes,
+    std::shared_ptr<const Pencil> pencil = make_pencil(internal);
+    if (pencil->rows().global > tiny_size_limit) refuse_rounded_singular_mass(problem, *pencil);
+    open_loop_.emplace(std::move(pencil), settings.adi.groups, 1e6 * settings.adi.cache_megabytes,
                        may_project ? BackEnd::panels : BackEnd::mumps);
     components_.reset();
   } else if (problem.dual != dual_) {

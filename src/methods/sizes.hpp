@@ -8,11 +8,12 @@ namespace ldlcare {
 
 /// The dense methods refuse a larger n.
 inline constexpr Index dense_size_limit = 2000;
+inline constexpr Index tiny_size_limit = 200;
 
 inline bool fits_dense(const Equation& equation) { return equation.rows().global <= dense_size_limit; }
 
 /// Whether all eigenvalues of the closed loop or the Hamiltonian cost next to nothing.
-inline bool is_tiny(const Equation& equation) { return equation.rows().global <= 200; }
+inline bool is_tiny(const Equation& equation) { return equation.rows().global <= tiny_size_limit; }
 
 /// Whether B and C are too wide for a low rank, in an equation that the dense methods can take.
 inline bool is_wide(const Equation& equation) {

@@ -120,13 +120,13 @@ double by_correction(Context& context, const Measure& measure, const Answer& x, 
 
 }  // namespace
 
-double error_of_solves(const Context& context, const Tall& Kt) {
+double error_of_solves(const Context& context, const Tall& Kt, const Tall& W) {
   const Event event("CAREError");
   const std::optional<AssignedShift> slowest = context.open_loop.shifted().slowest_cached();
-  if (!slowest || !context.open_loop.shifted().is_direct()) return 0;
+  if (!slowest || W.cols() == 0 || !context.open_loop.shifted().is_direct()) return 0;
   const ClosedLoop loop(context.open_loop, context.equation.B, Kt);
-  const auto solutions = loop.solve({*slowest}, Kt, 0);
-  const auto errors = solutions ? loop.errors_of(*solutions, Kt) : std::nullopt;
+  const auto solutions = loop.solve({*slowest}, W, 0);
+  const auto errors = solutions ? loop.errors_of(*solutions, W) : std::nullopt;
   const double error = errors ? frobenius_norm(errors->EtV) : 0;
   return error == 0 ? 0 : error / frobenius_norm(solutions->EtV);
 }
@@ -137,7 +137,7 @@ void estimate_error(Context& context, const Measure& measure, const Answer& x, A
   if (found.basis != Accuracy::Basis::factors) {
     if (found.Kt.cols() == 0) return;
     const double of_residual = by_correction(context, measure, x, found, proof, reach);
-    found.error = std::max(of_residual, error_of_solves(context, found.Kt));  // a NaN stays
+    found.error = std::max(of_residual, error_of_solves(context, found.Kt, found.Kt));  // a NaN stays
   } else if (suits_dense_steps(equation) ||
              (fits_dense(equation) && !agreed(context.comm(), x.D.isDiagonal(0)))) {
     const DenseCorrection correction = dense_correction(context, measure, x.L, x.D, found.Kt);

@@ -48,16 +48,15 @@ std::optional<Supports> Supports::of(const Problem& problem) {
   const Rows rows = rows_of(problem.A);
   Matrix A;
   Matrix E;
-  std::shared_ptr<const SecondOrder> structure;
   try {
     A = Operand(problem, "A", problem.A).square(rows);
     if (!has_outlying_row(A)) return std::nullopt;
     const Operand given_E(problem, "E", problem.E);
     E = given_E.given() ? given_E.square(rows) : aij_identity(rows);
-    structure = SecondOrder::recognize(A, E);
   } catch (const InputError&) {
     return std::nullopt;
   }
+  const auto structure = SecondOrder::recognize(A, E);
   if (!structure) return std::nullopt;
 
   const RowSums K(structure->stiffness().matrix);

@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "ldlcare/errors.hpp"
 #include "linalg/aij.hpp"
 #include "linalg/shell.hpp"
 #include "petsc/collective.hpp"
@@ -36,23 +35,6 @@ bool conjugate_gradients_converge(Mat M, const Vector& diagonal) {
     direction = residual + square / previous * direction;
   }
   return square <= target;
-}
-
-/// For a symmetric M with a positive diagonal that is not definite. Negative eigenvalues of the size of its
-/// printed digits would be unstable modes, far faster than all true ones.
-void refuse_rounded_singular(Mat M, const Vector& diagonal) {
-  constexpr double printed_digits = 1e-5;
-  Matrix raised;
-  check(MatDuplicate(M, MAT_COPY_VALUES, raised.put()));
-  check(MatDiagonalSet(raised, vec_view(Tall(rows_of(M), Small(printed_digits * diagonal))), ADD_VALUES));
-  if (DirectSolver(raised, LinearSolver::Kind::definite).has_positive_pivots() &&
-      !DirectSolver(M, LinearSolver::Kind::definite).has_positive_pivots())
-    throw InputError(
-        "the mass matrix, or E, is singular up to its printed digits, and their rounding has left it with "
-        "negative "
-        "eigenvalues, which would be spurious unstable modes; give the massless unknowns rows of exact "
-        "zeros, or add "
-        "a small mass, such as 1e-5 times the diagonal");
 }
 
 }  // namespace
@@ -95,9 +77,19 @@ Regularity regularity_of(Mat M, const RowSums& sums, bool symmetric) {
     const DirectSolver cholesky(M, LinearSolver::Kind::definite);
     if (cholesky.has_positive_pivots() && cholesky.is_invertible()) return Regularity::definite;
   }
-  if (!DirectSolver(M).is_invertible()) return Regularity::singular;
-  if (candidate) refuse_rounded_singular(M, sums.diagonal);
-  return Regularity::invertible;
+  return DirectSolver(M).is_invertible() ? Regularity::invertible : Regularity::singular;
+}
+
+bool is_singular_up_to_digits(Mat M) {
+  constexpr double printed_digits = 1e-5;
+  const RowSums sums(M);
+  if (any_rank(rows_of(M).comm, (sums.diagonal.array() <= 0).any()) || !acts_symmetric(M, sums)) return false;
+  Matrix raised;
+  check(MatDuplicate(M, MAT_COPY_VALUES, raised.put()));
+  check(
+      MatDiagonalSet(raised, vec_view(Tall(rows_of(M), Small(printed_digits * sums.diagonal))), ADD_VALUES));
+  return DirectSolver(raised, LinearSolver::Kind::definite).has_positive_pivots() &&
+         !DirectSolver(M, LinearSolver::Kind::definite).has_positive_pivots();
 }
 
 }  // namespace ldlcare
