@@ -67,6 +67,12 @@ class ScriptTest(unittest.TestCase):
         self.assertEqual(result.stdout.count("| checked |"), 3)
         self.assertIn("speed over the earlier release", result.stdout)
 
+    def test_the_families_are_timed_for_each_task(self):
+        package = Path(os.environ["LDLCARE"]).parent / "python"
+        result = self.run_script(sys.executable, SCRIPTS / "families.py", "ladder", "--sizes", "100",
+                                 "--package", package)
+        self.assertRegex(result.stdout, r"(?s)ladder \| regulator .* filter .* reduce \| \d")
+
     def test_the_peak_is_that_of_the_largest_child(self):
         child = "import subprocess, sys; subprocess.run([sys.executable, '-c', 'b\"x\" * 400_000_000'])"
         result, peak = run_measured([sys.executable, "-c", child + "; print('done'); sys.exit(3)"], {})
