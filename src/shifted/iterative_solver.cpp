@@ -6,6 +6,7 @@
 #include "linalg/aij.hpp"
 #include "linalg/shell.hpp"
 #include "petsc/collective.hpp"
+#include "petsc/entries.hpp"
 #include "petsc/event.hpp"
 #include "petsc/node_memory.hpp"
 #include "petsc/submatrix.hpp"
@@ -24,6 +25,18 @@ constexpr int restart_length = 40;
 /// Beyond this, GMRES stalls in rounding. Whoever needs more solves again for what is left.
 constexpr double least_reduction = 1e-10;
 
+/// Whether a row is far longer than those of a mesh can be.
+bool has_hubs(Mat M) {
+  constexpr double hub_ratio = 20;
+  const Rows rows = rows_of(M);
+  PetscInt longest = 0;
+  visit_rows(M, [&](PetscInt, PetscInt count, const PetscInt*, const double*) {
+    longest = std::max(longest, count);
+  });
+  return max_over(rows.comm, static_cast<double>(longest)) >
+         hub_ratio * stored_entries(M) / static_cast<double>(rows.global);
+}
+
 Owned<PC, PCDestroy> new_preconditioner(Mat matrix, PCType type, const char* prefix) {
   Owned<PC, PCDestroy> pc;
   check(PCCreate(rows_of(matrix).comm, pc.put()));
@@ -40,6 +53,7 @@ IterativeSolver::IterativeSolver(Matrix At, Matrix Et, double frequency_scale)
     : At_(std::move(At)), Et_(std::move(Et)), rows_(rows_of(At_)), frequency_scale_(frequency_scale) {
   check(MatDuplicate(At_, MAT_COPY_VALUES, matrix_.put()));
   check(MatAXPY(matrix_, 1, Et_, UNKNOWN_NONZERO_PATTERN));
+  may_be_network_ = has_hubs(matrix_);
 }
 
 double IterativeSolver::seconds() const {
@@ -158,8 +172,9 @@ std::optional<Tall> IterativeSolver::solve_with(PC preconditioner, int most_step
 std::optional<Tall> IterativeSolver::solve(Complex shift, const Tall& W, double accuracy,
                                            const Feedback* feedback) {
   assemble(shift.real() - std::abs(shift.imag()));
-  if (-shift_ * cheap_condition >= frequency_scale_)
+  if (-shift_ * cheap_condition >= frequency_scale_ || may_be_network_)
     if (auto V = solve_with(cheap_preconditioner(), most_cheap_steps, shift, W, accuracy, feedback)) return V;
+  may_be_network_ = false;
   return solve_with(multigrid(), most_multigrid_steps, shift, W, accuracy, feedback);
 }
 

@@ -56,6 +56,9 @@ class IterativeSolver {
   double coarse_shift_ = 1;  ///< that of the coarse matrices
   Owned<PC, PCDestroy> cheap_;
   Owned<PC, PCDestroy> multigrid_;
+  /// The short paths of a network make ILU converge for any shift, and fill the coarse matrices of a
+  /// multigrid.
+  bool may_be_network_ = false;
   int iterations_ = 0;
 };
 
