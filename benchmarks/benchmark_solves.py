@@ -6,6 +6,7 @@ from functools import partial
 from typing import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bench import Bench, Figure, Matrices, Options, speed_over_earlier, speed_over_peer, time_ratio
 
@@ -33,7 +34,7 @@ def many_ports(bench: Bench) -> list[Figure]:
 
 def memory_bandwidth(bytes_each: int) -> float:
     """The GB/s that one core reads while another does the same."""
-    def read(values: np.ndarray) -> float:
+    def read(values: NDArray[np.int64]) -> float:
         start = time.perf_counter()
         values.max()
         return values.nbytes / (time.perf_counter() - start) / 1e9

@@ -1,8 +1,8 @@
 #!/usr/bin/python3
 """Times the regulator, the filter and the reduction of each family of plants at two sizes, on one rank.
 
-The default method may take 3 times as long as the best, and ten times the size 30 times as long. The exit status
-is 1 if one does not, or fails. Plants of high rank or beyond double precision are only reported.
+The default method may take 3 times as long as the best, and ten times the size 30 times as long. The exit
+status is 1 if one takes longer, or fails. Plants of high rank are only reported.
 """
 import argparse
 import fnmatch
@@ -81,7 +81,8 @@ def main() -> int:
                         help="the folder that holds the Python package")
     arguments = parser.parse_args()
     sys.path.insert(0, str(arguments.package))
-    names = [name for name in FAMILIES if any(fnmatch.fnmatch(name, pattern) for pattern in arguments.families)]
+    names = [name for name in FAMILIES
+             if any(fnmatch.fnmatch(name, pattern) for pattern in arguments.families)]
     if not names:
         parser.error("no family has such a name")
 
@@ -94,7 +95,8 @@ def main() -> int:
             faults = [] if name in plants.HIGH_RANK else faults_of(name, task, sizes, seconds)
             all_well &= not faults
             cells = [f"{taken:.2f}" for taken in seconds] + [""] * (len(arguments.sizes) - len(sizes))
-            print_row(name, task, *cells, "high rank" if name in plants.HIGH_RANK else "; ".join(faults) or "met")
+            verdict = "high rank" if name in plants.HIGH_RANK else "; ".join(faults) or "met"
+            print_row(name, task, *cells, verdict)
     return 0 if all_well else 1
 
 

@@ -1,4 +1,4 @@
-"""Plants of the kinds that users have, with made-up numbers. Each takes about the order n that it should have."""
+"""Plants of the kinds that users have, with made-up numbers. Each is about of the order `size`."""
 from collections.abc import Callable
 from functools import partial, reduce
 from typing import Any
@@ -29,7 +29,8 @@ def laplacian(side: int, dimensions: int = 2) -> Any:
 def patches(side: int, corners: tuple[float, ...], dimensions: int = 2) -> Any:
     """For each corner, a column that averages over a box along the diagonal, a fifth of the grid wide."""
     x = np.arange(side) / side
-    boxes = np.array([reduce(np.kron, [(x >= corner) & (x < corner + 0.2)] * dimensions) for corner in corners])
+    boxes = np.array([reduce(np.kron, [(x >= corner) & (x < corner + 0.2)] * dimensions)
+                      for corner in corners])
     return (boxes / boxes.sum(1, keepdims=True)).T
 
 
@@ -93,7 +94,8 @@ def beam(size: int, viscous: float = 0.1, kelvin_voigt: float = 1e-4, clamped: b
     gather = identity(2 * cells + 2)[unknowns, 2 * clamped:]
     K, M = (gather.T @ sparse.kron(identity(cells), units * local) @ gather for local in (stiffness, mass))
     ports = points(K.shape[0], -2, -4 * (cells // 3))
-    return dict(mass=M.tocsr(), damping=viscous * M + kelvin_voigt * K, stiffness=K.tocsr(), B=ports, C=ports.T)
+    return dict(mass=M.tocsr(), damping=viscous * M + kelvin_voigt * K, stiffness=K.tocsr(), B=ports,
+                C=ports.T)
 
 
 def membrane(size: int, kelvin_voigt: float, power: int = 1) -> Plant:
@@ -101,7 +103,8 @@ def membrane(size: int, kelvin_voigt: float, power: int = 1) -> Plant:
     side = round((size / 2) ** 0.5)
     L = laplacian(side)
     grid = on_grid(L, side)
-    return dict(mass=grid["E"], damping=grid["E"] + kelvin_voigt * L, stiffness=L ** power, B=grid["B"], C=grid["C"])
+    return dict(mass=grid["E"], damping=grid["E"] + kelvin_voigt * L, stiffness=L ** power, B=grid["B"],
+                C=grid["C"])
 
 
 def thermoelastic(size: int) -> Plant:
@@ -122,7 +125,8 @@ def rc_grid(size: int) -> Plant:
     """In ohms and femtofarads, with values over four decades."""
     side, random = round(size ** 0.5), np.random.default_rng(1)
     links = np.transpose(sparse.triu(laplacian(side), 1).nonzero())
-    G = graph_laplacian(links, 1e-4 ** random.random(len(links))) + sparse.diags(1e-3 * points(side ** 2, 0)[:, 0])
+    G = graph_laplacian(links, 1e-4 ** random.random(len(links)))
+    G += sparse.diags(1e-3 * points(side ** 2, 0)[:, 0])
     ports = points(side ** 2, *random.choice(side ** 2, 3, replace=False))
     return dict(A=-G, E=sparse.diags(1e-15 * 1e4 ** random.random(side ** 2)), B=ports, C=ports.T)
 
@@ -140,8 +144,8 @@ def hub_network(size: int) -> Plant:
 def platoon(size: int) -> Plant:
     count = size // 2
     gaps = stencil(count, -1, 2, -1) - sparse.diags(points(count, -1)[:, 0])
-    return dict(mass=identity(count), damping=2 * gaps + identity(count) / 2, stiffness=gaps, B=points(count, 0),
-                C=points(count, 10, -1).T)
+    return dict(mass=identity(count), damping=2 * gaps + identity(count) / 2, stiffness=gaps,
+                B=points(count, 0), C=points(count, 10, -1).T)
 
 
 def swing(size: int, damping: float) -> Plant:
@@ -161,12 +165,14 @@ def stokes(size: int) -> Plant:
     across, along = second_difference(side), second_difference(side - 1)
     step = sparse.diags([1.0, -1], [0, -1], (side, side - 1)) * side
     viscosity = sparse.block_diag([sparse.kronsum(along, across), sparse.kronsum(across, along)])
-    divergence = sparse.hstack([sparse.kron(identity(side), step), sparse.kron(step, identity(side))], "csr")[1:]
+    one = identity(side)
+    divergence = sparse.hstack([sparse.kron(one, step), sparse.kron(step, one)], "csr")[1:]
     velocities, order = viscosity.shape[0], viscosity.shape[0] + divergence.shape[0]
     ports = np.zeros((order, 4))
     ports[:velocities // 2] = patches(side, (0.1, 0.6, 0.3, 0.7))[np.arange(side ** 2) % side > 0]
     return dict(A=sparse.bmat([[-viscosity, divergence.T], [divergence, None]], "csr"),
-                E=sparse.diags(1.0 * (np.arange(order) < velocities)), B=order * ports[:, :2], C=ports[:, 2:].T)
+                E=sparse.diags(1.0 * (np.arange(order) < velocities)),
+                B=order * ports[:, :2], C=ports[:, 2:].T)
 
 
 def brusselator(size: int) -> Plant:
@@ -187,8 +193,8 @@ def ginzburg_landau(size: int) -> Plant:
     A = (sparse.diags(0.37 - x ** 2 / 200) + (1 + 0.2j) / h * stencil(len(x), 1, 0, -1)
          + (1 - 1j) / h ** 2 * stencil(len(x), 1, -2, 1))
     actuator, sensor = (np.kron(np.eye(2), np.exp(-(2.5 * (x - place)) ** 2)) for place in (-1, 1))
-    return dict(A=sparse.bmat([[A.real, -A.imag], [A.imag, A.real]], "csr"), E=identity(2 * len(x)), B=actuator.T,
-                C=h * sensor)
+    return dict(A=sparse.bmat([[A.real, -A.imag], [A.imag, A.real]], "csr"), E=identity(2 * len(x)),
+                B=actuator.T, C=h * sensor)
 
 
 def with_actuators(plant: Plant, rate: float) -> Plant:

@@ -96,7 +96,8 @@ class Structures(unittest.TestCase):
         A, E, B = (plants.first_order(plant)[name] for name in "AEB")
         for frequency in 1, 30:
             G = response(A.T, E.T, np.c_[plant["C"], plant["Cv"]].T, frequency)
-            assert_close((1 + D @ D.T) * abs(1 + s.K @ G) ** 2, 1 + np.sum(abs(B.T @ G + D.T) ** 2, keepdims=True))
+            spectrum = 1 + np.sum(abs(B.T @ G + D.T) ** 2, keepdims=True)
+            assert_close((1 + D @ D.T) * abs(1 + s.K @ G) ** 2, spectrum)
 
     def penalized(self, size, penalty):
         plant = plants.beam(size, 0.1, 1e-3, clamped=False)
@@ -106,7 +107,8 @@ class Structures(unittest.TestCase):
     def test_supports_by_a_penalty_are_dirichlet_conditions(self):
         for size, penalty, dual in (40, 1e30, False), (40, 1e36, True), (2100, 1e36, False):
             with self.subTest(size=size, penalty=penalty):
-                s, exact = solve(self.penalized(size, penalty), dual=dual), solve(plants.beam(size, 0.1, 1e-3), dual=dual)
+                s = solve(self.penalized(size, penalty), dual=dual)
+                exact = solve(plants.beam(size, 0.1, 1e-3), dual=dual)
                 supports = np.add.outer([0, s.K.shape[1] // 2], [0, 1]).ravel()
                 assert_close(np.delete(s.K, supports, 1), exact.K, 1e-5)
                 self.assertLess(abs(s.K[:, supports]).max(), 1e-12 * abs(s.K).max())
