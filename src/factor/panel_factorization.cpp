@@ -86,11 +86,11 @@ void PanelFactorization::create_ksp(const CompressedRows& M) {
   check(KSPSetFromOptions(ksp_));
 }
 
-void PanelFactorization::apply(const ConstBlock& W, Block X, bool transpose) const {
+void PanelFactorization::apply(const ConstBlock& W, const Block& X, bool transpose) const {
   const double* L = factors_.L.data();
   const double* U = is_symmetric_ ? L : factors_.U.data();
   const PanelPattern& pattern = analysis_->elimination->pattern();
-  substitute(pattern, transpose ? U : L, transpose ? L : U, W, std::move(X));
+  substitute(pattern, transpose ? U : L, transpose ? L : U, W, X);
   check(PetscLogFlops(4 * static_cast<double>(pattern.entries * W.cols())));
 }
 

@@ -43,7 +43,7 @@ class PanelFactorization final : public Factorization {
   [[nodiscard]] bool eliminate(const CompressedRows& M);
   [[nodiscard]] bool is_backward_stable(const CompressedRows& M) const;
   void create_ksp(const CompressedRows& M);
-  void apply(const ConstBlock& W, Block X, bool transpose) const;
+  void apply(const ConstBlock& W, const Block& X, bool transpose) const;
   /// For PETSc, through which no exception may pass.
   static PetscErrorCode apply_to_block(PC pc, Mat W, Mat X) noexcept;
   static PetscErrorCode apply_to_vector(PC pc, Vec w, Vec x) noexcept;

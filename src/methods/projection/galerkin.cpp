@@ -69,8 +69,8 @@ std::optional<Galerkin> solve_projected(const Context& context, const Iterate& s
     std::pair<Small, ShortfallProfile> found;
     if (auto solved = small.solve(earlier_Y)) {
       const Vector sizes = solved->loop.values.cwiseAbs();
-      found = {std::move(solved->Y),
-               {measure_shortfalls(solved->loop, h, w, g), sizes.minCoeff(), sizes.maxCoeff()}};
+      found.first = std::move(solved->Y);
+      found.second = {measure_shortfalls(solved->loop, h, w, g), sizes.minCoeff(), sizes.maxCoeff()};
     }
     return found;
   };
