@@ -23,10 +23,9 @@ Assessment IterateRefinement::lower_residual() {
 }
 
 Assessment IterateRefinement::polish(Assessment now) {
-  // A deeper correction of a structure would need a complex shift for every mode that rings.
-  const double shortfall = now.shortfall(job_.settings.tolerance);
-  const bool pays = x_.X.stored && !job_.request.is_gramian && shortfall > 1 && now.is_at_rounding_level() &&
-                    (!context_.equation.pencil->second_order() || shortfall <= threshold::narrow_miss);
+  // A correction would need a complex shift for every mode of a structure that rings.
+  const bool pays = x_.X.stored && !job_.request.is_gramian && !context_.equation.pencil->second_order() &&
+                    now.shortfall(job_.settings.tolerance) > 1 && now.is_at_rounding_level();
   return pays ? work_on_residual(std::move(now), false) : now;
 }
 

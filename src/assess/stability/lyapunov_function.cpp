@@ -131,11 +131,15 @@ class FunctionSearch {
     if (alone == Verdict::definite || witness_ == nullptr || equation_.B.cols() == 0) return alone;
     model_.include_weights();
     Verdict with_X = Verdict::indefinite;
-    for (const double t : weights())
-      if ((with_X = test(t)) == Verdict::definite) break;
+    for (const double t : weights()) {
+      with_X = test(t);
+      if (with_X == Verdict::definite) break;
+      has_retried_ = true;
+    }
     return with_X == Verdict::indefinite ? alone : with_X;
   }
 
+  [[nodiscard]] bool has_retried() const { return has_retried_; }
   [[nodiscard]] bool needs_X() const { return weight_ != 0; }
   /// Of a successful search on the energy xᵀEx. A crude bound has lost them, but comes with its own.
   [[nodiscard]] std::optional<Tall> weakest() const {
@@ -213,6 +217,7 @@ class FunctionSearch {
   Tall feedback_;  ///< Kᵀ in the coordinates of the dissipation
   LowRankModel model_;
   Tall weakest_;
+  bool has_retried_ = false;
   double weight_ = 0;  ///< the last t that was tested
 };
 
@@ -224,9 +229,17 @@ std::optional<StabilityProof> by_lyapunov_function(Context& context, const Tall&
   const bool is_regulator =
       agreed(context.comm(), (symmetric_eigen(context.equation.R).values.array() > 0).all());
   const Aim aim = is_regulator && witness != nullptr ? Aim::large_dissipation : Aim::small_inputs;
+  bool is_narrow = false;  // as is the second offer of a structure
   offer_dissipations(context.open_loop, context.equation.B, aim, [&](const Dissipation& dissipation) {
     FunctionSearch search(context.equation, dissipation, Kt, witness);
-    const Verdict verdict = search.run();
+    Verdict verdict = search.run();
+    // A narrow proof also holds for an unseen mode that rounding has given a trace of feedback. A plant that
+    // loses energy by itself has none.
+    if (verdict == Verdict::definite && (search.has_retried() || is_narrow)) {
+      const Tall no_feedback(Kt.rows(), Kt.cols());
+      verdict = FunctionSearch(context.equation, dissipation, no_feedback, nullptr).run();
+    }
+    is_narrow = context.equation.pencil->second_order() != nullptr;
     if (verdict == Verdict::definite)
       stable = StabilityProof{
           .evidence = Evidence::dissipative, .uses_X = search.needs_X(), .weakest = search.weakest()};
