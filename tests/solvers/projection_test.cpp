@@ -4,14 +4,13 @@
 namespace ldlcare::testing {
 namespace {
 
-/// The projection must reach the dense solution, and by itself unless it may hand over, or rounding keeps
-/// every method from the tolerance.
+/// The projection must reach the dense solution, and by itself unless it may hand over.
 void check_against_dense(const Problem& problem, double allowed = 1e-8, bool may_hand_over = false) {
   const Solution found = Solver(settings_for(Method::projection)).solve(problem);
   INFO(found.message);
   REQUIRE(found.converged());
   CHECK(found.method.starts_with("projection"));
-  if (!may_hand_over && found.reason != Reason::converged_rounding_level)
+  if (!may_hand_over)
     for (const std::string& note : found.notes) CHECK_THAT(note, !Catch::Contains("projection gave up"));
   const Solution dense = Solver(settings_for(Method::schur)).solve(problem);
   REQUIRE(dense.converged());

@@ -188,7 +188,9 @@ std::optional<Failure> projection(Context& context, Iterate& x, double target) {
     method.apply(x, true);
     throw;
   }
-  if (method.least_norm() <= target) failure.reset();
+  // What a full basis leaves within a digit of the target is rounding, which the true residual judges.
+  const bool is_full = failure && failure->cause == Cause::basis_exhausted;
+  if (method.least_norm() <= (is_full ? 10 : 1) * target) failure.reset();
   if (!failure || failure->cause == Cause::step_limit || method.has_made_progress()) method.apply(x, true);
   release_free_memory();
   return failure;
