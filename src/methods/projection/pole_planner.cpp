@@ -239,7 +239,9 @@ int PolePlanner::replan(ShortfallProfile profile, double reduction, double step_
   const int unavoidable = rings ? usual_ringing_steps : 0;
 
   int steps = agreed(comm, Forecast(served, poles_).steps_for(aim));
-  while (!is_fixed_ && poles_.size() < most_poles && !shifted.is_full() && steps > unavoidable) {
+  // A small space is full before then.
+  const bool may_add = !is_fixed_ && open_loop_.pencil()->rows().global > unavoidable * shifted.groups();
+  while (may_add && poles_.size() < most_poles && !shifted.is_full() && steps > unavoidable) {
     const Batch round = agreed(comm, best_round(served, poles_, shifted.groups(), aim));
     std::vector<AssignedShift> more = poles_;
     more.insert(more.end(), round.begin(), round.end());
