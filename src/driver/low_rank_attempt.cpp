@@ -97,8 +97,6 @@ Judgement attempt_low_rank(Job& job, Attempt attempt, Iterate& x) {
   const bool is_given = x.is_bare_feedback;
   job.journal.enter(phase::stabilizing);
   Stabilization start = prepare(context, attempt, x);
-  // The last proof finds definite shifts in the cache.
-  if (context.equation.pencil->is_symmetric()) context.open_loop.definite_solves().release();
   if (is_given && (start.leaves_axis_modes || !start.moved.empty()))
     job.journal.add_note(note::repaired_feedback(
         start.moved.empty() ? std::nullopt : std::optional(start.moved.front()), job.terms));

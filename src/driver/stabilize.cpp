@@ -10,7 +10,11 @@ Stabilization stabilize(Context& context, Iterate& x, AxisModes axis_modes) {
   Stabilization result;
   for (int round = 0; round < most_rounds; ++round) {
     const auto [stable, modes] = examine_closed_loop(context, x.Kt);
-    if (stable) return result;
+    if (stable) {
+      // The last proof will find definite shifts in the cache.
+      if (context.equation.pencil->is_symmetric()) context.open_loop.definite_solves().release();
+      return result;
+    }
     if (!modes) break;
     result.leaves_axis_modes = modes->on_axis && axis_modes == AxisModes::leave && !modes->unreachable;
     if (!result.leaves_axis_modes) result.failure = move_modes(context, *modes, x);

@@ -81,6 +81,12 @@ struct Tiles {
 /// So many rows of a thin block stay in the cache. It is a multiple of every tile's rows.
 Index slice_for(Index thin) { return 96 * std::clamp<Index>(384 / std::max<Index>(thin, 1), 2, 10); }
 
+/// The rows of a slice that is read again for each tile, and so should stay near the first cache: about 36
+/// kB.
+Index reread_slice_for(Index thin) {
+  return 96 * std::clamp<Index>(1 + 48 / std::max<Index>(thin, 1), 3, 11);
+}
+
 }  // namespace
 
 bool suits_thin_kernels(Index rows, Index thin) {
@@ -119,8 +125,7 @@ void add_thin_transposed_product(const ConstBlock& A, const ConstBlock& B, Block
   const Source b{B.data(), B.outerStride()};
   const Target c{C.data(), C.outerStride()};
   const Index tiled = A.rows() / lanes * lanes;
-  // The slice of B is read again for each tile, so it should stay near the first cache.
-  const Index slice = slice_for(8 * B.cols()) + 96;
+  const Index slice = reread_slice_for(B.cols());
   with_lanes(lanes, [&]<int count>() {
     using Tile = Tiles<count>;
     const Index whole = A.cols() / Tile::height * Tile::height;

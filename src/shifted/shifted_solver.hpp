@@ -19,7 +19,7 @@ class ShiftedSolver {
  public:
   /// `groups` and `budget_bytes` are chosen from the ranks, the size and the memory if they are 0.
   ShiftedSolver(const Pencil& pencil, int groups, double budget_bytes, double frequency_scale,
-                BackEnd expected = BackEnd::mumps);
+                BackEnd expected);
 
   [[nodiscard]] int groups() const { return groups_.count(); }
   [[nodiscard]] const ShiftGroups& split() const { return groups_; }

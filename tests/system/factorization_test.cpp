@@ -32,7 +32,7 @@ TEST_CASE("a pattern that is not symmetric fills no more in a random order") {
   std::vector<PetscInt> numbers = consecutive(0, points * points);
   const auto cost = [&] {
     const Pencil pencil(upwind_matrix(points, numbers), nullptr);
-    ShiftedSolver solver(pencil, 0, 0, 1);
+    ShiftedSolver solver(pencil, 0, 0, 1, BackEnd::mumps);
     REQUIRE(solver.prepare({{-1.0}}).size() == 1);
     return solver.cost().factoring;
   };

@@ -26,7 +26,7 @@ std::optional<Modes> find_integrators(Context& context) {
   constexpr int inverse_iterations = 4;
   const Pencil& pencil = *context.equation.pencil;
   const Pencil twice(bordered(pencil), Matrix());
-  ShiftedSolver solver(twice, 1, 0, 1);
+  ShiftedSolver solver(twice, 1, 0, 1, BackEnd::mumps);
   const Batch near_zero = solver.prepare({{-1e-11 * context.open_loop.frequency_scale() * pencil.E_size()}});
   if (near_zero.empty()) return std::nullopt;
 

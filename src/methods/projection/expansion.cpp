@@ -82,19 +82,24 @@ Columns choose_columns(const OpenLoop& open_loop, const KrylovBasis& basis, cons
   return chosen;
 }
 
-/// A step of iterative refinement for columns Z whose images AᵀZ are known. It also changes EᵀZ, by the
-/// excess over the pole, which is harmless only with a pole beyond the columns' own `rate`. The slowest of
-/// those reaches most of the error.
-void refine_columns(OpenLoop& open_loop, Tall& Z, const Tall& images, double rate) {
+/// A step of iterative refinement also changes EᵀZ, by the excess over its pole, which is harmless only with
+/// a pole beyond the columns' own rate. The slowest of those reaches most of the error.
+std::optional<AssignedShift> refining_pole(OpenLoop& open_loop, const Columns& columns) {
+  // A structure's images are rounded in its energy, and so far more coarsely than its columns.
+  if (columns.sensitive.empty() || open_loop.pencil()->second_order()) return std::nullopt;
   Batch poles = open_loop.shifted().cached();
-  std::erase_if(
-      poles, [&](const AssignedShift& pole) { return pole.shift.imag() != 0 || -pole.shift.real() < rate; });
-  if (poles.empty()) return;
-  const AssignedShift slowest =
-      std::ranges::max(poles, {}, [](const AssignedShift& pole) { return pole.shift.real(); });
-  Tall excess = multiply_accurately(open_loop.pencil()->At(), Z);
-  excess.local() -= images.local();
-  Z.local() -= open_loop.shifted().solve({slowest}, {excess}).local();
+  std::erase_if(poles, [&](const AssignedShift& pole) {
+    return pole.shift.imag() != 0 || -pole.shift.real() < columns.rate;
+  });
+  if (poles.empty()) return std::nullopt;
+  return std::ranges::max(poles, {}, [](const AssignedShift& pole) { return pole.shift.real(); });
+}
+
+/// AᵀV C from the relation of the basis, without a product by A.
+Tall images_of(const Pencil& pencil, const KrylovBasis& basis, const Small& C) {
+  Tall images = pencil.Et_times(basis.V() * Small(basis.H().leftCols(C.rows()) * C));
+  images.add_product(basis.rest(), basis.h().leftCols(C.rows()) * C);
+  return images;
 }
 
 }  // namespace
@@ -102,18 +107,18 @@ void refine_columns(OpenLoop& open_loop, Tall& Z, const Tall& images, double rat
 LDLT expand(OpenLoop& open_loop, KrylovBasis& basis, const Small& Y, double floor, bool ends_basis) {
   const Columns columns = choose_columns(open_loop, basis, Y, floor);
   const Event event("CAREGrowL");
-  // The relation of the basis gives AᵀV c without a product by A.
-  const Small C = columns.C(Eigen::indexing::all, columns.sensitive);
-  Tall images = open_loop.pencil()->Et_times(basis.V() * Small(basis.H().leftCols(Y.rows()) * C));
-  images.add_product(basis.rest(), basis.h().leftCols(Y.rows()) * C);
-
+  const Pencil& pencil = *open_loop.pencil();
+  const std::optional<AssignedShift> pole = refining_pole(open_loop, columns);
+  const Tall images =
+      pole ? images_of(pencil, basis, columns.C(Eigen::indexing::all, columns.sensitive)) : Tall();
   LDLT X{ends_basis ? basis.take_V() : basis.V(), columns.d};
   X.L.combine(columns.C);
+  if (!pole) return X;
 
-  // A structure's images are rounded in its energy, and so far more coarsely than its columns.
-  if (columns.sensitive.empty() || open_loop.pencil()->second_order()) return X;
   Tall Z(X.L.rows(), Small(X.L.local()(Eigen::indexing::all, columns.sensitive)));
-  refine_columns(open_loop, Z, images, columns.rate);
+  Tall excess = multiply_accurately(pencil.At(), Z);
+  excess.local() -= images.local();
+  Z.local() -= open_loop.shifted().solve({*pole}, {excess}).local();
   X.L.local()(Eigen::indexing::all, columns.sensitive) = Z.local();
   return X;
 }
