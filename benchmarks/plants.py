@@ -107,6 +107,44 @@ def membrane(size: int, kelvin_voigt: float, power: int = 1) -> Plant:
                 C=grid["C"])
 
 
+def hot_plate(size: int) -> Plant:
+    """Of aluminium, 0.25 m wide and in SI units, with three heaters and three thermocouples."""
+    mesh, side = graded_elements(size, 1, insulated=True), round(size ** 0.5) + 2
+    M = mesh["E"] / 16
+    heaters = M @ patches(side, (0.05, 0.4, 0.75))
+    sensors = points(side ** 2, *(side * (side // 2) + k * side // 6 for k in (1, 3, 5)))
+    return dict(A=mesh["A"] - 20 * M, E=12150 * M, B=heaters / heaters.sum(0), C=sensors.T)
+
+
+def hermite_line(cells: int, length: float) -> tuple[list[Any], Any, Any]:
+    """The values, slopes and curvatures of cubic elements at the Gauss points; those, and their weights."""
+    h, (nodes, weights) = length / cells, np.polynomial.legendre.leggauss(4)
+    s = (nodes + 1) / 2
+    cubics = np.array([[1, 0, -3, 2], [0, h, -2 * h, h], [0, 0, 3, -2], [0, 0, -h, h]]).T
+    gather = identity(2 * cells + 2)[np.add.outer(2 * np.arange(cells), np.arange(4)).ravel()]
+    local = (np.polynomial.polynomial.polyval(s, np.polynomial.polynomial.polyder(cubics, order)).T / h ** order
+             for order in range(3))
+    return ([sparse.kron(identity(cells), values) @ gather for values in local],
+            h * np.add.outer(np.arange(cells), s).ravel(), np.tile(weights * h / 2, cells))
+
+
+def piezo_plate(size: int) -> Plant:
+    """A cantilever Kirchhoff plate of aluminium in SI units, with two piezo patches and two tip sensors."""
+    cells, poisson = max(round(size ** 0.5 / 4), 2), 0.33
+    (X, x, dx), (Y, y, dy) = hermite_line(2 * cells, 0.4), hermite_line(cells, 0.2)
+    X = [values.tocsr()[:, 2:] for values in X]
+    value, along, across, twist = (sparse.kron(X[i], Y[j], "csr") for i, j in ((0, 0), (2, 0), (0, 2), (1, 1)))
+    area = sparse.diags(np.kron(dx, dy))
+    bending = (along.T @ area @ (along + poisson * across) + across.T @ area @ (across + poisson * along)
+               + 2 * (1 - poisson) * twist.T @ area @ twist)
+    K, M = ((S + S.T).tocsr() / 2 for S in (52.4 * bending, 5.4 * value.T @ area @ value))
+    covered = np.array([np.kron(abs(x - a) < 0.025, abs(y - b) < 0.025)
+                        for a, b in ((0.025, 0.025), (0.075, 0.175))])
+    corners = points(K.shape[0], -4 * cells - 4, -2 * cells - 4)
+    return dict(mass=M, damping=0.3 * M + 2e-5 * K, stiffness=K,
+                B=0.02 * (along + across).T @ area @ covered.T, C=corners.T)
+
+
 def thermoelastic(size: int) -> Plant:
     L = second_difference(size // 3)
     fields = np.array([[0, 1, 0], [-1, 0, 0.5], [0, -0.5, -1]])
@@ -159,12 +197,15 @@ def swing(size: int, damping: float) -> Plant:
                 B=points(count, 0, count // 3), C=points(count, 7, count // 2).T)
 
 
-def stokes(size: int) -> Plant:
-    """On a staggered grid."""
+def flow(size: int, reynolds: float = 0, reaction: float = 0) -> Plant:
+    """Stokes or Oseen flow on a staggered grid."""
     side = round((size / 3) ** 0.5)
     across, along = second_difference(side), second_difference(side - 1)
     step = sparse.diags([1.0, -1], [0, -1], (side, side - 1)) * side
-    viscosity = sparse.block_diag([sparse.kronsum(along, across), sparse.kronsum(across, along)])
+    drift = [reynolds * side / 2 * stencil(order, -1, 0, 1) for order in (side - 1, side)]
+    viscosity = sparse.block_diag([sparse.kronsum(along + drift[0], across),
+                                   sparse.kronsum(across + drift[1], along)])
+    viscosity -= reaction * identity(viscosity.shape[0])
     one = identity(side)
     divergence = sparse.hstack([sparse.kron(one, step), sparse.kron(step, one)], "csr")[1:]
     velocities, order = viscosity.shape[0], viscosity.shape[0] + divergence.shape[0]
@@ -221,13 +262,16 @@ STABLE: dict[str, Family] = {
     "convection": convection,
     "graded": partial(graded_elements, grading=1e6),
     "membrane": partial(membrane, kelvin_voigt=1e-2),
-    "thermoelastic": thermoelastic,
+    "hot-plate": hot_plate,
     "ladder": ladder,
     "rc-grid": rc_grid,
     "rc-actuators": lambda size: with_actuators(rc_grid(size), 1e3),
     "hubs": hub_network,
     "platoon": platoon,
-    "stokes": stokes,
+    "stokes": flow,
+    "oseen": partial(flow, reynolds=100),
+    "piezo": piezo_plate,
+    "piezo-actuators": lambda size: with_actuators(first_order(piezo_plate(size)), 1e3),
     "beam": beam,
 }
 NOT_STABLE: dict[str, Family] = {
@@ -235,6 +279,8 @@ NOT_STABLE: dict[str, Family] = {
     "heat-integrators": lambda size: with_integrators(heat(size)),
     "insulated-rod": partial(graded_elements, grading=1e6, dimensions=1, insulated=True),
     "swing": partial(swing, damping=2),
+    "oseen-unstable": partial(flow, reynolds=20, reaction=150),
+    "piezo-integrators": lambda size: with_integrators(first_order(piezo_plate(size))),
     "brusselator": brusselator,
     "kuramoto": kuramoto,
     "ginzburg-landau": ginzburg_landau,
@@ -244,6 +290,7 @@ NOT_STABLE: dict[str, Family] = {
 HIGH_RANK: dict[str, Family] = {
     "wave": partial(membrane, kelvin_voigt=0),
     "plate": partial(membrane, kelvin_voigt=0.02, power=2),
+    "thermoelastic": thermoelastic,
     "swing-light": partial(swing, damping=0.1),
 }
 # Their stiffness has a condition number near 1 / ε at 25,000 unknowns.

@@ -25,7 +25,7 @@ inline constexpr double usual_cancellation = 100;
 /// has the last word between these multiples of the tolerance.
 inline constexpr double narrow_pass = 0.8;
 inline constexpr double narrow_miss = 3;
-/// A correction gets to about a hundredth of the rounding level, so from beyond this multiple of the
+/// A correction gets to about a hundredth of the rounding level, so with both beyond this multiple of the
 /// tolerance it would only chase noise.
 inline constexpr double hopeless_miss = 1e3;
 /// The iteration's own residual stands for the true one while that is at most this many times as large.
@@ -76,6 +76,9 @@ constexpr double unknown_share(double tolerance) { return useless_error(toleranc
 /// A measured error may exceed the bound by this share of the gain, which the comparison cannot resolve
 /// either. The bound then follows it. A larger excess is a failure.
 constexpr double comparison_noise(double tolerance) { return 1e3 * std::max(tolerance, 1e-12); }
+/// The Gramians belong to a plant whose response is off by up to so many times what one rounding of A and E
+/// does.
+inline constexpr double response_roundings = 4;
 /// A Gramian with a negative eigenvalue beyond this share of its norm is indefinite.
 inline constexpr double negative_share = 1e-6;
 
@@ -83,6 +86,8 @@ inline constexpr double negative_share = 1e-6;
 
 /// The relative error that each entry of the data is taken to have.
 inline constexpr double data_error = 32 * epsilon;
+/// An X counts as semidefinite if its negative terms are below this share of the largest.
+inline constexpr double rounded_negative_share = 1e-10;
 /// ADI steps on a Gaussian block Ω never shrink ‖xᴴΩ‖ for a unit eigenvector x that is not stable. With 6
 /// columns, that norm starts below 0.1 with a chance of at most 2e-8. So a probe whose squared norm falls
 /// below 0.01 rules out every such x, however far from normal the pencil is.

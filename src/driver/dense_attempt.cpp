@@ -72,14 +72,10 @@ Judgement attempt_dense(Job& job, Method method, Factors& result) {
   context.begin(method);
   job.journal.enter(phase::solving_by(method));
   const FinitePart finite = finite_part(equation);
-  if (equation.K0t) {
-    const Small K0t = finite.right_inverse * replicate(*equation.K0t);
+  if (equation.K0t)
     job.journal.add_note(
-        note::needless_feedback(agreed(context.comm(), context.dense_work([small = finite.equation, K0t] {
-                                  return rightmost_eigenvalue(small, K0t);
-                                })),
-                                job.terms));
-  }
+        note::needless_feedback(rightmost_eigenvalue(context, finite, *equation.K0t), job.terms));
+
   DenseSolution dense = solve_on_first_rank(job, finite.equation, method);
   if (dense.X.rows() != finite.left.cols()) return {dense.failure};
 

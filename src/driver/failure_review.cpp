@@ -18,16 +18,12 @@ bool FailureReview::pencil_is_stable() {
   return *pencil_is_stable_;
 }
 
-bool FailureReview::has_definite_weights() const {
-  return is_semidefinite(context_.comm(), context_.equation.R) &&
-         zero_iterate(context_.equation, false).residual.is_semidefinite();
-}
-
 bool FailureReview::is_refuted(const Failure& suspicion) {
   if (suspicion.cause == Cause::unreachable_mode) return pencil_is_stable();
   if (solution_exists()) return true;
+  // With definite weights, an eigenvalue of the Hamiltonian on the axis is one of the pencil.
   return suspicion.cause == Cause::hamiltonian_on_axis && is_tiny(context_.equation) &&
-         has_definite_weights() &&
+         has_definite_weights(context_.equation) &&
          agreed(context_.comm(), is_clear_of_axis(finite_part(context_.equation).equation));
 }
 

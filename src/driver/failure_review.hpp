@@ -1,6 +1,7 @@
 #pragma once
 
 #include "methods/context.hpp"
+#include "methods/iterate.hpp"
 
 namespace ldlcare {
 
@@ -20,9 +21,7 @@ class FailureReview {
  private:
   /// A stable pencil is stabilizable, and with R > 0 and a semidefinite constant term it has a solution.
   bool pencil_is_stable();
-  bool solution_exists() { return has_definite_weights() && pencil_is_stable(); }
-  /// With such weights, an eigenvalue of the Hamiltonian on the axis is one of the pencil.
-  [[nodiscard]] bool has_definite_weights() const;
+  bool solution_exists() { return has_definite_weights(context_.equation) && pencil_is_stable(); }
   bool is_refuted(const Failure& suspicion);
   std::optional<Failure> find_cause();
 

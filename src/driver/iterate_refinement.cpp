@@ -36,8 +36,14 @@ Assessment IterateRefinement::lower_error(Assessment now, const StabilityProof& 
 
   // More columns would only fit X to the last digits of the data.
   if (now.error > threshold::error_goal(tolerance) && now.is_at_rounding_level())
-    now.error_of_data = error_of_solves(context_, x_.Kt, x_.Kt.cols() > 0 ? x_.Kt : context_.equation.Ct);
+    now.error_of_data = error_of_solves(context_, x_.Kt);
   const double error_of_data = now.error_of_data;
+  // On a structure a correction needs a factorization for each mode that rings.
+  if (context_.equation.pencil->second_order() && x_.X.stored && now.is_at_rounding_level() &&
+      now.error <= threshold::doubtful_error)
+    return now;
+  const bool own_residual_matters =
+      !x_.X.stored || !(own_error_.value_or(now.error) < now.error / threshold::progress_of_full_solve);
 
   const auto with_reduction = [&](auto apply) {
     return Correction{[=, this](const Assessment& found) {
@@ -53,15 +59,16 @@ Assessment IterateRefinement::lower_error(Assessment now, const StabilityProof& 
     return found;
   };
   // The iteration's own residual comes first, as it is free of the rounding of the equation's terms.
-  now = refine(std::move(now), {Goal::Figure::error, tolerance},
-               {assess_error,
-                {with_reduction([this](double reduction) {
-                   return correct(x_.residual, reduction * norm2(x_.residual), method_);
-                 }),
-                 with_reduction([this](double reduction) {
-                   return x_.X.stored && correct_defect(*job_.measure, Units::internal, reduction, method_);
-                 })},
-                [this] { undo(); }});
+  now =
+      refine(std::move(now), {Goal::Figure::error, tolerance},
+             {assess_error,
+              {with_reduction([=, this](double reduction) {
+                 return own_residual_matters && correct(x_.residual, reduction * norm2(x_.residual), method_);
+               }),
+               with_reduction([this](double reduction) {
+                 return x_.X.stored && correct_defect(*job_.measure, Units::internal, reduction, method_);
+               })},
+              [this] { undo(); }});
 
   const double shortfall = now.shortfall(tolerance);
   if (!x_.X.stored || shortfall <= 1 || shortfall > threshold::narrow_miss) return now;
@@ -99,10 +106,8 @@ void IterateRefinement::keep_trial_steps() {
 
 // It has far fewer columns than the true one.
 void IterateRefinement::lower_own_residual_in_users_units() {
-  const Equation& equation = context_.equation;
-  const ResidualScale scale(equation, in_users_units(equation, equation.Ct),
-                            in_users_units(equation, equation.S));
-  const double target = context_.relative_tolerance * scale.with_feedback(in_users_units(equation, x_.Kt));
+  const double target = context_.relative_tolerance *
+                        context_.users_scale().with_feedback(in_users_units(context_.equation, x_.Kt));
   if (job_.journal.has_steps_left() && norm_in(Units::users, x_.residual) > target)
     correct(x_.residual, threshold::narrow_pass * target, Method::radi, Units::users);
 }

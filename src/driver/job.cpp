@@ -33,19 +33,19 @@ Job::Job(Workspace& workspace, const Problem& problem, const Settings& given, co
     measure = request.transform->measure(context, internal.frame);
   } else if (internal.equation.user_scales) {
     auto rescaled = std::make_unique<RescaledMeasure>(context);
-    (settings.feedback_only ? magnification_ : context.magnification) = rescaled->magnification();
+    context.magnification = rescaled->magnification();
     measure = std::move(rescaled);
   } else {
     measure = std::make_unique<ContinuousMeasure>(context);
   }
-  context.relative_tolerance *= request.depth / magnification_;
+  context.relative_tolerance *= request.depth / own_residual_factor();
 }
 
 Assessment Job::assess_own_residual(const Iterate& x) const {
   Assessment found{{.basis = Accuracy::Basis::own_residual}, x.Kt, std::nullopt, x.X.trace_BXB};
   if (x.is_bare_feedback) return found;
   found.internal_norm = norm2(x.residual);
-  found.residuals.res1 = magnification_ * found.internal_norm / context.scale();
+  found.residuals.res1 = own_residual_factor() * found.internal_norm / context.scale();
   return found;
 }
 

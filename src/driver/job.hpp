@@ -60,8 +60,11 @@ class Job {
   [[nodiscard]] Assessment assess_own_residual(const Iterate& x) const;
 
  private:
-  /// The most by which the user's res1 exceeds the iteration's own, where nothing else can show it.
-  double magnification_ = 1;
+  /// Without an X nothing can show the user's res1, so the iteration's own counts with the full
+  /// magnification.
+  [[nodiscard]] double own_residual_factor() const {
+    return settings.feedback_only ? context.magnification : 1;
+  }
 };
 
 }  // namespace ldlcare

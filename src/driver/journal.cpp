@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "driver/forecast.hpp"
+#include "methods/sizes.hpp"
 #include "petsc/collective.hpp"
 #include "report/findings.hpp"
 
@@ -56,6 +57,11 @@ void Journal::poll(const Pending& pending) const {
   const auto action = static_cast<Action>(max_over(comm_, static_cast<int>(settings_.control())));
   if (action == Action::stop) throw Interrupted{};
   if (action == Action::snapshot && snapshot && settings_.on_snapshot) snapshot(pending);
+}
+
+std::function<void()> Journal::poller(Index order) const {
+  if (!settings_.control || order <= quick_dense_order) return {};
+  return [this] { poll(); };
 }
 
 void Journal::spend(double work) {

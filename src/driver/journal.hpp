@@ -38,6 +38,11 @@ class Journal {
   void enter(const std::string& phase) const {
     if (settings_.on_phase) settings_.on_phase(phase);
   }
+  /// Serves Settings::control. Collective.
+  void poll(const Pending& pending = {}) const;
+  /// For the `poll` of long_work on dense matrices of this order; empty if they take no time. It refers to
+  /// this.
+  [[nodiscard]] std::function<void()> poller(Index order) const;
   void add_note(const std::string& note);
   void log_step(const Step& step);
   /// Limits the work from now on; infinity lifts the limit.
@@ -45,7 +50,6 @@ class Journal {
 
  private:
   void forecast();
-  void poll(const Pending& pending) const;
   void spend(double work);
 
   MPI_Comm comm_;

@@ -135,7 +135,8 @@ std::optional<Factors> square_factors(const Job& job, const LDLT& X, Assessment&
   const Rows& rows = X.L.rows();
   const Equation& equation = job.context.equation;
   const bool is_descriptor = equation.pencil->is_descriptor();
-  if (X.cols() <= rows.global || (is_descriptor && !fits_dense(equation))) return std::nullopt;
+  if (X.cols() <= rows.global || rows.global > (is_descriptor ? dense_size_limit : square_size_limit))
+    return std::nullopt;
   const Small basis = is_descriptor ? finite_part(equation).left : identity(rows.global);
   const Small C = is_descriptor ? dense::least_squares(basis, replicate(X.L)) : replicate(X.L);
   Factors square{distribute(rows, basis), symmetric_part(Small(C * X.d.asDiagonal()) * C.transpose())};

@@ -10,7 +10,8 @@ bool is_reached(const Accuracy& now, const Goal& goal) {
     return !(now.error > std::max(threshold::error_goal(goal.tolerance),
                                   std::min(now.error_of_data, threshold::useless_error(goal.tolerance))));
   const double shortfall = now.shortfall(goal.tolerance);
-  const bool is_hopeless = shortfall > threshold::hopeless_miss && now.residuals.res1 <= now.rounding_level;
+  const bool is_hopeless =
+      std::min(now.residuals.res1, now.rounding_level) > threshold::hopeless_miss * goal.tolerance;
   return shortfall <= 1 || (now.is_at_rounding_level() && (goal.accepts_rounding || is_hopeless));
 }
 

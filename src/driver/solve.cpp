@@ -50,7 +50,7 @@ class Course {
       }
       const bool had_budget = !failed.empty() && failed.back().attempt.is_budgeted;
       if (attempt.is_budgeted != had_budget)
-        job_.journal.set_budget(had_budget ? unlimited : dense_work(context_.equation.rows().global));
+        job_.journal.set_budget(had_budget ? unlimited : dense_solve_work(context_.equation.rows().global));
       try {
         attempt.is_dense() ? make_dense(attempt) : make_low_rank(attempt);
         if (!judgement_.failure) return note_failures(failed);

@@ -90,6 +90,12 @@ Small leading_vectors(const SymmetricEigen& eigen, double floor, double power) {
   return eigen.vectors.rightCols(count) * diagonal(eigen.values.tail(count).array().pow(power));
 }
 
+Small orthonormalizer(const Small& G, double floor) {
+  const Vector roots = G.diagonal().cwiseAbs().cwiseMax(std::numeric_limits<double>::min()).cwiseSqrt();
+  const Small scaling = diagonal(roots.cwiseInverse());
+  return scaling * leading_vectors(symmetric_eigen(scaling * G * scaling), floor, -0.5);
+}
+
 Svd svd(const Small& M) {
   const Index k = std::min(M.rows(), M.cols());
   Svd result{Small(M.rows(), k), Vector(k), Small(k, M.cols())};

@@ -41,6 +41,9 @@ struct SymmetricEigen {
 SymmetricEigen symmetric_eigen(const Small& M);
 /// The eigenvectors of the eigenvalues above `floor`, times those to the given power.
 Small leading_vectors(const SymmetricEigen& eigen, double floor, double power);
+/// The map to a basis that is orthonormal in the Gram matrix G. It leaves out the directions whose eigenvalue
+/// is below `floor` once G has a unit diagonal.
+Small orthonormalizer(const Small& G, double floor);
 
 /// The thin M = U · diag(values) · Vᵀ, with descending values. All NaN if M is not finite.
 struct Svd {

@@ -1,5 +1,8 @@
 #include "methods/context.hpp"
 
+#include "methods/sizes.hpp"
+#include "system/scaling/rescaling.hpp"
+
 namespace ldlcare {
 
 Context::Context(const Equation& equation, const Settings& settings, OpenLoop& open_loop, Observer observer)
@@ -9,7 +12,11 @@ Context::Context(const Equation& equation, const Settings& settings, OpenLoop& o
       observer(std::move(observer)),
       relative_tolerance(settings.tolerance),
       residual_scale_(equation, equation.Ct, equation.S),
-      scale_(residual_scale_.with_feedback(Tall(equation.rows(), equation.B.cols()))) {}
+      scale_(residual_scale_.with_feedback(Tall(equation.rows(), equation.B.cols()))) {
+  if (equation.user_scales)
+    users_scale_.emplace(equation, in_users_units(equation, equation.Ct),
+                         in_users_units(equation, equation.S));
+}
 
 void Context::begin(Method method) const {
   if (observer.on_method) observer.on_method(method);
@@ -30,10 +37,9 @@ void Context::poll(const Pending& pending) const {
   if (observer.poll) observer.poll(pending);
 }
 
-std::function<void()> Context::poller(Index order) const {
-  constexpr Index quick_order = 400;
-  if (!observer.poll || !settings.control || order <= quick_order) return {};
-  return [this] { poll(); };
+std::function<void()> Context::poller(Index order, const Pending& pending) const {
+  if (!observer.poll || !settings.control || order <= quick_dense_order) return {};
+  return [this, pending] { poll(pending); };
 }
 
 void Context::spend(double work) const {

@@ -52,6 +52,8 @@ class Context {
   [[nodiscard]] MPI_Comm comm() const { return equation.comm(); }
 
   [[nodiscard]] const ResidualScale& residual_scale() const { return residual_scale_; }
+  /// That of the user's units, if the states were rescaled.
+  [[nodiscard]] const ResidualScale& users_scale() const { return users_scale_.value(); }
   /// The denominator of res1, for the feedback that `rescale` was given last.
   [[nodiscard]] double scale() const { return scale_; }
   void rescale(const Tall& Kt) { scale_ = residual_scale_.with_feedback(Kt); }
@@ -71,8 +73,8 @@ class Context {
   /// Work of rank 0 on dense matrices of this order, or else of n, during which the user can stop the solve.
   /// See long_work.
   template <class Work>
-  auto dense_work(Index order, Work work) const {
-    return long_work(comm(), poller(order), std::move(work));
+  auto dense_work(Index order, Work work, const Pending& pending = {}) const {
+    return long_work(comm(), poller(order, pending), std::move(work));
   }
   template <class Work>
   auto dense_work(Work work) const {
@@ -80,9 +82,10 @@ class Context {
   }
 
  private:
-  [[nodiscard]] std::function<void()> poller(Index order) const;
+  [[nodiscard]] std::function<void()> poller(Index order, const Pending& pending) const;
 
   ResidualScale residual_scale_;
+  std::optional<ResidualScale> users_scale_;
   double scale_;
 };
 

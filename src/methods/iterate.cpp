@@ -71,4 +71,9 @@ Small positive_part_of_inverse(const Equation& equation) {
   return part;
 }
 
+bool has_definite_weights(const Equation& equation) {
+  return is_semidefinite(equation.comm(), equation.R) &&
+         zero_iterate(equation, false).residual.is_semidefinite();
+}
+
 }  // namespace ldlcare

@@ -41,6 +41,9 @@ Iterate zero_iterate(const Equation& equation, bool stored);
 /// Whether a symmetric matrix is positive semidefinite, up to the rounding of its entries. Collective.
 bool is_semidefinite(MPI_Comm comm, const Small& M);
 
+/// Whether R > 0 and the constant term is semidefinite, so that no motion has a negative cost. Collective.
+bool has_definite_weights(const Equation& equation);
+
 /// |R|, |R|⁻¹ and the positive part of R⁻¹, in the scaling that makes R's rows alike.
 Small unsigned_weight(const Equation& equation);
 Small unsigned_inverse(const Equation& equation);

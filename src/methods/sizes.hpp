@@ -8,7 +8,11 @@ namespace ldlcare {
 
 /// The dense methods refuse a larger n.
 inline constexpr Index dense_size_limit = 2000;
+/// Every rank can hold a few n × n matrices, of 200 MB each.
+inline constexpr Index square_size_limit = 5000;
 inline constexpr Index tiny_size_limit = 200;
+/// Dense work up to this order ends before anyone would want to stop it.
+inline constexpr Index quick_dense_order = 400;
 
 inline bool fits_dense(const Equation& equation) { return equation.rows().global <= dense_size_limit; }
 

@@ -1,6 +1,9 @@
 #include "petsc/rows.hpp"
 
+#include <algorithm>
+
 #include "petsc/check.hpp"
+#include "petsc/collective.hpp"
 #include "petsc/owned.hpp"
 
 namespace ldlcare {
@@ -19,6 +22,14 @@ Rows even_rows(MPI_Comm comm, PetscInt global) {
   check_mpi(MPI_Scan(&rows.local, &rows.first, 1, MPIU_INT, MPI_SUM, comm));
   rows.first -= rows.local;
   return rows;
+}
+
+RowOwners::RowOwners(const Rows& rows) : firsts_(size_of(rows.comm)) {
+  check_mpi(MPI_Allgather(&rows.first, 1, MPIU_INT, firsts_.data(), 1, MPIU_INT, rows.comm));
+}
+
+int RowOwners::of(PetscInt row) const {
+  return static_cast<int>(std::ranges::upper_bound(firsts_, row) - firsts_.begin()) - 1;
 }
 
 }  // namespace ldlcare

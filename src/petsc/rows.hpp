@@ -2,6 +2,8 @@
 
 #include <petscmat.h>
 
+#include <vector>
+
 namespace ldlcare {
 
 /// A distribution of rows: this rank owns [first, first + local) of `global`.
@@ -16,5 +18,16 @@ struct Rows {
 Rows rows_of(Mat mat);
 /// PETSc's default, even distribution. Collective.
 Rows even_rows(MPI_Comm comm, PetscInt global);
+
+/// Finds the rank of a row.
+class RowOwners {
+ public:
+  /// Collective.
+  explicit RowOwners(const Rows& rows);
+  [[nodiscard]] int of(PetscInt row) const;
+
+ private:
+  std::vector<PetscInt> firsts_;
+};
 
 }  // namespace ldlcare

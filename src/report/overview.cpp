@@ -7,6 +7,7 @@
 #include "petsc/entries.hpp"
 #include "petsc/text.hpp"
 #include "system/equation/operand.hpp"
+#include "system/pencil/second_order.hpp"
 
 namespace ldlcare {
 namespace {
@@ -31,7 +32,10 @@ std::string equation_words(const Problem& problem, Index inputs, Index outputs) 
 
 std::string structure_words(const Pencil& pencil) {
   std::string words = pencil.is_symmetric() ? "symmetric" : "nonsymmetric";
-  if (pencil.second_order()) return "second order, q of size " + std::to_string(pencil.rows().global / 2);
+  if (const auto& structure = pencil.second_order())
+    return "second order, q of size " + std::to_string(structure->pairs().global) +
+           (pencil.border() != nullptr ? ", appended states: " + std::to_string(pencil.border()->size())
+                                       : "");
   if (pencil.is_descriptor())
     return words + ", E singular, " + std::to_string(pencil.finite_size()) + " finite eigenvalues";
   if (pencil.E_is_identity()) return words + ", E = I";

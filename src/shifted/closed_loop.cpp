@@ -34,6 +34,13 @@ Small woodbury_coefficients(const Small& ZtK, const Small& ZtW) {
 
 }  // namespace
 
+Tall accurate_excess(const Pencil& pencil, Complex shift, const Tall& V, const Tall& W) {
+  Tall excess = multiply_accurately(pencil.At(), V);
+  excess.local() += times_shift(shift, multiply_accurately(pencil.Et(), V)).local();
+  excess.local().leftCols(W.cols()) -= W.local();
+  return excess;
+}
+
 Tall ClosedLoop::transposed_times(const Tall& V) const {
   Tall product = open_loop_.pencil()->At_times(V);
   product.add_product(Kt_, -inner(B_, V));
@@ -161,18 +168,14 @@ std::optional<ShiftedSolutions> ClosedLoop::solve(const Batch& batch, const std:
 
 std::optional<ShiftedSolutions> ClosedLoop::errors_of(const ShiftedSolutions& solutions,
                                                       const Tall& W) const {
-  const Pencil& pencil = *open_loop_.pencil();
-  const ShiftedSolutions accurate{{},
-                                  {},
-                                  multiply_accurately(pencil.At(), solutions.V),
-                                  multiply_accurately(pencil.Et(), solutions.V),
-                                  solutions.BtV};
   std::vector<Tall> residuals;
   Index first = 0;
   for (const AssignedShift& assigned : solutions.batch) {
-    residuals.push_back(image(accurate, assigned.shift, first, W.cols()));
-    residuals.back().local().leftCols(W.cols()) -= W.local();
-    first += residuals.back().cols();
+    const Index width = parts_of(assigned.shift) * W.cols();
+    residuals.push_back(
+        accurate_excess(*open_loop_.pencil(), assigned.shift, solutions.V.columns(first, width), W));
+    residuals.back().add_product(Kt_, -solutions.BtV.middleCols(first, width));
+    first += width;
   }
   return solve(solutions.batch, residuals, 1e-2 * frobenius_norm(residuals.front()));
 }

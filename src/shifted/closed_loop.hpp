@@ -15,6 +15,10 @@ struct ShiftedSolutions {
   double defect = 0;
 };
 
+/// (Aᵀ + σEᵀ) V − W with the products in extra precision, where V is [Re, Im] for a complex σ and W is real.
+/// Collective.
+Tall accurate_excess(const Pencil& pencil, Complex shift, const Tall& V, const Tall& W);
+
 /// Solves ((A − BK)ᵀ + σEᵀ) V = W. The operator is the shell matrix M − KᵀBᵀ, and its preconditioner the
 /// Sherman–Morrison–Woodbury formula on the cached open loop M. That is applied to all columns at once, and
 /// a Krylov method on the shell refines those whose residual is too large, as when M is nearly singular.

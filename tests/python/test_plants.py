@@ -99,6 +99,23 @@ class Structures(unittest.TestCase):
             spectrum = 1 + np.sum(abs(B.T @ G + D.T) ** 2, keepdims=True)
             assert_close((1 + D @ D.T) * abs(1 + s.K @ G) ** 2, spectrum)
 
+    def test_appended_states_keep_the_projection_and_the_proof_by_energy(self):
+        plate = plants.first_order(plants.piezo_plate(2100))
+        lagged = plants.with_actuators(plate, 1e3)
+        for name, plant in dict(lags=lagged, integrators=plants.with_integrators(plate),
+                                both=plants.with_integrators(lagged)).items():
+            for dual in False, True:
+                with self.subTest(name, dual=dual):
+                    s = solve(plant, dual=dual)
+                    self.assertEqual(s.stability_evidence, "dissipative")
+                    self.assertLessEqual(s.factorizations, 25)
+                    assert_optimal(plant, s.K, [60, 400] if name == "lags" else [1e-7, 1e-6], 1e-6, dual=dual)
+
+    def test_an_integrator_that_the_cost_misses_has_no_solution(self):
+        plant = plants.with_integrators(plants.first_order(plants.membrane(2100, 1e-3)))
+        with self.assertRaises(ldlcare.ConvergenceError):
+            solve(plant | dict(C=plant["C"][:1]))
+
     def penalized(self, size, penalty):
         plant = plants.beam(size, 0.1, 1e-3, clamped=False)
         supports = plants.points(len(plant["B"]), 0, 1).sum(1)
@@ -127,7 +144,7 @@ class Structures(unittest.TestCase):
             solve(plant | dict(mass=mass))
 
     def test_iteration_is_refused_for_structures_and_flows(self):
-        for plant, kind in (plants.beam(2100), "a structure"), (plants.stokes(2500), "a flow"):
+        for plant, kind in (plants.beam(2100), "a structure"), (plants.flow(2500), "a flow"):
             with self.assertRaisesRegex(ldlcare.InputError, kind):
                 solve(plant, options="-care_shift_solver iterative")
 
@@ -138,6 +155,21 @@ class Structures(unittest.TestCase):
         for frequency in np.linspace(0, 80, 25):
             reduced = small.C @ np.linalg.solve(1j * frequency * np.eye(60) - small.A, small.B)
             self.assertLess(np.linalg.norm(C @ response(A, E, B, frequency) - reduced, 2), small.error_bound)
+
+
+class Reductions(unittest.TestCase):
+    def test_an_integrator_is_not_compared_at_its_pole(self):
+        plant = plants.graded_elements(900, 1, insulated=True)
+        small = ldlcare.reduce(**plant, equation="lqg", order=12, progress=False)
+        self.assertLess(small.error_bound, 1e-4)
+
+    def test_the_bound_of_a_stiff_beam_includes_its_rounding(self):
+        plant = plants.NOT_STABLE["beam-integrators"](2500)
+        small = ldlcare.reduce(**plant, equation="lqg", order=12, progress=False)
+        for frequency in 1, 3.5, 22:
+            full = plant["C"] @ response(plant["A"], plant["E"], plant["B"], frequency)
+            reduced = small.C @ np.linalg.solve(1j * frequency * np.eye(12) - small.A, small.B)
+            self.assertLess(np.linalg.norm(full - reduced, 2), 2 * small.error_bound)
 
 
 class LongRuns(unittest.TestCase):

@@ -139,4 +139,35 @@ TEST_CASE("a projection that is stopped leaves an iterate from which it goes on"
   check_trace(Solver(settings_for(Method::projection)).solve(problem, stopped), 1.12807410e-05);
 }
 
+TEST_CASE("projection and the proof by energy take a structure with appended states") {
+  const bool dual = GENERATE(false, true);
+  const FirstOrder system =
+      with_appended_states(linearized(random_chain(130, 3, 0.5, 0.05), Linearization::plain));
+  const Small ports = identity(265).rightCols(5);
+  const Problem problem{.A = sparse_mat(system.A),
+                        .E = sparse_mat(system.E),
+                        .B = dense_mat(ports.leftCols(2)),
+                        .C = dense_mat(ports.middleCols(2, 2).transpose()),
+                        .dual = dual};
+  check_against_dense(problem);
+  CHECK(Solver().solve(problem).stability.evidence == Evidence::dissipative);
+}
+
+TEST_CASE("a snapshot during a large projected equation holds the best iterate so far") {
+  Settings settings = settings_for(Method::projection);
+  settings.max_steps = 12;
+  double best = 1;
+  int snapshots = 0;
+  settings.monitor = [&](int, const Step& step) { best = std::min(best, step.residual); };
+  settings.control = [&] { return best < 1 ? Action::snapshot : Action::proceed; };
+  settings.on_snapshot = [&](const Solution& snapshot) {
+    ++snapshots;
+    CHECK(snapshot.residuals.res1 <= 1.01 * best);
+  };
+  settings.feedback_only = true;
+  Problem problem = structure_problem(random_chain(400, 5, 0.02, 0), 6);
+  static_cast<void>(Solver(settings).solve(problem));
+  CHECK(snapshots > 0);
+}
+
 }  // namespace ldlcare::testing

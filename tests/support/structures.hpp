@@ -68,6 +68,18 @@ inline FirstOrder linearized(const DenseStructure& s, Linearization form) {
   return system;
 }
 
+/// Appends two lags that drive the last equations, an integrator and a filter of second order that they
+/// drive, and a link from a lag to the integrator.
+inline FirstOrder with_appended_states(const FirstOrder& system) {
+  const Index n = system.A.rows();
+  FirstOrder whole{block_diagonal(system.A, Small::Zero(5, 5)), block_diagonal(system.E, 2 * identity(5))};
+  whole.A.bottomRightCorner(5, 5) << -3, 0, 0, 0, 0, 1, -5, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 2, 0, 0, 0,
+      -8, -1;
+  whole.E(n + 4, n + 3) = 0.5;
+  whole.A(n - 1, n) = whole.A(n - 9, n + 1) = whole.A(n + 2, 7) = whole.A(n + 4, n / 3) = 1;
+  return whole;
+}
+
 inline Small random_permutation(Index size, unsigned seed) {
   std::vector<Index> order(size);
   std::iota(order.begin(), order.end(), 0);

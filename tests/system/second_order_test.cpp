@@ -104,4 +104,31 @@ TEST_CASE("mass, damping and stiffness become the system of [q; q']") {
   CHECK_THROWS_WITH(first_order(problem), Catch::Contains("either A and E, or mass"));
 }
 
+TEST_CASE("a structure with appended states, in any order, is still solved at half the size") {
+  constexpr Index masses = 130;
+  unsigned seed = 0;
+  for (const Linearization form : all_linearizations) {
+    CAPTURE(static_cast<int>(form));
+    FirstOrder system = with_appended_states(linearized(random_chain(masses, ++seed, 0.1, 0.01), form));
+    const Small order = seed % 2 == 0 ? identity(2 * masses + 5) : random_permutation(2 * masses + 5, seed);
+    for (Small* M : {&system.A, &system.E}) *M = order.transpose() * *M * order;
+
+    OpenLoop loop(pencil_from(system.A, system.E), 0, 0);
+    REQUIRE(loop.pencil()->border() != nullptr);
+    CHECK(loop.pencil()->border()->size() == 5);
+    CHECK(loop.shifted().factorizer().polynomial().rows().global == masses);
+    CHECK(worst_solve(loop, system.A, system.E) < 1e-10);
+    loop.transpose();
+    CHECK(worst_solve(loop, system.A.transpose(), system.E.transpose()) < 1e-10);
+  }
+}
+
+TEST_CASE("states that close a loop around a structure are no border") {
+  FirstOrder system = with_appended_states(linearized(random_chain(130, 1, 0.1, 0.01), Linearization::plain));
+  system.A(260, 262) = 1;
+  OpenLoop loop(pencil_from(system.A, system.E), 0, 0);
+  CHECK(loop.pencil()->second_order() == nullptr);
+  CHECK(worst_solve(loop, system.A, system.E) < 1e-10);
+}
+
 }  // namespace ldlcare::testing

@@ -85,16 +85,11 @@ Readout ContinuousMeasure::readout(const Tall& L, const Small& D, const Tall& Kt
           frobenius_norm(in_users_units(equation, Kt))};
 }
 
-RescaledMeasure::RescaledMeasure(const Context& context)
-    : ContinuousMeasure(context),
-      scale_(context.equation, in_users_units(context.equation, context.equation.Ct),
-             in_users_units(context.equation, context.equation.S)) {}
-
 Assessment RescaledMeasure::assess(const Tall& L, const Small& D, Rigor rigor) const {
   const Equation& equation = context_.equation;
   const TrueResidual residual(equation, L, D);
   Assessment found = figures_of(residual, L, D, rigor);
-  const double scale = scale_.with_feedback(in_users_units(equation, found.Kt));
+  const double scale = context_.users_scale().with_feedback(in_users_units(equation, found.Kt));
   // Near 1, the squares that the estimate forms stay in range.
   const auto relative_norm = [&](SymmetricMap M) {
     const SymmetricMap whole = in_users_units(equation, std::move(M));
@@ -113,7 +108,7 @@ double RescaledMeasure::magnification() const {
   const Equation& equation = context_.equation;
   const double largest = max_over(equation.comm(), equation.user_scales->lpNorm<Eigen::Infinity>());
   return largest * largest * context_.scale() /
-         scale_.with_feedback(Tall(equation.rows(), equation.B.cols()));
+         context_.users_scale().with_feedback(Tall(equation.rows(), equation.B.cols()));
 }
 
 }  // namespace ldlcare

@@ -38,14 +38,11 @@ class ContinuousMeasure : public Measure {
 /// Equation::user_scales. res2 and res3 stay those of the internal one, which must hold too.
 class RescaledMeasure : public ContinuousMeasure {
  public:
-  explicit RescaledMeasure(const Context& context);
+  using ContinuousMeasure::ContinuousMeasure;
 
   [[nodiscard]] Assessment assess(const Tall& L, const Small& D, Rigor rigor) const override;
   /// The most by which res1 can be larger in the user's units.
   [[nodiscard]] double magnification() const;
-
- private:
-  ResidualScale scale_;
 };
 
 }  // namespace ldlcare

@@ -73,7 +73,7 @@ double by_correction(Context& context, const Measure& measure, const Answer& x, 
   const bool has_factors = found.basis == Accuracy::Basis::factors;
 
   const Readout readout = measure.readout(x.L, x.D, found.Kt);
-  const bool has_probed = proof.evidence != Evidence::dissipative && proof.evidence != Evidence::unchecked;
+  const bool has_probed = proof.transforms > 0 || !proof.eigenvalues.empty();
   if (has_probed && context.open_loop.shifted().is_direct()) {
     const SymmetricMap defect =
         has_factors ? measure.defect(x.L, x.D, Precision::extra) : as_map(x.own_residual);
@@ -120,8 +120,9 @@ double by_correction(Context& context, const Measure& measure, const Answer& x, 
 
 }  // namespace
 
-double error_of_solves(const Context& context, const Tall& Kt, const Tall& W) {
+double error_of_solves(const Context& context, const Tall& Kt) {
   const Event event("CAREError");
+  const Tall& W = Kt.cols() > 0 ? Kt : context.equation.Ct;
   const std::optional<AssignedShift> slowest = context.open_loop.shifted().slowest_cached();
   if (!slowest || W.cols() == 0 || !context.open_loop.shifted().is_direct()) return 0;
   const ClosedLoop loop(context.open_loop, context.equation.B, Kt);
@@ -137,7 +138,7 @@ void estimate_error(Context& context, const Measure& measure, const Answer& x, A
   if (found.basis != Accuracy::Basis::factors) {
     if (found.Kt.cols() == 0) return;
     const double of_residual = by_correction(context, measure, x, found, proof, reach);
-    found.error = std::max(of_residual, error_of_solves(context, found.Kt, found.Kt));  // a NaN stays
+    found.error = std::max(of_residual, error_of_solves(context, found.Kt));  // a NaN stays
   } else if (suits_dense_steps(equation) ||
              (fits_dense(equation) && !agreed(context.comm(), x.D.isDiagonal(0)))) {
     const DenseCorrection correction = dense_correction(context, measure, x.L, x.D, found.Kt);

@@ -25,7 +25,7 @@ struct Answer {
 
 /// Without X, no residual shows what rounding does to the shifted solves. This is the relative error of one
 /// for the slowest modes, below which that of K cannot be assumed to lie.
-double error_of_solves(const Context& context, const Tall& Kt, const Tall& W);
+double error_of_solves(const Context& context, const Tall& Kt);
 
 /// Adds the error to what was found. The proof that the closed loop is stable has met all its modes, also
 /// those that the solve has missed, and leads the estimate to them.

@@ -66,11 +66,7 @@ std::optional<Failure> find_indefiniteness(Context& context, const Candidate& ca
     if (finding.modes && !finding.modes->on_axis) return indefinite(finding.modes->eigenvalues.front());
     if (!fits_dense(equation)) return Failure{Cause::stability_unknown};
   }
-  const FinitePart finite = finite_part(equation);
-  const Small Kt = finite.right_inverse * replicate(controls);
-  const Complex eigenvalue =
-      agreed(context.comm(),
-             context.dense_work([small = finite.equation, Kt] { return rightmost_eigenvalue(small, Kt); }));
+  const Complex eigenvalue = rightmost_eigenvalue(context, finite_part(equation), controls);
   if (std::isnan(eigenvalue.real())) return Failure{Cause::stability_unknown};
   return eigenvalue.real() < 0 ? std::nullopt : std::optional(indefinite(eigenvalue));
 }
@@ -83,6 +79,13 @@ Certificate certify(Context& context, const Candidate& candidate, std::optional<
       known ? Certificate{.proof = std::move(*known)} : certify_loop(context, candidate);
   if (!certificate.failure) certificate.failure = find_indefiniteness(context, candidate);
   return certificate;
+}
+
+Complex rightmost_eigenvalue(const Context& context, const FinitePart& finite, const Tall& Kt) {
+  const Small restricted_Kt = finite.right_inverse * replicate(Kt);
+  return agreed(context.comm(), context.dense_work([small = finite.equation, restricted_Kt] {
+    return rightmost_eigenvalue(small, restricted_Kt);
+  }));
 }
 
 Certificate certify_by_eigenvalues(const Context& context, const Tall& Kt) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "assess/stability/closed_loop_check.hpp"
+#include "methods/dense/finite_part.hpp"
 
 namespace ldlcare {
 
@@ -25,6 +26,9 @@ struct Certificate {
 /// Collective.
 Certificate certify(Context& context, const Candidate& candidate,
                     std::optional<StabilityProof> known = std::nullopt);
+
+/// Of (A − BK, E), for n up to the dense limit; NaN if it cannot be computed. Collective.
+Complex rightmost_eigenvalue(const Context& context, const FinitePart& finite, const Tall& Kt);
 
 /// The closed loop alone, by all its eigenvalues, for n up to the dense limit. Collective.
 Certificate certify_by_eigenvalues(const Context& context, const Tall& Kt);

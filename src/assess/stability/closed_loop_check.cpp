@@ -1,5 +1,6 @@
 #include "assess/stability/closed_loop_check.hpp"
 
+#include "assess/stability/feedback_cost.hpp"
 #include "assess/thresholds.hpp"
 #include "methods/adi/sweep.hpp"
 #include "petsc/collective.hpp"
@@ -50,13 +51,11 @@ class ProbeWatch {
 /// With a stable open loop and a cost that is never negative, the stabilizing solution is the only
 /// semidefinite one. It is no proof, as it leaves out the residual.
 bool is_semidefinite_regulator(Context& context, const Witness& witness) {
-  constexpr double rounded_share = 1e-10;
   const Equation& equation = context.equation;
   if (!agreed(context.comm(), witness.D.isDiagonal(0) && witness.D.size() > 0)) return false;
   const Vector terms = column_norms(witness.L).cwiseAbs2().cwiseProduct(witness.D.diagonal());
-  return agreed(context.comm(), terms.minCoeff() >= -rounded_share * terms.maxCoeff()) &&
-         is_semidefinite(context.comm(), equation.R) &&
-         zero_iterate(equation, false).residual.is_semidefinite() &&
+  return agreed(context.comm(), terms.minCoeff() >= -threshold::rounded_negative_share * terms.maxCoeff()) &&
+         has_definite_weights(equation) &&
          by_lyapunov_function(context, Tall(equation.rows(), equation.B.cols()), nullptr);
 }
 
@@ -117,6 +116,7 @@ Finding examine_closed_loop(Context& context, const Tall& Kt, const Witness* wit
   const double start = MPI_Wtime();
   const PanelPreference preference(context.open_loop.shifted());
   Finding finding{.stable = by_lyapunov_function(context, Kt, witness)};
+  if (!finding.stable) finding.stable = by_feedback_cost(context, Kt);
   if (!finding.stable) finding = by_probe(context, Kt, witness);
   if (context.observer.on_check) context.observer.on_check(MPI_Wtime() - start);
   return finding;

@@ -1,9 +1,11 @@
 #include "assess/stability/lyapunov_function.hpp"
 
+#include "assess/thresholds.hpp"
 #include "linalg/tall_qr.hpp"
 #include "methods/iterate.hpp"
 #include "petsc/collective.hpp"
 #include "shifted/energy/dissipation.hpp"
+#include "system/pencil/border.hpp"
 
 namespace ldlcare {
 namespace {
@@ -93,13 +95,14 @@ class LowRankModel {
 
   [[nodiscard]] Small theta(double t) const {
     const Index m = equation_.B.cols();
+    const Index inputs = dissipation_.b.cols();
     const Index p = equation_.Ct.cols();
     Small theta = Small::Zero(J_.cols(), J_.cols());
-    theta.block(0, m, m, m) = 2 * identity(m);
+    theta.block(0, inputs, inputs, inputs) = 2 * identity(inputs);
     if (t != 0) {
-      theta.block(m, m, m, m) = t * equation_.R;
-      theta.block(2 * m, 2 * m, p, p) = t * equation_.Q;
-      if (J_.cols() > 2 * m + p) theta.block(m, 2 * m + p, m, m) = -2 * t * identity(m);
+      theta.block(inputs, inputs, m, m) = t * equation_.R;
+      theta.block(2 * inputs, 2 * inputs, p, p) = t * equation_.Q;
+      if (J_.cols() > 2 * inputs + p) theta.block(inputs, 2 * inputs + p, m, m) = -2 * t * identity(m);
     }
     return symmetric_part(theta);
   }
@@ -113,6 +116,13 @@ class LowRankModel {
   double solve_error_ = epsilon;  ///< relative, as the asymmetry of JᵀP⁻¹J shows it
 };
 
+/// Kᵀ for all inputs of the dissipation, in its coordinates.
+Tall feedback_of(const Dissipation& dissipation, Tall Kt) {
+  if (const Tall& outputs = dissipation.border_outputs; outputs.cols() > 0)
+    Kt.append(outputs * Small(-identity(outputs.cols())));
+  return dissipation.from_output(Kt);
+}
+
 /// The search for t with one dissipation.
 class FunctionSearch {
  public:
@@ -122,18 +132,19 @@ class FunctionSearch {
         dissipation_(dissipation),
         Kt_(Kt),
         witness_(witness),
-        feedback_(dissipation.from_output(Kt)),
+        feedback_(feedback_of(dissipation, Kt)),
         model_(equation, dissipation, feedback_) {}
 
   /// `indefinite` if it holds no hope, and `undecided` if a better preconditioner might help.
-  Verdict run() {
+  /// Without `given` weights t, it chooses them.
+  Verdict run(const std::vector<double>& given = {}) {
     const Verdict alone = model_.margin(0) > least_margin ? test(0) : Verdict::indefinite;
     if (alone == Verdict::definite || witness_ == nullptr || equation_.B.cols() == 0) return alone;
     model_.include_weights();
     Verdict with_X = Verdict::indefinite;
-    for (const double t : weights()) {
+    for (const double t : given.empty() ? weights() : given) {
       with_X = test(t);
-      if (with_X == Verdict::definite) break;
+      if (with_X != Verdict::indefinite) break;
       has_retried_ = true;
     }
     return with_X == Verdict::indefinite ? alone : with_X;
@@ -187,7 +198,7 @@ class FunctionSearch {
       // − ((A − BK)ᵀ Δ E + Eᵀ Δ (A − BK)) x
       const Tall x = dissipation_.to_state(xi);
       Tall motion = pencil.A_times(x);
-      motion.add_product(B, -controls);
+      motion.add_product(B, -controls.topRows(B.cols()));
       const Tall state = pencil.E_times(x);
       const Tall both = times_Delta(side_by_side({state, motion}));
       const Tall of_state = both.columns(0, x.cols());
@@ -221,31 +232,69 @@ class FunctionSearch {
   double weight_ = 0;  ///< the last t that was tested
 };
 
+bool has_stable_border(const Pencil& pencil) {
+  return pencil.border() == nullptr ||
+         agreed(pencil.comm(),
+                (pencil.border()->eigenvalues().real().array() <
+                 -threshold::data_error * norm2(solve(pencil.border()->E(), pencil.border()->A())))
+                    .all());
+}
+
+Verdict test_interior(const Equation& equation, Dissipation dissipation) {
+  dissipation.border_outputs.local().setZero();
+  const Tall no_feedback(equation.rows(), equation.B.cols());
+  return FunctionSearch(equation, dissipation, no_feedback, nullptr).run();
+}
+
+/// Offers the dissipations to `test` for as long as there is hope.
+bool holds_for_some(OpenLoop& open_loop, const Tall& B, Aim aim,
+                    const std::function<Verdict(const Dissipation&)>& test) {
+  Verdict verdict = Verdict::undecided;
+  offer_dissipations(open_loop, B, aim, [&](const Dissipation& dissipation) {
+    verdict = test(dissipation);
+    // A structure's offers share their preconditioner.
+    if (verdict == Verdict::undecided) return open_loop.pencil()->second_order() != nullptr;
+    return verdict == Verdict::definite || !dissipation.is_crude;
+  });
+  return verdict == Verdict::definite;
+}
+
 }  // namespace
 
 std::optional<StabilityProof> by_lyapunov_function(Context& context, const Tall& Kt, const Witness* witness) {
-  std::optional<StabilityProof> stable;
+  const Equation& equation = context.equation;
+  if (equation.pencil->border() != nullptr && frobenius_norm(Kt) == 0) {
+    if (!has_stable_border(*equation.pencil) || !interior_loses_energy(context)) return std::nullopt;
+    return StabilityProof{.evidence = Evidence::dissipative};
+  }
+
   // With R > 0, X can outweigh any feedback.
-  const bool is_regulator =
-      agreed(context.comm(), (symmetric_eigen(context.equation.R).values.array() > 0).all());
+  const bool is_regulator = agreed(context.comm(), (symmetric_eigen(equation.R).values.array() > 0).all());
   const Aim aim = is_regulator && witness != nullptr ? Aim::large_dissipation : Aim::small_inputs;
-  bool is_narrow = false;  // as is the second offer of a structure
-  offer_dissipations(context.open_loop, context.equation.B, aim, [&](const Dissipation& dissipation) {
-    FunctionSearch search(context.equation, dissipation, Kt, witness);
-    Verdict verdict = search.run();
+  StabilityProof proof{.evidence = Evidence::dissipative};
+  const auto test = [&](const Dissipation& dissipation) {
+    FunctionSearch search(equation, dissipation, Kt, witness);
+    const Verdict verdict = search.run();
+    if (verdict != Verdict::definite) return verdict;
+    proof.addend = search.needs_X() ? StabilityProof::Addend::solution : StabilityProof::Addend::none;
+    proof.weakest = search.weakest();
     // A narrow proof also holds for an unseen mode that rounding has given a trace of feedback. A plant that
     // loses energy by itself has none.
-    if (verdict == Verdict::definite && (search.has_retried() || is_narrow)) {
-      const Tall no_feedback(Kt.rows(), Kt.cols());
-      verdict = FunctionSearch(context.equation, dissipation, no_feedback, nullptr).run();
-    }
-    is_narrow = context.equation.pencil->second_order() != nullptr;
-    if (verdict == Verdict::definite)
-      stable = StabilityProof{
-          .evidence = Evidence::dissipative, .uses_X = search.needs_X(), .weakest = search.weakest()};
-    return verdict == Verdict::definite || (verdict == Verdict::indefinite && !dissipation.is_crude);
+    if (!search.has_retried() && !dissipation.is_narrow) return verdict;
+    return has_stable_border(*equation.pencil) ? test_interior(equation, dissipation) : Verdict::indefinite;
+  };
+  return holds_for_some(context.open_loop, equation.B, aim, test) ? std::optional(proof) : std::nullopt;
+}
+
+bool interior_loses_energy(Context& context) {
+  return holds_for_some(context.open_loop, context.equation.B, Aim::small_inputs,
+                        std::bind_front(test_interior, std::cref(context.equation)));
+}
+
+bool falls_with_cost(OpenLoop& open_loop, const Equation& weights, const Tall& Kt, const Witness& cost) {
+  return holds_for_some(open_loop, weights.B, Aim::large_dissipation, [&](const Dissipation& dissipation) {
+    return FunctionSearch(weights, dissipation, Kt, &cost).run({100, 3});
   });
-  return stable;
 }
 
 }  // namespace ldlcare

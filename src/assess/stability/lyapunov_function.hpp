@@ -18,4 +18,11 @@ struct Witness {
 /// equation only makes it succeed. None if it does not. Collective.
 std::optional<StabilityProof> by_lyapunov_function(Context& context, const Tall& Kt, const Witness* witness);
 
+/// Whether the open loop, without its border, is shown to lose energy along all motions. Collective.
+bool interior_loses_energy(Context& context);
+
+/// Whether the energy plus a multiple of a cost falls along all motions of the closed loop, however narrowly.
+/// The cost is about that of the feedback for these weights. Collective.
+bool falls_with_cost(OpenLoop& open_loop, const Equation& weights, const Tall& Kt, const Witness& cost);
+
 }  // namespace ldlcare

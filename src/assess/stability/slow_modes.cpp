@@ -113,4 +113,8 @@ std::optional<Failure> find_unseen_slow_mode(Context& context, const Tall& Kt, d
   return std::nullopt;
 }
 
+bool is_costless(Context& context, const Tall& Kt, double frequency, double damping) {
+  return MotionCost(context, Kt).least_share(frequency, damping) <= unseen_share;
+}
+
 }  // namespace ldlcare

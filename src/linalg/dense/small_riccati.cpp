@@ -55,7 +55,7 @@ std::optional<Small> SmallRiccati::from_hamiltonian() const {
 std::optional<SmallRiccati::Solution> SmallRiccati::solve(const Small& start) const {
   Small padded = Small::Zero(H.rows(), H.rows());
   padded.topLeftCorner(start.rows(), start.cols()) = start;
-  if (b.cols() == 0) return refine(std::move(padded));
+  if (G.isZero(0)) return refine(std::move(padded));
   if (start.size() > 0)
     if (std::optional<Solution> solution = refine(std::move(padded))) return solution;
   const std::optional<Small> Y = from_hamiltonian();

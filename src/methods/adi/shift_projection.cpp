@@ -12,16 +12,6 @@ namespace {
 /// The residual's columns are sorted by size, and the first few tell enough about where it lies.
 constexpr Index most_columns_per_part = 3;
 
-/// The map to a basis that is orthonormal in this Gram matrix, without what that cannot resolve.
-Small orthonormalizer(const Small& G) {
-  const Vector roots = G.diagonal().cwiseAbs().cwiseMax(std::numeric_limits<double>::min()).cwiseSqrt();
-  const Small scaling = diagonal(roots.cwiseInverse());
-  const SymmetricEigen eigen = symmetric_eigen(scaling * G * scaling);
-  const Index kept = (eigen.values.array() > 1e-11).count();
-  return scaling * eigen.vectors.rightCols(kept) *
-         diagonal(eigen.values.tail(kept).cwiseSqrt().cwiseInverse());
-}
-
 /// The squared norms of M times each complex vector.
 Vector squared_norms(const Small& M, const ComplexSmall& vectors) {
   const Small real = M * Small(vectors.real());
@@ -134,7 +124,7 @@ ShiftProjection::Spectrum ShiftProjection::spectrum(const Tall& W, const Vector&
   const Small tested_Kt = tested(Kt);
   Spectrum spectrum;
   if (rank_of(W.comm()) == 0) {
-    const Small Ut = orthonormalizer(Et_).transpose();
+    const Small Ut = orthonormalizer(Et_, 1e-11).transpose();
     const Small closed_loop_t = Ut * Small(At_ - tested_Kt * VtB_.transpose()) * Ut.transpose();
     const Small b = Ut * VtB_;
     // The basis is orthonormal in E's inner product, but the residual is to fall in the 2-norm.

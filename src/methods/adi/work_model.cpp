@@ -9,7 +9,7 @@ namespace ldlcare {
 
 double eigenvalue_work(Index k) { return 25 * std::pow(static_cast<double>(k), 3); }
 
-double dense_work(Index n) { return 2 * eigenvalue_work(2 * n); }
+double dense_solve_work(Index n) { return 2 * eigenvalue_work(2 * n); }
 
 double step_work(Context& context, const Batch& batch, Index columns) {
   if (!context.observer.spend) return 0;

@@ -11,7 +11,7 @@ namespace ldlcare {
 double eigenvalue_work(Index k);
 
 /// A whole solve by a dense method.
-double dense_work(Index n);
+double dense_solve_work(Index n);
 
 /// A step on so many columns of the residual, with the factorizations that are not cached.
 double step_work(Context& context, const Batch& batch, Index columns);

@@ -50,7 +50,8 @@ std::vector<Shortfall> measure_shortfalls(const Schur& loop, const Small& h, con
 }  // namespace
 
 std::optional<Galerkin> solve_projected(const Context& context, const Iterate& start,
-                                        const KrylovBasis& basis, const Small& earlier_Y) {
+                                        const KrylovBasis& basis, const Small& earlier_Y,
+                                        const Pending& pending) {
   const Event event("CAREGalerkin");
   const Equation& equation = context.equation;
   MPI_Comm comm = equation.comm();
@@ -65,17 +66,19 @@ std::optional<Galerkin> solve_projected(const Context& context, const Iterate& s
   const Small h = basis.h() - basis.outside().rightCols(m) * b.transpose();
 
   const auto solve_small = [small = SmallRiccati{H, w * T * w.transpose(), b, equation.R_inverse}, earlier_Y,
-                            h, w, g] {
+                            h, w, g, border = std::min(basis.border_size(), basis.size() - 1)] {
     std::pair<Small, ShortfallProfile> found;
     if (auto solved = small.solve(earlier_Y)) {
-      const Vector sizes = solved->loop.values.cwiseAbs();
+      // The slow modes of a border need no pole.
+      Vector sizes = solved->loop.values.cwiseAbs();
+      std::ranges::sort(sizes);
       found.first = std::move(solved->Y);
-      found.second = {measure_shortfalls(solved->loop, h, w, g), sizes.minCoeff(), sizes.maxCoeff()};
+      found.second = {measure_shortfalls(solved->loop, h, w, g), sizes(border), sizes.maxCoeff()};
     }
     return found;
   };
   Galerkin galerkin;
-  std::tie(galerkin.Y, galerkin.profile) = context.dense_work(basis.size(), solve_small);
+  std::tie(galerkin.Y, galerkin.profile) = context.dense_work(basis.size(), solve_small, pending);
   broadcast(comm, galerkin.Y);
   broadcast(comm, galerkin.profile.shortfalls);
   broadcast(comm, galerkin.profile.lowest);

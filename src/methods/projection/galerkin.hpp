@@ -15,8 +15,10 @@ struct Galerkin {
   ShortfallProfile profile;
 };
 
-/// None if the projected equation has no stabilizing solution. `earlier_Y` may be empty. Collective.
+/// None if the projected equation has no stabilizing solution. `earlier_Y` may be empty. `pending` serves a
+/// snapshot that falls due meanwhile. Collective.
 std::optional<Galerkin> solve_projected(const Context& context, const Iterate& start,
-                                        const KrylovBasis& basis, const Small& earlier_Y);
+                                        const KrylovBasis& basis, const Small& earlier_Y,
+                                        const Pending& pending);
 
 }  // namespace ldlcare

@@ -6,6 +6,8 @@
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
 #include "petsc/node_memory.hpp"
+#include "shifted/energy/border_basis.hpp"
+#include "system/pencil/border.hpp"
 
 namespace ldlcare {
 namespace {
@@ -28,14 +30,21 @@ void grow(Tall& basis, const Tall& columns) {
 }  // namespace
 
 KrylovBasis::KrylovBasis(OpenLoop& open_loop, const Tall& start, const Tall& B)
-    : solves_(open_loop),
-      pencil_(*open_loop.pencil()),
-      B_(B),
-      tests_(open_loop),
-      V_(start.rows(), 0),
-      Z_(V_),
-      inside_(0, start.cols()),
-      VtB_(0, B.cols()) {
+    : solves_(open_loop), pencil_(*open_loop.pencil()), B_(B), tests_(open_loop) {
+  BorderBasis border = border_basis(open_loop);
+  V_ = std::move(border.V);
+  Z_ = std::move(border.Z);
+  border_size_ = size();
+  VtB_ = inner(V_, B);
+  const Tall images = pencil_.At_times(V_);
+  H_ = inner(Z_, images);
+  inside_ = inner(Z_, start);
+  begin_rest(size() > 0 ? pencil_.border()->without_own_rows(side_by_side({start, images})) : start);
+  h_ = outside_.rightCols(size());
+  outside_.conservativeResize(Eigen::NoChange, start.cols());
+}
+
+void KrylovBasis::begin_rest(const Tall& start) {
   const Vector sizes = column_norms(start);
   const Small scaling = diagonal(sizes.unaryExpr([](double size) { return size > 0 ? 1 / size : 0; }));
   const Svd factor = svd(triangular_factor(start) * scaling);
@@ -44,7 +53,6 @@ KrylovBasis::KrylovBasis(OpenLoop& open_loop, const Tall& start, const Tall& B)
   outside_ = diagonal(factor.values.head(rank)) * factor.V.leftCols(rank).transpose() * diagonal(sizes);
   for (Small* M : {&map, &outside_}) broadcast(start.comm(), *M);
   rest_ = start * map;
-  h_.resize(rank, 0);
 }
 
 Tall KrylovBasis::take_V() {
@@ -80,8 +88,12 @@ KrylovBasis::Selection KrylovBasis::normalize(NewBlock& block) const {
   const Index q = block.vectors.cols();
   Small G = symmetric_part(inner(tests_of(block), block.images));
   broadcast(V_.comm(), G);
+  // What lies in a border is taken out exactly.
   const Vector squares = G.diagonal().cwiseAbs() +
-                         Small(block.removed * inverse(block.remainder)).colwise().squaredNorm().transpose();
+                         Small(block.removed.bottomRows(size() - border_size_) * inverse(block.remainder))
+                             .colwise()
+                             .squaredNorm()
+                             .transpose();
   // Gram–Schmidt within the block, on its Gram matrix, with the column that keeps the largest share first.
   Selection selection;
   Small map = identity(q);

@@ -11,7 +11,8 @@ namespace ldlcare {
 ///
 /// The few columns of `rest` are what the basis misses, and the next right-hand side. With the test space Z,
 /// ZᵀEᵀV = I and Zᵀrest = 0. H and h follow from the solves, with no product by A, so the two relations hold
-/// to rounding even where that orthogonality does not. All calls are collective.
+/// to rounding even where that orthogonality does not. A structure's border leads the basis, so that it is
+/// not approximated. All calls are collective.
 class KrylovBasis {
  public:
   KrylovBasis(OpenLoop& open_loop, const Tall& start, const Tall& B);
@@ -20,6 +21,7 @@ class KrylovBasis {
   bool extend(const Batch& batch);
 
   [[nodiscard]] Index size() const { return V_.cols(); }
+  [[nodiscard]] Index border_size() const { return border_size_; }
   [[nodiscard]] const Tall& V() const { return V_; }
   [[nodiscard]] const Tall& rest() const { return rest_; }
   [[nodiscard]] const Small& H() const { return H_; }
@@ -47,6 +49,8 @@ class KrylovBasis {
   [[nodiscard]] const Tall& tests_of(const NewBlock& block) const {
     return tests_.is_trial_space() ? block.vectors : block.tests;
   }
+  /// start = rest · outside
+  void begin_rest(const Tall& start);
   [[nodiscard]] bool is_rest_due() const;
   /// One pass of Gram–Schmidt against the basis.
   void orthogonalize(NewBlock& block) const;
@@ -64,6 +68,7 @@ class KrylovBasis {
   const Pencil& pencil_;
   const Tall& B_;
   TestSpace tests_;
+  Index border_size_ = 0;
   Tall V_;
   Tall Z_;
   Tall rest_;

@@ -1,7 +1,7 @@
 #include "methods/projection/pole_solves.hpp"
 
-#include "linalg/accurate_product.hpp"
 #include "petsc/collective.hpp"
+#include "shifted/closed_loop.hpp"
 
 namespace ldlcare {
 namespace {
@@ -31,9 +31,7 @@ Tall PoleSolves::operator()(const Batch& poles, const Tall& W) {
       if (!(std::pow(std::min(errors_[shift], 0.1), round + 1) > harmless_error)) continue;
       rough.push_back(poles[j]);
       places.push_back(j);
-      const Tall solution = part(j);
-      residuals.emplace_back(W.rows(), Small(W.local() - multiply_accurately(pencil.At(), solution).local() -
-                                             shift * pencil.Et_times(solution).local()));
+      residuals.push_back(accurate_excess(pencil, shift, part(j), W));
     }
     if (rough.empty()) break;
     const Tall corrections = open_loop_.shifted().solve(rough, residuals);
@@ -42,7 +40,7 @@ Tall PoleSolves::operator()(const Batch& poles, const Tall& W) {
       if (round == 0)
         errors_[rough[k].shift.real()] =
             agreed(W.comm(), frobenius_norm(correction) / frobenius_norm(part(places[k])));
-      S.local().middleCols(static_cast<Index>(places[k]) * r, r) += correction.local();
+      S.local().middleCols(static_cast<Index>(places[k]) * r, r) -= correction.local();
     }
   }
   return S;

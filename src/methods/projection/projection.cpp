@@ -19,6 +19,8 @@ constexpr int first_steps = 4;
 constexpr Index usual_basis_columns = 1000;
 /// So many projected equations in a row may have no solution.
 constexpr int most_misses = 4;
+/// So many steps in a row may fall far short of what the poles promise.
+constexpr int most_poor_steps = 12;
 /// RADI would need twice the columns to go on from a Galerkin residual, so only this much progress is handed
 /// over.
 constexpr double progress_worth_keeping = 1e-6;
@@ -52,14 +54,14 @@ class Projection {
         return out_of_steps(Iteration::projection, count, least_norm() / context_.scale());
       const int taken = extend(steps);
       if (basis_.size() == 0) return gives_up(Cause::basis_exhausted);
-      std::optional<Galerkin> latest = solve_projected(context_, x_, basis_, latest_Y_);
+      std::optional<Galerkin> latest = solve_projected(context_, x_, basis_, latest_Y_, pending());
       misses = latest && std::isfinite(latest->norm) ? 0 : misses + 1;
       if (misses == 0) steps = take_in(std::move(*latest), taken);
       if (least_norm() <= target_) return std::nullopt;
       if (misses == most_misses || (misses > 0 && is_exhausted_))
         return gives_up(Cause::projected_equation_unsolvable);
       if (is_exhausted_) return gives_up(Cause::basis_exhausted);
-      if (has_stalled_) return gives_up(Cause::projected_equation_rounded);
+      if (poor_steps_ >= most_poor_steps) return gives_up(Cause::projected_equation_rounded);
       if (is_hopeless_ || basis_.size() >= most_columns_) return gives_up(Cause::basis_too_large);
       if (misses > 0) steps = std::max(2, steps_ / 2);
     }
@@ -90,6 +92,10 @@ class Projection {
     return {.cause = cause, .figure = least_norm() / context_.scale()};
   }
 
+  [[nodiscard]] Pending pending() {
+    return [this](Iterate& copy) { apply(copy, false); };
+  }
+
   /// Returns the solves that it made.
   int extend(int steps) {
     int solves = 0;
@@ -98,7 +104,7 @@ class Projection {
       is_exhausted_ = !basis_.extend(batch);
       solves += static_cast<int>(batch.size());
       context_.log_shifts(batch);
-      context_.poll([this](Iterate& copy) { apply(copy, false); });
+      context_.poll(pending());
     }
     return solves;
   }
@@ -120,10 +126,8 @@ class Projection {
   /// that the poles promise. Both are logarithms.
   void watch_for_stall(double promised, double achieved, int steps) {
     constexpr double poor_share = 0.25;
-    constexpr int patience = 12;
     const bool is_poor = has_made_progress() && achieved < poor_share * promised;
     poor_steps_ = agreed(context_.comm(), is_poor) ? poor_steps_ + steps : 0;
-    has_stalled_ = poor_steps_ >= patience;
   }
 
   /// Logs a solution, and returns the steps until the next.
@@ -136,10 +140,11 @@ class Projection {
     latest_steps_ = steps_;
     latest_Y_ = latest.Y;
     ShortfallProfile profile = std::move(latest.profile);
+    const double gained = std::log(least_norm() / latest.norm);
     if (latest.norm < least_norm()) best_ = std::move(latest);
     if (reduction >= 1) return 0;
 
-    watch_for_stall(forecast_rate_ * new_steps, rate * new_steps, new_steps);
+    watch_for_stall(forecast_rate_ * new_steps, gained, new_steps);
     double expected = planner_.replan(std::move(profile), reduction, step_cost());
     forecast_rate_ = -std::log(reduction) / std::max(expected, 1.0);
     if (rate > 0) expected = std::min(expected, -std::log(reduction) / rate);
@@ -168,7 +173,6 @@ class Projection {
   int steps_ = 0;
   double forecast_rate_ = 0;
   int poor_steps_ = 0;
-  bool has_stalled_ = false;
   bool is_exhausted_ = false;
   bool is_hopeless_ = false;
 };

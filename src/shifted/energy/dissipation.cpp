@@ -53,6 +53,7 @@ void offer_dissipations(OpenLoop& open_loop, const Tall& B, Aim aim,
       std::optional<Dissipation> dissipation = structure_dissipation(open_loop, B, aim, coupling);
       if (!dissipation) return;
       dissipation->is_crude = aim == Aim::large_dissipation && coupling < 0.5;
+      dissipation->is_narrow = coupling == 0.5;
       if (settles(*dissipation) || !dissipation->is_crude) return;
     }
     return;

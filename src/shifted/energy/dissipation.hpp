@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "shifted/energy/border_basis.hpp"
 #include "shifted/open_loop.hpp"
 
 namespace ldlcare {
@@ -10,7 +11,8 @@ namespace ldlcare {
 ///
 ///     −ξᵀNξ + 2 ξᵀb u.
 ///
-/// Neither N nor H need be definite. All maps are collective.
+/// Neither N nor H need be definite. The states of a border hold no energy, and count as further inputs. All
+/// maps are collective.
 struct Dissipation {
   SymmetricMap N;
   SymmetricMap precondition;  ///< P⁻¹, for a positive definite P that resembles N
@@ -23,7 +25,11 @@ struct Dissipation {
   std::function<bool(const SymmetricMap& Delta, bool is_semidefinite)> is_positive_with;
   /// Whether N is a crude bound or a cautious choice, so that a failure with it says nothing about the next.
   bool is_crude = false;
-  Tall weakest{};  ///< for such a bound: Definiteness::weakest of the N that it stands for
+  /// Whether it leaves so little room that a proof with it may rest on rounding.
+  bool is_narrow = false;
+  /// The further inputs, for the last columns of b, are border_outputsᵀ x. It has no rows without a border.
+  Tall border_outputs{};
+  Tall weakest{};  ///< for a crude bound: Definiteness::weakest of the N that it stands for
 };
 
 /// Where the energy leaves a choice: a large N, beside which the residual of X is small, or a b that is small
@@ -38,5 +44,10 @@ void offer_dissipations(OpenLoop& open_loop, const Tall& B, Aim aim,
 /// `coupling` times the damping of the slowest mode.
 std::optional<Dissipation> structure_dissipation(OpenLoop& open_loop, const Tall& B, Aim aim,
                                                  double coupling);
+
+/// Adds the coordinates of a border to the dissipation of the interior, whose last inputs are the border's.
+/// They get the rate 2ε in N, which their part of b takes back.
+Dissipation with_border(const Dissipation& interior, const Pencil& pencil, const BorderBasis& border,
+                        double epsilon);
 
 }  // namespace ldlcare

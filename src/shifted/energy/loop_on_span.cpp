@@ -2,7 +2,9 @@
 
 #include "linalg/accurate_product.hpp"
 #include "petsc/collective.hpp"
+#include "shifted/energy/border_basis.hpp"
 #include "shifted/energy/test_space.hpp"
+#include "system/pencil/border.hpp"
 
 namespace ldlcare {
 
@@ -11,17 +13,19 @@ std::optional<LoopOnSpan> loop_on_span(OpenLoop& open_loop, const Tall& B, const
   constexpr double resolved_share = 1e-10;
   const Pencil& pencil = *open_loop.pencil();
   if (!has_energy(pencil) || columns.cols() == 0) return std::nullopt;
-  const Tall images = pencil.Et_times(columns);
-  std::optional<Tall> Z = TestSpace(open_loop).of(columns, images);
+  const auto [own_V, own_Z] = border_basis(open_loop);
+  const Tall interior = own_V.cols() > 0 ? pencil.border()->without_own_rows(columns) : columns;
+  Tall images = pencil.Et_times(interior);
+  std::optional<Tall> Z = TestSpace(open_loop).of(interior, images);
   if (!Z) return std::nullopt;
+  Z->append(own_Z);
+  images.append(pencil.Et_times(own_V));
 
   const Small G = inner(*Z, images);
-  const Small scaling = diagonal(
-      G.diagonal().cwiseAbs().cwiseMax(std::numeric_limits<double>::min()).cwiseSqrt().cwiseInverse());
-  Small map =
-      scaling * leading_vectors(symmetric_eigen(scaling * symmetric_part(G) * scaling), resolved_share, -0.5);
+  Small map = orthonormalizer(symmetric_part(G), resolved_share);
   broadcast(B.comm(), map);
-  Tall U = columns * map;
+  Tall U = side_by_side({interior, own_V}) * map;
+  // G · map would lose the digits that cancel in U.
   Small to_tests = map * inverse(map.transpose() * inner(*Z, pencil.Et_times(U))).transpose();
   broadcast(B.comm(), to_tests);
   Z->combine(to_tests);

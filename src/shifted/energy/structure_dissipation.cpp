@@ -55,6 +55,8 @@ class StructureEnergy {
   }
   [[nodiscard]] bool can_precondition() const { return static_cast<bool>(inverse_stiffness_); }
 
+  [[nodiscard]] double coupling_rate() const { return epsilon_; }
+
   [[nodiscard]] Tall scales() const {
     return interleave({combination(2 * epsilon_, K_diagonal_, 0, K_diagonal_),
                        combination(2, D_diagonal_, 0, D_diagonal_)});
@@ -218,19 +220,23 @@ class StructureEnergy {
 
 std::optional<Dissipation> structure_dissipation(OpenLoop& open_loop, const Tall& B, Aim aim,
                                                  double coupling) {
+  const Pencil& pencil = *open_loop.pencil();
+  const BorderBasis border = border_basis(open_loop);
   SymmetricMap inverse_stiffness = open_loop.definite_solves().at_rest();
   if (!inverse_stiffness) return std::nullopt;
-  const auto energy =
-      std::make_shared<StructureEnergy>(*open_loop.pencil(), std::move(inverse_stiffness), B, aim, coupling);
+  const Tall couplings = pencil.A_times(border.Z);
+  const auto energy = std::make_shared<StructureEnergy>(pencil, std::move(inverse_stiffness),
+                                                        side_by_side({B, couplings}), aim, coupling);
   energy->stiffen_if_free(open_loop.shifted());
   if (!energy->can_precondition()) return std::nullopt;
-  return Dissipation{.N = std::bind_front(&StructureEnergy::N_times, energy),
-                     .precondition = std::bind_front(&StructureEnergy::precondition, energy),
-                     .scales = energy->scales(),
-                     .b = energy->b(),
-                     .to_state = std::bind_front(&StructureEnergy::to_state, energy),
-                     .from_output = std::bind_front(&StructureEnergy::from_output, energy),
-                     .is_positive_with = std::bind_front(&StructureEnergy::is_positive_with, energy)};
+  const Dissipation interior{.N = std::bind_front(&StructureEnergy::N_times, energy),
+                             .precondition = std::bind_front(&StructureEnergy::precondition, energy),
+                             .scales = energy->scales(),
+                             .b = energy->b(),
+                             .to_state = std::bind_front(&StructureEnergy::to_state, energy),
+                             .from_output = std::bind_front(&StructureEnergy::from_output, energy),
+                             .is_positive_with = std::bind_front(&StructureEnergy::is_positive_with, energy)};
+  return border.Z.cols() > 0 ? with_border(interior, pencil, border, energy->coupling_rate()) : interior;
 }
 
 }  // namespace ldlcare

@@ -1,5 +1,6 @@
 #include "shifted/energy/test_space.hpp"
 
+#include "linalg/accurate_product.hpp"
 #include "system/pencil/second_order.hpp"
 
 namespace ldlcare {
@@ -36,7 +37,8 @@ std::optional<Tall> TestSpace::of(const Tall& V, const Tall& EtV) const {
   // In a dual equation V is a state (q, q′), and Z solves EᵀZ = [(K + δ²M) q; M q′] in the user's E.
   // With a δ as small as that of the rest shift, a rigid-body mode would dwarf all others in the basis.
   Halves state = s->split_state(V);
-  Tall forces = s->stiffness().times(state.first);
+  // In K q a smooth q cancels so far that plain products would spoil the symmetry of the inner product.
+  Tall forces = multiply_accurately(s->stiffness().matrix, state.first);
   forces.local() += std::pow(30 * rest_shift(*s), 2) * s->mass().times(state.first).local() -
                     s->times_damping_in_E(state.second, true).local();
   return s->join_equations({s->solve_kinematic(forces), std::move(state.second)});

@@ -6,7 +6,7 @@ namespace ldlcare {
 
 /// The Z = H⁻¹EᵀV of an energy xᵀHx, so that ZᵀEᵀV is an inner product in which a dissipative system stays
 /// stable under projection. H is diag(K, M) for a structure, else E if that is definite, else I.
-/// All calls are collective.
+/// It leaves out a border, which a basis holds whole from the start. All calls are collective.
 class TestSpace {
  public:
   explicit TestSpace(OpenLoop& open_loop) : open_loop_(open_loop) {}

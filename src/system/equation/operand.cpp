@@ -42,15 +42,27 @@ std::string label_of(const Problem& problem, const std::string& name) {
   return origin == problem.origins.end() ? name : name + " (" + origin->second + ")";
 }
 
-Matrix changed_block(const Problem& problem, const Matrix& M, const Rows& rows, Shape shape,
-                     const std::function<Tall(Tall)>& change) {
-  try {
-    const Operand operand(problem, "", M);
-    return shape == Shape::wide ? transposed_mat(change(operand.wide(rows)))
-                                : change(operand.tall(rows)).release();
-  } catch (const InputError&) {
-    return M;
-  }
+Problem with_changed_blocks(const Problem& problem, const Rows& rows, const BlockChange& change) {
+  Problem result = problem;
+  const auto apply = [&](const char* name, Matrix& M, bool is_wide, BlockRows kind) {
+    Tall block;
+    try {
+      const Operand operand(problem, "", M);
+      block = is_wide ? operand.wide(rows) : operand.tall(rows);
+    } catch (const InputError&) {
+      return;
+    }
+    block = change(name, std::move(block), kind);
+    M = is_wide ? transposed_mat(std::move(block)) : std::move(block).release();
+  };
+  const BlockRows states = problem.dual ? BlockRows::equations : BlockRows::unknowns;
+  apply("B", result.B, false, BlockRows::equations);
+  apply("B1", result.B1, false, BlockRows::equations);
+  apply("B2", result.B2, false, BlockRows::equations);
+  apply("C", result.C, true, BlockRows::unknowns);
+  apply("S", result.S, false, states);
+  apply("K0", result.K0, true, states);
+  return result;
 }
 
 Operand::Operand(const Problem& problem, std::string name, Mat matrix)

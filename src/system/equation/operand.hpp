@@ -50,11 +50,12 @@ class Operand {
   Index columns_ = 0;
 };
 
-enum class Shape { tall, wide };
-/// An n × k or k × n matrix of the problem, with `change` applied to it as n × k. One that is absent or
-/// invalid stays as it is: make_equation refuses it, in the user's terms, if the form needs it. Collective.
-Matrix changed_block(const Problem& problem, const Matrix& M, const Rows& rows, Shape shape,
-                     const std::function<Tall(Tall)>& change);
+/// Gets the name of a block, the block as n × k, and whether its rows are the equations or the unknowns.
+enum class BlockRows { equations, unknowns };
+using BlockChange = std::function<Tall(const char*, Tall, BlockRows)>;
+/// The problem with `change` applied to B, B1, B2, C, S and K0. One that is absent or invalid stays as it is:
+/// make_equation refuses it, in the user's terms, if the form needs it. Collective.
+Problem with_changed_blocks(const Problem& problem, const Rows& rows, const BlockChange& change);
 
 /// The matrix's name with the file that it came from, if that is known.
 std::string label_of(const Problem& problem, const std::string& name);

@@ -95,29 +95,18 @@ std::optional<Supports> Supports::of(const Problem& problem) {
 }
 
 Problem Supports::applied_to(const Problem& problem) const {
-  const Rows rows = rows_of(A_);
-  Problem result = problem;
-  result.A = A_;
-  result.E = E_;
-  const auto clear = [&](const char* name, Matrix& M, Shape shape, const Vector& free) {
-    bool is_driven = false;
-    M = changed_block(problem, M, rows, shape, [&](const Tall& V) {
-      Tall free_part = scale_rows(free, V);
-      is_driven = works_through_penalty(V, free_part);
-      return free_part;
-    });
-    if (is_driven)
+  const auto clear = [&](const char* name, const Tall& V, BlockRows kind) {
+    Tall free_part = scale_rows(kind == BlockRows::equations ? free_.left : free_.right, V);
+    if (works_through_penalty(V, free_part))
       throw InputError(
           label_of(problem, name) +
           " works through the penalty of a support, which hides the rest of its equation in rounding; "
           "take the supported unknowns out, and give their motion or reaction by the remaining stiffness");
+    return free_part;
   };
-  clear("B", result.B, Shape::tall, free_.left);
-  clear("B1", result.B1, Shape::tall, free_.left);
-  clear("B2", result.B2, Shape::tall, free_.left);
-  clear("C", result.C, Shape::wide, free_.right);
-  clear("S", result.S, Shape::tall, problem.dual ? free_.left : free_.right);
-  clear("K0", result.K0, Shape::wide, problem.dual ? free_.left : free_.right);
+  Problem result = with_changed_blocks(problem, rows_of(A_), clear);
+  result.A = A_;
+  result.E = E_;
   return result;
 }
 

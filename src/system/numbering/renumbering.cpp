@@ -53,14 +53,10 @@ std::optional<Renumbering> Renumbering::if_it_pays(const Problem& problem) {
 
 Problem Renumbering::apply(const Problem& problem) const {
   const Event event("CARERenumber");
-  Problem result = problem;
+  Problem result = with_changed_blocks(problem, user_rows(),
+                                       [&](const char*, const Tall& V, BlockRows) { return to_internal(V); });
   result.A = map_.permuted(Operand(problem, "A", problem.A).square(user_rows()));
   if (const Operand E(problem, "E", problem.E); E.given()) result.E = map_.permuted(E.square(user_rows()));
-  const auto renumber = [&](Matrix& M, Shape shape) {
-    M = changed_block(problem, M, user_rows(), shape, [&](const Tall& V) { return to_internal(V); });
-  };
-  for (Matrix* M : {&result.B, &result.S, &result.B1, &result.B2}) renumber(*M, Shape::tall);
-  for (Matrix* M : {&result.C, &result.K0}) renumber(*M, Shape::wide);
   return result;
 }
 

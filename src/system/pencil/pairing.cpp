@@ -20,20 +20,6 @@ Hash hash_of(double value, PetscInt row = 0) {
   return x ^ (x >> 32U);
 }
 
-/// Finds the rank of a row of a matrix.
-class RowOwners {
- public:
-  explicit RowOwners(const Rows& rows) : firsts_(size_of(rows.comm)) {
-    check_mpi(MPI_Allgather(&rows.first, 1, MPIU_INT, firsts_.data(), 1, MPIU_INT, rows.comm));
-  }
-  [[nodiscard]] int of(PetscInt row) const {
-    return static_cast<int>(std::upper_bound(firsts_.begin(), firsts_.end(), row) - firsts_.begin()) - 1;
-  }
-
- private:
-  std::vector<PetscInt> firsts_;
-};
-
 struct RowSummary {
   int count = 0;
   Hash values = 0;
@@ -135,7 +121,20 @@ bool is_permutation(const Rows& rows, const std::vector<PetscInt>& numbers, cons
   return !any_rank(rows.comm, std::adjacent_find(own.begin(), own.end()) != own.end());
 }
 
+/// The entries of a row if it could be kinematic, else 0.
+int kinematic_entries(const RowSummary& of_A, const RowSummary& of_E) {
+  return of_A.count == of_E.count && (of_E.count == 1 || of_A.values == of_E.values) ? of_E.count : 0;
+}
+
 }  // namespace
+
+Index count_kinematic_rows(Mat A, Mat E) {
+  const std::vector<RowSummary> of_A = summarize_rows(A);
+  const std::vector<RowSummary> of_E = summarize_rows(E);
+  double count = 0;
+  for (std::size_t i = 0; i < of_A.size(); ++i) count += kinematic_entries(of_A[i], of_E[i]) > 0 ? 1 : 0;
+  return static_cast<Index>(sum_over(rows_of(A).comm, count));
+}
 
 std::optional<Pairing> find_pairing(Mat A, Mat E) {
   const Rows rows = rows_of(A);
@@ -146,9 +145,7 @@ std::optional<Pairing> find_pairing(Mat A, Mat E) {
   std::vector<PetscInt> largest_columns(rows.local);
   double count = 0;
   for (PetscInt i = 0; i < rows.local; ++i) {
-    const bool is_alike =
-        of_A[i].count == of_E[i].count && (of_E[i].count == 1 || of_A[i].values == of_E[i].values);
-    kinematic[i] = is_alike ? of_E[i].count : 0;
+    kinematic[i] = kinematic_entries(of_A[i], of_E[i]);
     count += kinematic[i] > 0 ? 1 : 0;
     largest_columns[i] = of_E[i].largest_column;
   }

@@ -14,7 +14,10 @@ struct Pairing {
   Numbering equations;
 };
 
-/// Looks for n / 2 rows in which A has the entries of E, or one entry like E, but in the other half of the
+/// The rows in which A has the entries of E, or one entry like E. Collective.
+Index count_kinematic_rows(Mat A, Mat E);
+
+/// Looks for n / 2 such rows, where those of A are in the other half of the
 /// columns. It compares hashes, so the caller has to confirm what it finds. Collective.
 std::optional<Pairing> find_pairing(Mat A, Mat E);
 

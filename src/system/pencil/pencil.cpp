@@ -76,6 +76,10 @@ std::shared_ptr<const Pencil> Pencil::transposed() const {
   return other;
 }
 
+const Border* Pencil::border() const {
+  return second_order_ && second_order_->border() ? &*second_order_->border() : nullptr;
+}
+
 MatrixPolynomial Pencil::polynomial() const {
   if (second_order_) return second_order_->polynomial(holds_users_transposes_);
   return {{At_, Et_}, {-1, -1}, is_symmetric()};

@@ -7,6 +7,7 @@
 
 namespace ldlcare {
 
+class Border;
 class Projector;
 class SecondOrder;
 
@@ -51,6 +52,8 @@ class Pencil {
 
   /// The second-order system behind the matrices as they were given; null if there is none.
   [[nodiscard]] const std::shared_ptr<const SecondOrder>& second_order() const { return second_order_; }
+  /// The states that are appended to that system; null if there are none.
+  [[nodiscard]] const Border* border() const;
   /// Whether At() and Et() are the transposes of the given matrices, as they are unless the equation is dual.
   [[nodiscard]] bool holds_users_transposes() const { return holds_users_transposes_; }
   /// What a solve with Aᵀ + σEᵀ has to factor. Collective.

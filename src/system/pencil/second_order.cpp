@@ -78,6 +78,21 @@ Halves deinterleave(const Rows& pairs, const Tall& V) {
 
 std::shared_ptr<const SecondOrder> SecondOrder::recognize(Mat A, Mat E) {
   const Event event("CARESecondOrder");
+  const Index n = rows_of(A).global;
+  const Index surplus = std::abs(2 * count_kinematic_rows(A, E) - n);
+  std::shared_ptr<SecondOrder> whole = surplus == 0 ? without_border(A, E) : nullptr;
+  // A filter of second order passes for a part of the structure, but spoils its symmetry.
+  if (surplus > Border::most_states || n < 4 * Border::most_states || (whole && whole->has_energy()))
+    return whole;
+  std::optional<Border> border = Border::find(A, E);
+  const std::shared_ptr<SecondOrder> interior =
+      border ? without_border(border->interior_block(A), border->interior_block(E)) : nullptr;
+  if (!interior) return whole;
+  interior->border_ = std::move(border);
+  return interior;
+}
+
+std::shared_ptr<SecondOrder> SecondOrder::without_border(Mat A, Mat E) {
   std::optional<Pairing> pairing = find_pairing(A, E);
   if (!pairing) return nullptr;
   std::shared_ptr<SecondOrder> structure(new SecondOrder(rows_of(A), std::move(*pairing)));
@@ -143,7 +158,7 @@ Regularity SecondOrder::regularity_of_E(bool symmetric, const RowSums& sums) con
   if (M_regularity_ == Regularity::singular) return Regularity::singular;
   // A symmetric E without D, and with a positive diagonal, is diag(N, M) in some order.
   const bool is_plain =
-      symmetric && D_.matrix == Dv_.matrix &&
+      symmetric && !border_ && D_.matrix == Dv_.matrix &&
       !any_rank(pairs_.comm, (sums.diagonal.array() <= 0).any() || (velocity_scales_.array() != 1).any());
   return is_plain ? M_regularity_ : Regularity::invertible;
 }
@@ -158,25 +173,34 @@ Tall SecondOrder::times_damping_in_E(const Tall& V, bool transposed) const {
   return {pairs_, Small(D_.times(V, transposed).local() - Dv_.times(V, transposed).local())};
 }
 
+Halves SecondOrder::split(const RowMap& map, const Tall& V) const {
+  return deinterleave(pairs_, border_ ? map.forward(border_->interior_rows(V)) : map.forward(V));
+}
+
+Tall SecondOrder::join(const RowMap& map, const Halves& halves) const {
+  Tall V = map.back(interleave(halves));
+  return border_ ? border_->padded(V) : std::move(V);
+}
+
 Halves SecondOrder::split_state(const Tall& x) const {
-  Halves halves = deinterleave(pairs_, unknowns_.forward(x));
+  Halves halves = split(unknowns_, x);
   halves.second.local().array().colwise() *= velocity_scales_.array();
   return halves;
 }
 
 Tall SecondOrder::join_state(Halves halves) const {
   halves.second.local().array().colwise() /= velocity_scales_.array();
-  return unknowns_.back(interleave(halves));
+  return join(unknowns_, halves);
 }
 
 Halves SecondOrder::split_output(const Tall& w) const {
-  Halves halves = deinterleave(pairs_, unknowns_.forward(w));
+  Halves halves = split(unknowns_, w);
   halves.second.local().array().colwise() /= velocity_scales_.array();
   return halves;
 }
 
 Halves SecondOrder::split_equations(const Tall& b) const {
-  Halves halves = deinterleave(pairs_, equations_.forward(b));
+  Halves halves = split(equations_, b);
   halves.first.local().array().colwise() *= kinematic_signs_.array();
   halves.second.local().array().colwise() *= dynamic_signs_.array();
   return halves;
@@ -185,7 +209,7 @@ Halves SecondOrder::split_equations(const Tall& b) const {
 Tall SecondOrder::join_equations(Halves halves) const {
   halves.first.local().array().colwise() *= kinematic_signs_.array();
   halves.second.local().array().colwise() *= dynamic_signs_.array();
-  return equations_.back(interleave(halves));
+  return join(equations_, halves);
 }
 
 MatrixPolynomial SecondOrder::polynomial(bool transposed) const {
@@ -208,8 +232,8 @@ Tall SecondOrder::momentum(Complex shift, const Tall& V, bool transposed) const 
 //
 //     plain         y = N⁻¹f,    P q = (σM − Dᵥ) y − g,    v = y − σq
 //     transposed    Pᵀz₂ = σg − f,    N z₁ = g − (σM − Dᵥ)ᵀ z₂
-Tall SecondOrder::solve(const std::vector<Complex>& shifts, const std::vector<Tall>& W, bool transposed,
-                        const HalfSolve& solve_half) const {
+Tall SecondOrder::solve_interior(const std::vector<Complex>& shifts, const std::vector<Tall>& W,
+                                 bool transposed, const HalfSolve& solve_half) const {
   std::vector<Tall> rhs;
   Tall other(pairs_, 0);  // y or g, which become v or N z₁
   for (std::size_t j = 0; j < shifts.size(); ++j) {
@@ -228,6 +252,19 @@ Tall SecondOrder::solve(const std::vector<Complex>& shifts, const std::vector<Ta
   }
   return transposed ? join_equations({solve_kinematic(other), std::move(solved)})
                     : join_state({std::move(solved), std::move(other)});
+}
+
+Tall SecondOrder::solve(const std::vector<Complex>& shifts, const std::vector<Tall>& W, bool transposed,
+                        const HalfSolve& solve_half) const {
+  if (!border_) return solve_interior(shifts, W, transposed, solve_half);
+  std::vector<Tall> rhs;
+  for (std::size_t j = 0; j < shifts.size(); ++j)
+    rhs.push_back(border_->eliminate(shifts[j], W[j], transposed));
+  const Tall interior = solve_interior(shifts, rhs, transposed, solve_half);
+  Tall V(interior.rows(), 0);
+  for (std::size_t j = 0; j < shifts.size(); ++j)
+    V.append(border_->complete(shifts[j], W[j], interior.columns(V.cols(), W[j].cols()), transposed));
+  return V;
 }
 
 }  // namespace ldlcare

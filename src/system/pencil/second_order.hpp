@@ -5,6 +5,7 @@
 
 #include "factor/cholesky.hpp"
 #include "factor/polynomial.hpp"
+#include "system/pencil/border.hpp"
 #include "system/pencil/pairing.hpp"
 #include "system/pencil/properties.hpp"
 
@@ -31,12 +32,14 @@ struct Coefficient {
 ///
 ///     E = [N 0; D − Dᵥ M],    A = [0 N; −K −Dᵥ],    N positive definite.
 ///
-/// That covers E = diag(I, M), diag(±K, M) and [D M; M 0]. All functions are collective.
+/// That covers E = diag(I, M), diag(±K, M) and [D M; M 0]. It may be the interior of a pencil with a border,
+/// whose rows the halves of a block leave out. All functions are collective.
 class SecondOrder {
  public:
   /// Null for any other pencil.
   static std::shared_ptr<const SecondOrder> recognize(Mat A, Mat E);
 
+  [[nodiscard]] const std::optional<Border>& border() const { return border_; }
   [[nodiscard]] const Rows& pairs() const { return pairs_; }
   [[nodiscard]] const Coefficient& mass() const { return M_; }
   [[nodiscard]] const Coefficient& damping() const { return D_; }
@@ -75,13 +78,19 @@ class SecondOrder {
                            const HalfSolve& solve_half) const;
 
  private:
+  static std::shared_ptr<SecondOrder> without_border(Mat A, Mat E);
   SecondOrder(const Rows& rows, Pairing pairing);
   /// Whether the pencil has the form that the pairing suggests.
   bool take_blocks(Mat A, Mat E);
   void measure();
+  [[nodiscard]] Halves split(const RowMap& map, const Tall& V) const;
+  [[nodiscard]] Tall join(const RowMap& map, const Halves& halves) const;
+  [[nodiscard]] Tall solve_interior(const std::vector<Complex>& shifts, const std::vector<Tall>& W,
+                                    bool transposed, const HalfSolve& solve_half) const;
   /// (σM − Dᵥ) V, or with the transposes.
   [[nodiscard]] Tall momentum(Complex shift, const Tall& V, bool transposed) const;
 
+  std::optional<Border> border_;
   Rows pairs_;
   RowMap unknowns_;
   RowMap equations_;

@@ -23,18 +23,12 @@ std::optional<Scales> scales_for(const Problem& problem) {
 Problem rescaled(const Problem& problem, const Scales& scales) {
   const Event event("CAREBalance");
   const Rows rows = rows_of(problem.A);
-  Problem result = problem;
+  Problem result = with_changed_blocks(problem, rows, [&](const char*, Tall V, BlockRows kind) {
+    return scale_rows(kind == BlockRows::equations ? scales.left : scales.right, std::move(V));
+  });
   result.A = scaled_copy(scales.left, Operand(problem, "A", problem.A).square(rows), scales.right);
   if (const Operand E(problem, "E", problem.E); E.given())
     result.E = scaled_copy(scales.left, E.square(rows), scales.right);
-  const auto rescale = [&](Matrix& M, Shape shape, const Vector& factors) {
-    M = changed_block(problem, M, rows, shape, [&](Tall V) { return scale_rows(factors, std::move(V)); });
-  };
-  for (Matrix* M : {&result.B, &result.B1, &result.B2}) rescale(*M, Shape::tall, scales.left);
-  rescale(result.C, Shape::wide, scales.right);
-  const Vector states = equation_scales(scales, problem.dual).right;
-  rescale(result.S, Shape::tall, states);
-  rescale(result.K0, Shape::wide, states);
   return result;
 }
 

@@ -197,7 +197,7 @@ class KleinmanIteration {
     found.rounding_level = rounding_level(found.error, std::exchange(latest_change_, found.error));
     if (found.error < threshold::useless_error(job_.settings.tolerance)) {
       // Two steps with the same factorizations share their errors.
-      const double shared = error_of_solves(context_, found.Kt, found.Kt);
+      const double shared = error_of_solves(context_, found.Kt);
       if (shared >= found.error) found.error = found.rounding_level = shared;
     }
     found.residuals.res1 = weighted(change) / (weight_norm_ > 0 ? weight_norm_ : 1);

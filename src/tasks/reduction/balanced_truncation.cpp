@@ -17,6 +17,8 @@
 namespace ldlcare {
 namespace {
 
+constexpr int least_deeper_steps = 50;
+
 void check_request(const ReductionTarget& target, const Settings& settings) {
   if (target.order < 0 || !(target.error_bound >= 0))
     throw InputError("the order and the error bound of a reduction must be positive");
@@ -68,13 +70,6 @@ class Reducer {
  private:
   [[nodiscard]] MPI_Comm comm() const { return plant_.B.comm(); }
 
-  void poll() const { poll_for_stop(comm(), settings_); }
-
-  void enter(const char* phase) const {
-    if (settings_.on_phase) settings_.on_phase(phase);
-    poll();
-  }
-
   /// Solves for one Gramian, or again and more deeply.
   std::optional<Conclusion> solve_gramian(bool dual, double depth) {
     std::unique_ptr<Gramian>& gramian = dual ? filter_ : control_;
@@ -84,6 +79,10 @@ class Reducer {
       settings.on_phase = [&](const std::string& phase) {
         settings_.on_phase(phase + (dual ? " for the filter equation" : " for the control equation"));
       };
+    // Where rounding stops the projection, the other methods could take a hundred times as long.
+    if (gramian && settings.max_steps == 0)
+      settings.max_steps =
+          std::max(least_deeper_steps, 2 * static_cast<int>(gramian->result.solution.history.size()));
     // Both Lyapunov equations have the same closed loop.
     if (control_ && kind_.form() == Form::lyapunov) settings.stabilize = false;
     Result result = dispatcher_.solve(kind_.gramian_equation(plant_.problem, dual), {}, settings,
@@ -105,17 +104,14 @@ class Reducer {
   /// Finds the singular values, and what the missing parts of the Gramians would add to a bound. It gives
   /// each Gramian's own share of that.
   std::array<double, 2> balance() {
-    enter(phase::balancing);
-    const SquareRootMethod& method = method_.emplace(plant_, control_->root, filter_->root);
+    journal_.enter(phase::balancing);
+    const SquareRootMethod& method = method_.emplace(plant_, control_->root, filter_->root, journal_);
     const Vector& sigma = method.singular_values();
     if (sigma.size() == 0) return {};
-    poll();
-    const Small of_control = missing_part(plant_, *control_, *filter_);
-    poll();
-    const Small of_filter = missing_part(plant_, *filter_, *control_);
+    const Small of_control = missing_part(plant_, *control_, *filter_, journal_);
+    const Small of_filter = missing_part(plant_, *filter_, *control_, journal_);
     const double all = kind_.bound(sigma, 0);
     const auto added_by = [&](const Small& control, const Small& filter) {
-      poll();
       return agreed(comm(), std::abs(kind_.bound(method.singular_values_with(control, filter), 0) - all));
     };
     const std::array shares{added_by(of_control, of_filter.topRows(0)),
@@ -214,7 +210,7 @@ class Reducer {
                                                     " is too small: no controller reaches it, as the largest "
                                                     "singular value is " +
                                                     text(sigma(0), 8) + "; raise gamma"};
-    enter(phase::truncating);
+    journal_.enter(phase::truncating);
     Truncation truncation = method.truncate(order);
     reduced = std::move(truncation.system);
     model_.error_bound = bound(order);
@@ -231,9 +227,18 @@ class Reducer {
     StateSpace reduced;
     Conclusion guarantee = truncate(reduced);
     if (!guarantee.converged()) return guarantee;
-    enter(phase::comparing);
-    model_.comparison = compare_responses(kind_, plant_, reduced, *method_, numerical_rank(),
-                                          target_.frequencies, dispatcher_.workspace(), settings_);
+    journal_.enter(phase::comparing);
+    Comparison comparison = compare_responses(kind_, plant_, reduced, *method_, numerical_rank(),
+                                              target_.frequencies, dispatcher_.workspace(), settings_);
+    model_.comparison = std::move(comparison.samples);
+    if (const double added = threshold::response_roundings * comparison.rounding;
+        std::ranges::any_of(model_.comparison, [&](const FrequencySample& sample) {
+          return sample.error > 1.001 * model_.error_bound && sample.error <= model_.error_bound + added;
+        })) {
+      model_.error_bound += added;
+      model_.notes.push_back("a rounding of the entries of A and E changes the response by about " +
+                             text(comparison.rounding, 2) + ", so the bound was raised");
+    }
     // Some systems meet the bound exactly.
     const bool is_absolute = kind_.form() == Form::lyapunov || kind_.form() == Form::br;
     const double size = is_absolute ? model_.singular_values.front() + norm2(plant_.D) : 1;
@@ -257,6 +262,7 @@ class Reducer {
   Settings settings_;
   TruncationKind kind_;
   FullPlant plant_;
+  Journal journal_{comm(), settings_};
   Dispatcher dispatcher_;
   ReducedModel model_;
   std::unique_ptr<Gramian> control_;

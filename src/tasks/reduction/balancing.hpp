@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "driver/journal.hpp"
 #include "ldlcare/solution.hpp"
 #include "linalg/blas.hpp"
 #include "linalg/dense/state_space.hpp"
@@ -50,7 +51,8 @@ struct Truncation {
 /// collective.
 class SquareRootMethod {
  public:
-  SquareRootMethod(const FullPlant& plant, const GramianRoot& control, const GramianRoot& filter);
+  SquareRootMethod(const FullPlant& plant, const GramianRoot& control, const GramianRoot& filter,
+                   const Journal& journal);
 
   [[nodiscard]] const Vector& singular_values() const { return svd_.values; }
   /// Those after the missing parts of the two Gramians are added.
@@ -63,6 +65,7 @@ class SquareRootMethod {
   const FullPlant& plant_;
   const GramianRoot& control_;
   const GramianRoot& filter_;
+  const Journal& journal_;
   Small product_;
   Svd svd_;
 };

@@ -4,6 +4,7 @@
 #include <map>
 #include <numbers>
 
+#include "assess/thresholds.hpp"
 #include "linalg/dense/modal_response.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/submatrix.hpp"
@@ -12,11 +13,13 @@ namespace ldlcare {
 namespace {
 
 /// A frequency costs about as much as half a solve, so many are affordable only where that is little.
-int affordable_frequencies(Mat A) {
+int affordable_frequencies(Mat A, OpenLoop& open_loop) {
   constexpr double most = 40;
   constexpr double entries_in_all = 1.5e6;
-  const double entries = stored_entries(A);
-  return static_cast<int>(std::clamp(entries_in_all / (entries + 1), 1.0, most));
+  constexpr double seconds_in_all = 2;
+  // A complex factorization costs up to eight real ones.
+  const double by_fill = seconds_in_all / (8 * open_loop.shifted().cost().factoring);
+  return static_cast<int>(std::clamp(std::min(entries_in_all / (stored_entries(A) + 1), by_fill), 1.0, most));
 }
 
 /// The frequency at which a pole rings, if it does.
@@ -64,17 +67,16 @@ std::vector<double> frequency_grid(const StateSpace& reduced, bool discrete, int
 
 }  // namespace
 
-std::vector<FrequencySample> compare_responses(const TruncationKind& kind, const FullPlant& plant,
-                                               const StateSpace& reduced, const SquareRootMethod& method,
-                                               Index rank, int count, Workspace& workspace,
-                                               const Settings& settings) {
+Comparison compare_responses(const TruncationKind& kind, const FullPlant& plant, const StateSpace& reduced,
+                             const SquareRootMethod& method, Index rank, int count, Workspace& workspace,
+                             const Settings& settings) {
   if (count == 0) return {};
   MPI_Comm comm = plant.B.comm();
   const bool discrete = plant.problem.discrete;
   if (count < 0) {
     const bool rings = std::ranges::any_of(
         reduced.poles(), [&](Complex pole) { return resonance_of(pole, discrete).has_value(); });
-    count = std::max(affordable_frequencies(plant.A), agreed(comm, rings) ? 2 : 1);
+    count = std::max(affordable_frequencies(plant.A, workspace.open_loop()), agreed(comm, rings) ? 2 : 1);
   }
   std::vector<double> frequencies;
   if (count > 1) {
@@ -88,16 +90,23 @@ std::vector<FrequencySample> compare_responses(const TruncationKind& kind, const
   std::vector<Complex> points;
   points.reserve(frequencies.size());
   for (const double frequency : frequencies) points.push_back(point_at(frequency, discrete));
-  const std::vector<std::optional<Small>> full = plant.responses(agreed(comm, points), workspace, settings);
+  const std::vector<std::optional<FullPlant::Response>> full =
+      plant.responses(agreed(comm, points), workspace, settings);
 
-  std::vector<FrequencySample> samples;
+  Comparison comparison;
   for (std::size_t k = 0; k < points.size(); ++k) {
-    const std::optional<Small>& G = full[k];
     const Small response = reduced.response(points[k]);
-    if (G && response.allFinite())
-      samples.push_back({frequencies[k], norm2(*G), norm2(response), kind.distance(*G, response, plant.D)});
+    if (!full[k] || !response.allFinite()) continue;
+    const auto& [G, rounding] = *full[k];
+    // So near a pole, as at frequency 0 for an integrator, the rounding of one direction swamps all others.
+    if (kind.is_closed_loop() && threshold::data_error * std::max(norm2(G), norm2(response)) >
+                                     threshold::comparison_noise(settings.tolerance))
+      continue;
+    comparison.samples.push_back(
+        {frequencies[k], norm2(G), norm2(response), kind.distance(G, response, plant.D)});
+    comparison.rounding = std::fmax(comparison.rounding, kind.distance(G, G + rounding, plant.D));
   }
-  return agreed(comm, samples);
+  return {agreed(comm, comparison.samples), agreed(comm, comparison.rounding)};
 }
 
 }  // namespace ldlcare

@@ -47,7 +47,8 @@ Small observability_gramian(Small H, Small w, bool discrete) {
 }
 
 /// Zᵀ EᵀΔE Z for the residual, from the images EL of the factor in Z = L · root.
-Small part_of_residual(const Loop& loop, const LDLT& residual, const GramianRoot& other, Tall images) {
+Small part_of_residual(const Loop& loop, const LDLT& residual, const GramianRoot& other, Tall images,
+                       const Journal& journal) {
   // With rows of one size, the projection does not depend on the units of the equations.
   const Vector weights =
       other.row_sizes(images.local()).unaryExpr([](double size) { return size > 0 ? 1 / size : 0; });
@@ -60,19 +61,22 @@ Small part_of_residual(const Loop& loop, const LDLT& residual, const GramianRoot
   const Small w =
       root.transpose() * other.factor().inner(residual.L) * diagonal(residual.d.cwiseAbs().cwiseSqrt());
 
-  const SymmetricEigen eigen = symmetric_eigen(G);
-  const double floor = least_settled_share * eigen.values.maxCoeff();
-  const Small basis = leading_vectors(eigen, floor, -0.5);
-  const Small back = leading_vectors(eigen, floor, 0.5);
-  return back *
-         observability_gramian(basis.transpose() * motion * basis, basis.transpose() * w,
-                               loop.plant.problem.discrete) *
-         back.transpose();
+  const auto project = [G, motion, w, discrete = loop.plant.problem.discrete]() -> Small {
+    const SymmetricEigen eigen = symmetric_eigen(G);
+    const double floor = least_settled_share * eigen.values.maxCoeff();
+    const Small basis = leading_vectors(eigen, floor, -0.5);
+    const Small back = leading_vectors(eigen, floor, 0.5);
+    return back * observability_gramian(basis.transpose() * motion * basis, basis.transpose() * w, discrete) *
+           back.transpose();
+  };
+  Small part = long_work(images.comm(), journal.poller(G.rows()), project);
+  broadcast(images.comm(), part);
+  return part;
 }
 
 }  // namespace
 
-Small missing_part(const FullPlant& plant, const Gramian& own, const Gramian& other) {
+Small missing_part(const FullPlant& plant, const Gramian& own, const Gramian& other, const Journal& journal) {
   const Event event("CAREMissing");
   const Small& root = other.root.root();
   if (root.size() == 0) return {0, root.cols()};
@@ -82,8 +86,8 @@ Small missing_part(const FullPlant& plant, const Gramian& own, const Gramian& ot
   if (const std::optional<Vector>& noise = own.root.noise())
     M += root.transpose() * gram(scale_rows(*noise, images)) * root;
   if (const std::optional<LDLT>& residual = own.result.own_residual)
-    M += part_of_residual(loop, *residual, other.root, std::move(images));
-  Small F = gram_root(symmetric_part(M));
+    M += part_of_residual(loop, *residual, other.root, std::move(images), journal);
+  Small F = long_work(plant.B.comm(), journal.poller(M.rows()), [M] { return gram_root(symmetric_part(M)); });
   broadcast(plant.B.comm(), F);
   return F;
 }

@@ -1,5 +1,6 @@
 #include "tasks/reduction/plant.hpp"
 
+#include "driver/journal.hpp"
 #include "linalg/dense/state_space.hpp"
 #include "shifted/closed_loop.hpp"
 #include "tasks/general_form/checked_pencil.hpp"
@@ -52,40 +53,42 @@ void FullPlant::add_algebraic_feedthrough(Workspace& workspace, const Settings& 
   D += equation.pencil->feedthrough(equation.B, frame.to_internal(BlockKind::covector, Ct));
 }
 
-std::vector<std::optional<Small>> FullPlant::responses(const std::vector<Complex>& points,
-                                                       Workspace& workspace, const Settings& settings) const {
+std::vector<std::optional<FullPlant::Response>> FullPlant::responses(const std::vector<Complex>& points,
+                                                                     Workspace& workspace,
+                                                                     const Settings& settings) const {
   const Equation equation = plain_equation(problem, workspace, settings).equation;
   ShiftedSolver& shifted = workspace.open_loop().shifted();
   shifted.clear();
   const Tall no_feedback(equation.rows(), B.cols());
   const ClosedLoop loop(workspace.open_loop(), equation.B, no_feedback);
   const Index p = Ct.cols();
+  const Journal journal(B.comm(), settings);
 
   // (Aᵀ − s̄Eᵀ) V = Cᵀ gives BᵀV = −Gᴴ.
-  std::vector<std::optional<Small>> found(points.size());
+  std::vector<std::optional<Response>> found(points.size());
   for (std::size_t first = 0; first < points.size(); first += shifted.groups()) {
-    poll_for_stop(B.comm(), settings);
+    journal.poll();
     Batch batch;
     for (int group = 0; group < shifted.groups() && first + group < points.size(); ++group)
       batch.push_back({-std::conj(points[first + group]), group});
     std::optional<ShiftedSolutions> solutions = loop.solve(batch, equation.Ct, 0);
     // Without this, the comparison could not tell the error of a good model from its own.
-    if (const auto errors = solutions ? loop.errors_of(*solutions, equation.Ct) : std::nullopt)
-      solutions->BtV -= errors->BtV;
+    const auto errors = solutions ? loop.errors_of(*solutions, equation.Ct) : std::nullopt;
     Index column = 0;
     for (const AssignedShift& assigned : solutions ? solutions->batch : Batch{}) {
       const Index parts = parts_of(assigned.shift);
-      const Small Gt = solutions->BtV.middleCols(std::exchange(column, column + parts * p), parts * p);
-      const Small imaginary = parts == 2 ? Small(Gt.rightCols(p).transpose()) : Small::Zero(p, B.cols());
-      found[first + assigned.group] = real_form(D - Gt.leftCols(p).transpose(), imaginary);
+      const auto response_of = [&](const ShiftedSolutions& solved) {
+        const Small Gt = solved.BtV.middleCols(column, parts * p);
+        return real_form(-Gt.leftCols(p).transpose(),
+                         parts == 2 ? Small(Gt.rightCols(p).transpose()) : Small::Zero(p, B.cols()));
+      };
+      const Small rounding = errors ? response_of(*errors) : Small::Zero(2 * p, 2 * B.cols());
+      found[first + assigned.group] = {real_form(D) + response_of(*solutions) - rounding, rounding};
+      column += parts * p;
     }
     shifted.clear();
   }
   return found;
-}
-
-void poll_for_stop(MPI_Comm comm, const Settings& settings) {
-  if (settings.control && any_rank(comm, settings.control() == Action::stop)) throw Interrupted{};
 }
 
 }  // namespace ldlcare
