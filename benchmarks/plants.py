@@ -275,7 +275,7 @@ STABLE: dict[str, Family] = {
     "beam": beam,
 }
 NOT_STABLE: dict[str, Family] = {
-    "heat-unstable": partial(heat, reaction=60),
+    "heat-unstable": partial(heat, reaction=40),
     "heat-integrators": lambda size: with_integrators(heat(size)),
     "insulated-rod": partial(graded_elements, grading=1e6, dimensions=1, insulated=True),
     "swing": partial(swing, damping=2),

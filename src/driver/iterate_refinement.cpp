@@ -42,9 +42,6 @@ Assessment IterateRefinement::lower_error(Assessment now, const StabilityProof& 
   if (context_.equation.pencil->second_order() && x_.X.stored && now.is_at_rounding_level() &&
       now.error <= threshold::doubtful_error)
     return now;
-  const bool own_residual_matters =
-      !x_.X.stored || !(own_error_.value_or(now.error) < now.error / threshold::progress_of_full_solve);
-
   const auto with_reduction = [&](auto apply) {
     return Correction{[=, this](const Assessment& found) {
                         return job_.journal.has_steps_left() && !disproof_ &&
@@ -59,16 +56,15 @@ Assessment IterateRefinement::lower_error(Assessment now, const StabilityProof& 
     return found;
   };
   // The iteration's own residual comes first, as it is free of the rounding of the equation's terms.
-  now =
-      refine(std::move(now), {Goal::Figure::error, tolerance},
-             {assess_error,
-              {with_reduction([=, this](double reduction) {
-                 return own_residual_matters && correct(x_.residual, reduction * norm2(x_.residual), method_);
-               }),
-               with_reduction([this](double reduction) {
-                 return x_.X.stored && correct_defect(*job_.measure, Units::internal, reduction, method_);
-               })},
-              [this] { undo(); }});
+  now = refine(std::move(now), {Goal::Figure::error, tolerance},
+               {assess_error,
+                {with_reduction([this](double reduction) {
+                   return correct(x_.residual, reduction * norm2(x_.residual), method_);
+                 }),
+                 with_reduction([this](double reduction) {
+                   return x_.X.stored && correct_defect(*job_.measure, Units::internal, reduction, method_);
+                 })},
+                [this] { undo(); }});
 
   const double shortfall = now.shortfall(tolerance);
   if (!x_.X.stored || shortfall <= 1 || shortfall > threshold::narrow_miss) return now;

@@ -15,6 +15,9 @@ constexpr Index widest_low_rank = 500;
 /// The basis of a projection gains this many columns a step, and its dense equation the cube of that in work.
 constexpr Index widest_projection = 40;
 
+/// A projection whose rounding exceeds the tolerance by up to this factor is corrected in a few steps.
+constexpr double repairable_rounding = 100;
+
 using Sequence = std::vector<Attempt>;
 
 Sequence operator+(Sequence first, const Sequence& second) {
@@ -76,7 +79,10 @@ std::optional<Rationale> against_projection(const Context& context) {
   // On a structure, RADI's complex factorizations take more memory than a basis.
   if (!equation.pencil->second_order() && (settings.feedback_only || context.open_loop.has_cache_budget()))
     return Rationale::limited_memory;
-  if (!equation.pencil->second_order() && context.relative_tolerance < epsilon)
+  // A basis rounds all rows alike. RADI does not, so it suits units that magnify some by far, as on a graded
+  // mesh.
+  if (!equation.pencil->second_order() &&
+      context.relative_tolerance < epsilon * std::max(1.0, context.magnification / repairable_rounding))
     return Rationale::beyond_basis;
   if (!settings.adi.shifts.empty() || equation.K0t) return Rationale::given_start;
   if (!context.open_loop.shifted().is_direct()) return Rationale::iterative_solves;

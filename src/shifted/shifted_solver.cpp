@@ -101,10 +101,16 @@ bool ShiftedSolver::take_in(FactorCache::Entry& entry) {
   ++work_.factorizations;
   if (facts.bytes == 0) return false;
   cache_.set_bytes(entry, facts.bytes);
-  if (parts_of(entry.assigned.shift) == 2) return true;
-  entry.is_definite = facts.is_definite;
-  cost_ = facts.cost;
+  const bool is_real = parts_of(entry.assigned.shift) == 1;
+  entry.is_definite = is_real && facts.is_definite;
+  (is_real ? cost_ : complex_cost_) = facts.cost;
   return true;
+}
+
+double ShiftedSolver::try_complex_cost() {
+  const AssignedShift trial{{-frequency_scale_, frequency_scale_}};
+  if (!prepare({trial}).empty()) evict(trial);
+  return complex_cost_.factoring;
 }
 
 Batch ShiftedSolver::prepare(const Batch& batch) {

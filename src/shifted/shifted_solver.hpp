@@ -67,6 +67,9 @@ class ShiftedSolver {
   /// Of the latest factorization for a real shift.
   [[nodiscard]] const FactorCost& cost() const { return cost_; }
 
+  /// The modelled seconds of a factorization for a complex shift, by one that is made for the purpose; 0 for
+  /// an iteration.
+  [[nodiscard]] double try_complex_cost();
   void evict(const AssignedShift& assigned) { cache_.evict(assigned); }
   /// Evicts what it takes for the first group to hold one more factorization.
   void spare_room() { cache_.make_room({-1, 0}); }
@@ -93,6 +96,7 @@ class ShiftedSolver {
   int counted_iterations_ = 0;
   std::vector<std::string> notes_;
   FactorCost cost_;
+  FactorCost complex_cost_;
   FactorCache cache_;
   Work work_;
 };

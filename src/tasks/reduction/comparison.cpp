@@ -17,9 +17,11 @@ int affordable_frequencies(Mat A, OpenLoop& open_loop) {
   constexpr double most = 40;
   constexpr double entries_in_all = 1.5e6;
   constexpr double seconds_in_all = 2;
-  // A complex factorization costs up to eight real ones.
-  const double by_fill = seconds_in_all / (8 * open_loop.shifted().cost().factoring);
-  return static_cast<int>(std::clamp(std::min(entries_in_all / (stored_entries(A) + 1), by_fill), 1.0, most));
+  constexpr double few = 4;
+  double count = std::min(entries_in_all / (stored_entries(A) + 1), most);
+  // A network with hubs fills far more than its entries suggest.
+  if (count > few) count = std::clamp(seconds_in_all / open_loop.shifted().try_complex_cost(), few, count);
+  return std::max(static_cast<int>(count), 1);
 }
 
 /// The frequency at which a pole rings, if it does.
