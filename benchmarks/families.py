@@ -19,6 +19,8 @@ from runs import print_heading, print_row
 FAMILIES = plants.STABLE | plants.NOT_STABLE | plants.HIGH_RANK
 TASKS = ("regulator", "filter", "reduce")
 RIVALS = ("radi", "projection", "newton")
+# A controller for nine unstable modes needs more than the usual 12 states.
+ORDERS = {"kuramoto": 24}
 # Shorter times are mostly noise.
 LEAST_SECONDS = 0.2
 
@@ -32,7 +34,8 @@ def work(name: str, size: int, task: str, method: str, pipe: Connection) -> None
     try:
         if task == "reduce":
             equation = "lyapunov" if name in plants.STABLE else "lqg"
-            ldlcare.reduce(**plant, equation=equation, order=12, method=method, progress=False)
+            ldlcare.reduce(**plant, equation=equation, order=ORDERS.get(name, 12), method=method,
+                           progress=False)
         else:
             ldlcare.solve(**plant, dual=task == "filter", method=method, progress=False)
         pipe.send(time.perf_counter() - start)
