@@ -1,4 +1,4 @@
-"""The benchmark's rows for discrete time, a weight on the whole state and reduction."""
+"""The benchmark's rows for discrete time, a weight on the whole state, reduction and controllers."""
 import math
 import subprocess
 import time
@@ -35,19 +35,23 @@ def state_weight(bench: Bench) -> list[Figure]:
     return [time_ratio("time with Q = E over that of lqr", run, lqr, 6), memory(run, 5)]
 
 
-def reduction(bench: Bench, problem: Options) -> Run:
-    """The attributes of the run are the error bound and the largest singular value."""
-    options, path = problem + ("-order", str(ORDER)), bench.command.new_file()
-    progress(f"mpirun -n 2 ldlcare reduce {' '.join(options)}")
+def run_task(bench: Bench, task: str, options: Options) -> Run:
+    """For a reduction, the attribute `largest` is the first singular value."""
+    path = bench.command.new_file()
+    progress(f"mpirun -n 2 ldlcare {task} {' '.join(options)}")
     start = time.perf_counter()
-    result = bench.command.launch(2, "reduce", *options, "-output", str(path))
+    result = bench.command.launch(2, task, *options, "-output", str(path))
     complaint = " ".join(result.stderr.split("-" * 20)[0].split())
     run = Run(options, 2, result.returncode, time.perf_counter() - start, complaint, path)
     if run.status == 0:
         with h5py.File(path) as file:
-            run.attributes = {"error_bound": file.attrs["error_bound"], "largest": file["singular_values"][0]}
+            run.attributes = {"largest": file["singular_values"][0]} if task == "reduce" else {}
         path.unlink()
     return run
+
+
+def reduction(bench: Bench, problem: Options) -> Run:
+    return run_task(bench, "reduce", problem + ("-order", str(ORDER)))
 
 
 def reduction_faults(run: Run) -> list[str]:
@@ -62,6 +66,17 @@ def reduction_against_solve(bench: Bench) -> list[Figure]:
         title = f"time to reduce to order {ORDER} over that of a solve, {equation}"
         figures.append(time_ratio(title, run, solve, 1.8))
         figures[-1].faults = reduction_faults(run) + faults_of(solve)
+    return figures
+
+
+def loops_against_reduction(bench: Bench) -> list[Figure]:
+    plant = bench.problem()[:4]
+    reduced = reduction(bench, plant)
+    figures = []
+    for task, options in (("design", ("-equation", "hinf")), ("analyze", ())):
+        run = run_task(bench, task, plant + options)
+        figures.append(time_ratio(f"time of {' '.join([task, *options])} over that of reduce", run, reduced, 1.5))
+        figures[-1].faults = reduction_faults(run) + reduction_faults(reduced)
     return figures
 
 
@@ -101,5 +116,6 @@ ROWS: dict[str, Callable[[Bench], list[Figure]]] = {
     "rail6-discrete": discrete,
     "rail6-state-weight": state_weight,
     "rail6-reduce": reduction_against_solve,
+    "rail6-loops": loops_against_reduction,
     "rail5-reduce": reduction_against_peer,
 }

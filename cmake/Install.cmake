@@ -8,7 +8,7 @@ install(DIRECTORY include/ldlcare TYPE INCLUDE)
 install(DIRECTORY meshes DESTINATION ${CMAKE_INSTALL_DATADIR}/ldlcare)
 install(PROGRAMS run_scripts/plot_solution.py TYPE BIN RENAME ldlcare-plot)
 # Under /usr, this folder is on Octave's path.
-install(FILES src/octave/ldlcare.m DESTINATION ${CMAKE_INSTALL_DATADIR}/octave/site/m)
+install(DIRECTORY src/octave/ DESTINATION ${CMAKE_INSTALL_DATADIR}/octave/site/m)
 install(DIRECTORY docs examples TYPE DOC OPTIONAL)
 install(FILES README.md TYPE DOC OPTIONAL)
 

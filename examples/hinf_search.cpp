@@ -16,10 +16,11 @@ int main(int argc, char** argv) {
     while (attained - too_small > 0.01 * attained) {
       problem.gamma = (too_small + attained) / 2;
       const ldlcare::Solution solution = solver.solve(problem);
-      // A solve of hinf converges only if its controller attains γ.
-      (solution.converged() ? attained : too_small) = problem.gamma;
       PetscCall(PetscPrintf(PETSC_COMM_WORLD, "gamma = %.5f: %s, %d new factorizations\n", problem.gamma,
                             to_string(solution.reason).c_str(), solution.work.factorizations));
+      // A solve of hinf converges only if its feedback attains γ. A failure that is not certain says nothing.
+      if (!solution.converged() && !solution.is_unsolvable) break;
+      (solution.converged() ? attained : too_small) = problem.gamma;
     }
   }
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "the smallest gamma lies in (%.5f, %.5f]\n", too_small, attained));

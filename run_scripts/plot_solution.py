@@ -1,6 +1,7 @@
 #!/usr/bin/python3
-"""Draws the convergence, the shifts and the decay of X's eigenvalues from a solution file, or the singular
-values, the frequency responses and the error from a reduced model."""
+"""Draws the convergence, the shifts and the decay of X's eigenvalues from a solution file; the singular
+values, the frequency responses and the error from a reduced model; or the poles and responses of an
+analysis."""
 import argparse
 import sys
 from pathlib import Path
@@ -93,7 +94,8 @@ def draw_gains(figure: Figure, mesh: h5py.File) -> None:
 
 def draw_singular_values(axes: Axes, file: h5py.File) -> None:
     values, order = file["singular_values"][()], file["V"].shape[1]
-    values = values[values > np.finfo(float).eps * values[0]]
+    finite = values[np.isfinite(values)]
+    values = values[values > np.finfo(float).eps * finite.max(initial=0)]
     index = np.arange(1, len(values) + 1)
     axes.set(title="Singular values", xlabel="index")
     axes.semilogy(index[:order], values[:order], ".", label="kept")
@@ -146,15 +148,73 @@ def draw_errors(axes: Axes, file: h5py.File) -> None:
     axes.legend()
 
 
+def draw_poles(axes: Axes, file: h5py.File) -> None:
+    axes.set(title="Dominant poles", xlabel="real part", ylabel="imaginary part")
+    if "poles" not in file:
+        return leave_empty(axes, "no poles")
+    real, imaginary = file["poles"][()].T
+    if file.attrs.get("discrete"):
+        circle = np.exp(1j * np.linspace(0, 2 * np.pi, 200))
+        axes.plot(circle.real, circle.imag, color="0.6", linewidth=1)
+        axes.set_aspect("equal")
+    else:
+        axes.axvline(0, color="0.6", linewidth=1)
+        slowest = min(abs(real[abs(real) > 1e-9 * abs(real).max()]), default=1)
+        axes.set_xscale("symlog", linthresh=10**np.floor(np.log10(slowest)))
+        axes.set_xlim(3 * min(real.min(), -slowest), max(3 * real.max(), slowest / 2))
+    axes.plot(real, imaginary, "x")
+
+
+def draw_gain_curve(axes: Axes, file: h5py.File) -> None:
+    axes.set(title="Frequency response", ylabel="largest singular value",
+             xlabel="radians per " + ("sample" if file.attrs.get("discrete") else "unit of time"))
+    if "gains" not in file or not file["gains"][()].any():
+        return leave_empty(axes, "no response")
+    axes.loglog(file["frequencies"][()], file["gains"][()])
+    if file.attrs["stable"]:
+        axes.axhline(file.attrs["hinf_norm"], color="C3", linestyle="--", linewidth=1, label="H∞ norm")
+        axes.legend()
+
+
+def draw_steps(figure: Figure, file: h5py.File) -> None:
+    """A panel for each kind of input and kind of output, with the largest responses named."""
+    inputs, outputs = (file.attrs[name].split() for name in ("inputs", "outputs"))
+    steps = file["step_response"][()].reshape(-1, len(outputs), len(inputs))
+    kinds = list(dict.fromkeys((source[0], target[0]) for source in inputs for target in outputs))
+    for (source, target), axes in zip(kinds, figure.subplots(1, len(kinds), squeeze=False)[0]):
+        pairs = [(i, j) for i, j in np.ndindex(*steps.shape[1:])
+                 if outputs[i][0] == target and inputs[j][0] == source]
+        pairs.sort(key=lambda pair: -abs(steps[:, pair[0], pair[1]]).max())
+        for place, (i, j) in enumerate(pairs):
+            style = {"label": f"{inputs[j]} → {outputs[i]}"} if place < 6 else {"color": "0.8", "zorder": 1}
+            axes.plot(file["times"][()], steps[:, i, j], linewidth=1, **style)
+        axes.set(title=f"Step from {source} to {target}",
+                 xlabel="samples" if file.attrs.get("discrete") else "time")
+        axes.legend(fontsize="small")
+
+
+def plot_analysis(name: str, file: h5py.File) -> Figure:
+    has_steps = "step_response" in file
+    figure = Figure(figsize=(13, 8 if has_steps else 4), layout="constrained")
+    parts = figure.subfigures(2 if has_steps else 1, 1, squeeze=False)[:, 0]
+    norms = f"stable, H₂ norm {file.attrs['h2_norm']:.4g}, H∞ norm {file.attrs['hinf_norm']:.4g}"
+    figure.suptitle(f"{name}: {norms if file.attrs['stable'] else 'not stable'}")
+    for draw, axes in zip([draw_poles, draw_gain_curve], parts[0].subplots(1, 2)):
+        draw(axes, file)
+    if has_steps:
+        draw_steps(parts[1], file)
+    return figure
+
+
 def open_result(path: Path) -> h5py.File:
     if not path.is_file():
         raise ValueError("there is no such file")
     if h5py.is_hdf5(path):
         file = h5py.File(path, "r")
-        if ("K" in file and "history" in file) or "singular_values" in file:
+        if ("K" in file and "history" in file) or "singular_values" in file or "hinf_norm" in file.attrs:
             return file
         file.close()
-    raise ValueError("it is not a solution file or a reduced model, as solve and reduce write to FILE.h5")
+    raise ValueError("it is not a solution file or another .h5 file of solve, reduce or analyze")
 
 
 def open_mesh(solution: Path) -> h5py.File:
@@ -169,6 +229,8 @@ def plot(solution: Path, gains: bool) -> Figure:
     figure = Figure(figsize=(13, 8 if gains else 4), layout="constrained")
     parts = figure.subfigures(2 if gains else 1, 1, squeeze=False)[:, 0]
     with open_result(solution) as file:
+        if "hinf_norm" in file.attrs:
+            return plot_analysis(solution.name, file)
         if "singular_values" in file:
             n, order = file["V"].shape
             title = f"order {order} of {n:,}, error bound {file.attrs['error_bound']:.1e}"

@@ -48,6 +48,15 @@ struct Problem {
   bool discrete = false;  ///< E x₊ = A x + B u, with the discrete-time equation
   /// What a reader ignored, renamed or took for granted, for the user to see.
   std::vector<std::string> notes{};
+
+  /// Only design and analyze use these: the outputs z = C1 x + D12 u, the measurements y = C x + D u + D21 w
+  /// + v, and the intensities of the noise w, which enters by B1, and of v. For a structure, C1 has the size
+  /// of q.
+  Matrix C1{};   ///< C, with Cv, if absent
+  Matrix D12{};  ///< zero if absent, like D21
+  Matrix D21{};
+  Matrix Qn{};  ///< the identity if absent, like Rn
+  Matrix Rn{};
 };
 
 }  // namespace ldlcare

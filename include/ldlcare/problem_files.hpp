@@ -13,6 +13,8 @@ struct ReadOptions {
   std::vector<std::string> ignore{};
   /// The system is one of discrete time. Without this, one that comes with a sampling time is refused.
   bool discrete = false;
+  /// Also take C1, D12, D21, Qn and Rn from the path, as design and analyze use them.
+  bool for_design = false;
 };
 
 /// Reads a folder of files named after their matrices, or one .mat, .h5 or .npz file. `files` maps names such

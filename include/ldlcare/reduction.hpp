@@ -10,13 +10,16 @@
 
 namespace ldlcare {
 
-/// How far to reduce. Give one of `order` and `error_bound`.
+/// How far to reduce. Without `order` or `error_bound`, it is to the numerical rank.
 struct ReductionTarget {
   int order = 0;
   double error_bound = 0;  ///< take the least order whose bound is at most this
   /// At how many frequencies to compare with the full model. Each costs a factorization, so a negative
   /// number takes up to 40, and fewer for a large model.
   int frequencies = -1;
+  bool match_dc = false;  ///< keep the gain at frequency 0
+  bool keep_unstable =
+      false;  ///< for Form::lyapunov: keep the modes that are not stable, and truncate the rest
 };
 
 /// The full transfer function G and the reduced one at one frequency.
@@ -36,7 +39,7 @@ struct ReducedModel {
   Matrix D{};
   Matrix V{};  ///< n × order, dense, distributed like the full A; the full state is about V x
   Matrix W{};  ///< likewise, with WᵀEV = I
-  std::vector<double> singular_values{};  ///< all that were computed, descending
+  std::vector<double> singular_values{};  ///< all that were computed, descending; infinite for a kept mode
   double error_bound = std::numeric_limits<double>::quiet_NaN();
   std::vector<FrequencySample> comparison{};
   Form form = Form::lyapunov;
@@ -47,6 +50,9 @@ struct ReducedModel {
   std::vector<std::string> notes{};
   Work work{};  ///< for both Gramians
   double seconds = 0;
+  double gamma = 0;  ///< of hinf and br
+  bool matches_dc = false;
+  bool is_unsolvable = false;  ///< after a failure: whether it is certain that a Gramian does not exist
 
   [[nodiscard]] bool converged() const { return static_cast<int>(reason) > 0; }
 };
@@ -55,6 +61,10 @@ struct ReducedModel {
 /// or pr. Bad input throws InputError, as does an order above the numerical rank; any other failure is the
 /// returned reason. Collective.
 ReducedModel reduce(const Problem& problem, const ReductionTarget& target, const Settings& settings = {});
+
+/// A smaller model of the same kind, with the `order` or the `error_bound` of the target, and without another
+/// solve. Its bound refers to the full plant too. It has no comparison. Collective on the communicator of V.
+ReducedModel truncated(const ReducedModel& model, const ReductionTarget& target);
 
 /// The figures of a reduction, in a few lines for people to read.
 std::string summary(const ReducedModel& model);

@@ -13,7 +13,8 @@ namespace ldlcare {
 class ConvergenceError : public std::runtime_error {
  public:
   explicit ConvergenceError(const Solution& solution)
-      : std::runtime_error(to_string(solution.reason) + ": " + solution.message) {}
+      : std::runtime_error(to_string(solution.reason) + ": " + solution.message +
+                           (solution.is_unsolvable ? " [certain]" : "")) {}
 };
 
 /// Opens the viewers of -care_view and -care_converged_reason. Call the result after each solve: it prints

@@ -100,6 +100,11 @@ struct Solution {
   /// What the solver meant to try, a step a line, with the reasons.
   std::vector<std::string> plan{};
   bool discrete = false;  ///< whether it solves a discrete-time equation
+  /// After a failure: whether there is no solution, by a proof or to the precision of the data. Otherwise the
+  /// solver has only not found one.
+  bool is_unsolvable = false;
+  /// For a Kalman filter in discrete time that has an L: the n × p gain of the update x̂ += M (y − C x̂ − D u).
+  Matrix M{};
 
   [[nodiscard]] bool converged() const { return static_cast<int>(reason) > 0; }
 };

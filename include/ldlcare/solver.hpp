@@ -31,6 +31,9 @@ class Solver {
 /// closed loop. The result holds the same matrices with the figures and the reason found. Collective.
 Solution verify(const Problem& problem, const Solution& solution, const Settings& settings = {});
 
+/// xᵀEᵀXEx: the least cost of a regulator from the state x, which is n × 1. Collective.
+double cost_from(const Problem& problem, const Solution& solution, const Matrix& x);
+
 /// The same equation with Form::general and without `dual`: A, E, B, C, Q, R, S and K0. Collective.
 Problem general_form(const Problem& problem);
 

@@ -31,7 +31,7 @@ class LastingSolver {
     }
     Problem problem = to_problem(fields, comm_);
     keep_unchanged_pencil(fields, problem);
-    const Solution first = start ? to_solution(*start, comm_) : Solution{};
+    const Solution first = start ? to_record<Solution>(*start, comm_) : Solution{};
     Solution solution;
     try {
       watch_.run(observer, comm_, [&] { solution = solver_->solve(problem, first); });
@@ -43,7 +43,7 @@ class LastingSolver {
     if (fresh) observer.attr("unused") = session.unused();
     // Freed before L is copied.
     if (observer.attr("last_call").cast<bool>()) solver_.reset();
-    return to_python(solution, place.petsc4py);
+    return to_fields(std::move(solution), place.petsc4py);
   }
 
  private:
@@ -68,29 +68,75 @@ class LastingSolver {
   std::optional<Solver> solver_;
 };
 
-py::dict reduce_system(const py::dict& fields, int order, double error_bound, int frequencies,
-                       const Options& options, py::handle where, py::handle observer) {
+/// Runs task(problem, settings) under the eyes of the observer.
+template <class Task>
+py::dict run_task(const py::dict& fields, const Options& options, py::handle where, py::handle observer,
+                  const Task& task) {
   const Session session(options);
   const Place place = place_of(where);
   Watch watch;
   const Settings settings = watch.settings(session, place.comm);
   const Problem problem = to_problem(fields, place.comm);
-  ReducedModel model;
-  watch.run(observer, place.comm, [&] {
-    model = reduce(problem, {order, error_bound, frequencies}, settings);
-  });
+  decltype(task(problem, settings)) record;
+  watch.run(observer, place.comm, [&] { record = task(problem, settings); });
   observer.attr("unused") = session.unused();
-  return to_python(model, place.petsc4py);
+  return to_fields(std::move(record), place.petsc4py);
+}
+
+py::dict reduce_system(const py::dict& fields, const Options& options, py::handle where, py::handle observer,
+                       int order, double error_bound, int frequencies, bool match_dc, bool keep_unstable) {
+  return run_task(fields, options, where, observer, [&](const Problem& problem, const Settings& settings) {
+    return reduce(problem, {order, error_bound, frequencies, match_dc, keep_unstable}, settings);
+  });
+}
+
+py::dict design_controller(const py::dict& fields, const Options& options, py::handle where,
+                           py::handle observer, int order, bool integral, double integral_rate) {
+  return run_task(fields, options, where, observer, [&](const Problem& problem, const Settings& settings) {
+    return design(problem, {order, integral, integral_rate}, settings);
+  });
+}
+
+py::dict analyze_system(const py::dict& fields, const Options& options, py::handle where, py::handle observer,
+                        const std::optional<py::dict>& feedback) {
+  Controller controller;
+  Matrix K;
+  if (feedback) {
+    const Session session;
+    controller = to_record<Controller>(*feedback, PETSC_COMM_SELF);
+    K = to_record<Solution>(*feedback, place_of(where).comm).K;
+  }
+  return run_task(fields, options, where, observer, [&](const Problem& problem, const Settings& settings) {
+    if (K != nullptr) return analyze(problem, Solution{.K = K}, settings);
+    return feedback ? analyze(problem, controller, settings) : analyze(problem, settings);
+  });
+}
+
+py::dict truncate_model(const py::dict& model, py::handle where, int order, double error_bound) {
+  const Session session;
+  const Place place = place_of(where);
+  return to_fields(truncated(to_record<ReducedModel>(model, place.comm), {order, error_bound}),
+                   place.petsc4py);
+}
+
+double cost_of_state(const py::dict& plant, const py::dict& solution, py::handle x, py::handle where) {
+  const Session session;
+  MPI_Comm comm = place_of(where).comm;
+  return cost_from(to_problem(plant, comm), to_record<Solution>(solution, comm), to_matrix("x", x, comm));
 }
 
 py::dict read_file(const std::string& path, py::handle where) {
   const Session session;
-  return to_python(read_solution(place_of(where).comm, path), !where.is_none());
+  return to_fields(read_solution(place_of(where).comm, path), !where.is_none());
 }
 
-void write_file(const py::dict& solution, const std::string& path, py::handle where) {
+void write_file(const std::string& kind, const py::dict& fields, const std::string& path, py::handle where) {
   const Session session;
-  write_solution(to_solution(solution, place_of(where).comm), path);
+  MPI_Comm comm = place_of(where).comm;
+  if (kind == "solution") write_solution(to_record<Solution>(fields, comm), path);
+  if (kind == "model") write_reduced_model(to_record<ReducedModel>(fields, comm), path);
+  if (kind == "controller") write_controller(comm, to_record<Controller>(fields, comm), path);
+  if (kind == "analysis") write_analysis(comm, to_record<Analysis>(fields, comm), path);
 }
 
 void translate_error(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-value-param)
@@ -118,7 +164,11 @@ PYBIND11_MODULE(_core, module) {
   py::register_local_exception_translator(translate_error);
   py::class_<LastingSolver>(module, "Solver").def(py::init<Options>()).def("solve", &LastingSolver::solve);
   module.def("reduce", reduce_system);
+  module.def("truncate", truncate_model);
+  module.def("design", design_controller);
+  module.def("analyze", analyze_system);
+  module.def("cost", cost_of_state);
   module.def("read_solution", read_file);
-  module.def("write_solution", write_file);
+  module.def("write", write_file);
   module.def("version", ldlcare::version);
 }

@@ -5,134 +5,195 @@
 
 #include <type_traits>
 
+#include "io/problem/roles.hpp"
 #include "ldlcare/errors.hpp"
 #include "ldlcare/report.hpp"
 
 namespace ldlcare::python {
 namespace {
 
-/// Calls visit(name, field) for each field but the matrices and the history.
-template <class AnySolution, class Visitor>
-void for_each_figure(AnySolution& solution, const Visitor& visit) {
-  visit("reason", solution.reason);
-  visit("message", solution.message);
+/// A matrix that is the same on every rank. As `always_array` it is never a petsc4py Mat.
+struct Replicated {
+  Matrix& matrix;
+  bool always_array = true;
+};
+
+template <class Record, class Visitor>
+void for_each_outcome(Record& record, const Visitor& visit) {
+  visit("discrete", record.discrete);
+  visit("reason", record.reason);
+  visit("message", record.message);
+  visit("notes", record.notes);
+  visit("seconds", record.seconds);
+}
+
+template <class Record, class Visitor>
+void for_each_of_system(Record& record, const Visitor& visit) {
+  visit("A", Replicated{record.A});
+  visit("B", Replicated{record.B});
+  visit("C", Replicated{record.C});
+  visit("D", Replicated{record.D});
+  visit("is_unsolvable", record.is_unsolvable);
+  for_each_outcome(record, visit);
+}
+
+/// Calls visit(name, field) for each field.
+template <class Visitor>
+void for_each_field(Solution& solution, const Visitor& visit) {
+  visit("L", solution.L);
+  visit("D", Replicated{solution.D, false});
+  visit("K", solution.K);
+  visit("M", solution.M);
   visit("method", solution.method);
-  visit("notes", solution.notes);
   visit("res1", solution.residuals.res1);
   visit("res2", solution.residuals.res2);
   visit("res3", solution.residuals.res3);
   visit("residual_is_true", solution.residuals.from_factors);
   visit("error_estimate", solution.error_estimate);
   visit("trace_BXB", solution.trace_BXB);
-  visit("discrete", solution.discrete);
   visit("stability_evidence", solution.stability.evidence);
   visit("stability_detail", solution.stability.detail);
   visit("stability_abscissa", solution.stability.abscissa);
   visit("stability_seconds", solution.stability.seconds);
   visit("moved_eigenvalues", solution.stability.moved);
+  visit("history", solution.history);
   visit("shifts", solution.shifts);
   visit("factorizations", solution.work.factorizations);
   visit("solves", solution.work.solves);
   visit("groups", solution.work.groups);
-  visit("seconds", solution.seconds);
+  visit("is_unsolvable", solution.is_unsolvable);
+  for_each_outcome(solution, visit);
 }
+
+template <class Visitor>
+void for_each_field(ReducedModel& model, const Visitor& visit) {
+  visit("V", model.V);
+  visit("W", model.W);
+  visit("singular_values", model.singular_values);
+  visit("error_bound", model.error_bound);
+  visit("comparison", model.comparison);
+  visit("equation", model.form);
+  visit("gamma", model.gamma);
+  visit("matches_dc", model.matches_dc);
+  for_each_of_system(model, visit);
+}
+
+template <class Visitor>
+void for_each_field(Controller& controller, const Visitor& visit) {
+  visit("cost", controller.cost);
+  visit("gamma", controller.gamma);
+  visit("least_gamma", controller.least_gamma);
+  visit("error_estimate", controller.error_estimate);
+  for_each_of_system(controller, visit);
+}
+
+template <class Visitor>
+void for_each_field(Analysis& analysis, const Visitor& visit) {
+  visit("stable", analysis.stable);
+  visit("h2_norm", analysis.h2_norm);
+  visit("hinf_norm", analysis.hinf_norm);
+  visit("h2_error", analysis.h2_error);
+  visit("hinf_error", analysis.hinf_error);
+  visit("peak_frequency", analysis.peak_frequency);
+  visit("stability_margin", analysis.stability_margin);
+  visit("poles", analysis.poles);
+  visit("inputs", analysis.inputs);
+  visit("outputs", analysis.outputs);
+  visit("frequencies", analysis.frequencies);
+  visit("gains", analysis.gains);
+  visit("frequency_response", analysis.frequency_response);
+  visit("times", analysis.times);
+  visit("step_response", analysis.step_response);
+  for_each_outcome(analysis, visit);
+}
+
+/// The entries of a list that are tuples in Python.
+auto parts_of(Step& step) { return std::tie(step.residual, step.seconds, step.inner_steps, step.step_size); }
+auto parts_of(FrequencySample& at) { return std::tie(at.frequency, at.full_gain, at.reduced_gain, at.error); }
+template <class Field>
+concept ListOfTuples = requires(Field list) {
+  parts_of(list.front());
+};
 
 template <class Enum>
 Enum enumerator_named(const std::string& name) {
   constexpr int beyond_any = 100;
+  if constexpr (std::is_same_v<Enum, Form>) return form_named(name);
   for (int value = -beyond_any; value < beyond_any; ++value)
     if (to_string(static_cast<Enum>(value)) == name) return static_cast<Enum>(value);
-  throw InputError("the solution holds the unknown word '" + name + "'");
+  throw InputError("the result holds the unknown word '" + name + "'");
 }
 
-Matrix matrix_in(const py::dict& fields, const char* name, MPI_Comm comm) {
-  return fields.contains(name) && !fields[name].is_none() ? to_matrix(name, fields[name], comm) : Matrix();
+bool holds(const py::dict& fields, const char* name) {
+  return fields.contains(name) && !fields[name].is_none();
 }
 
 }  // namespace
 
 Problem to_problem(const py::dict& fields, MPI_Comm comm) {
-  const auto matrix = [&](const char* name) { return matrix_in(fields, name, comm); };
-  return {.A = matrix("A"),
-          .E = matrix("E"),
-          .B = matrix("B"),
-          .C = matrix("C"),
-          .Q = matrix("Q"),
-          .R = matrix("R"),
-          .S = matrix("S"),
-          .D = matrix("D"),
-          .B1 = matrix("B1"),
-          .B2 = matrix("B2"),
-          .K0 = matrix("K0"),
-          .form = form_named(fields["equation"].cast<std::string>()),
-          .gamma = fields["gamma"].cast<double>(),
-          .dual = fields["dual"].cast<bool>(),
-          .mass = matrix("mass"),
-          .damping = matrix("damping"),
-          .stiffness = matrix("stiffness"),
-          .Cv = matrix("Cv"),
-          .discrete = fields["discrete"].cast<bool>()};
+  Problem problem{.form = form_named(fields["equation"].cast<std::string>()),
+                  .gamma = fields["gamma"].cast<double>(),
+                  .dual = fields["dual"].cast<bool>(),
+                  .discrete = fields["discrete"].cast<bool>()};
+  for (const io::Role& role : io::roles)
+    if (const std::string name(role.name); holds(fields, name.c_str()))
+      problem.*role.member = to_matrix(name, fields[name.c_str()], comm);
+  return problem;
 }
 
-Solution to_solution(const py::dict& fields, MPI_Comm comm) {
-  Solution solution{.L = matrix_in(fields, "L", comm),
-                    .D = matrix_in(fields, "D", PETSC_COMM_SELF),
-                    .K = matrix_in(fields, "K", comm)};
-  for_each_figure(solution, [&]<class Field>(const char* name, Field& field) {
+template <class Record>
+Record to_record(const py::dict& fields, MPI_Comm comm) {
+  Record record;
+  for_each_field(record, [&](const char* name, auto&& field) {
+    using Field = std::remove_reference_t<decltype(field)>;
+    if (!holds(fields, name)) return;
     const py::object value = fields[name];
-    if constexpr (std::is_enum_v<Field>)
+    if constexpr (std::is_same_v<Field, Replicated>) {
+      field.matrix = to_matrix(name, value, PETSC_COMM_SELF);
+    } else if constexpr (std::is_same_v<Field, Matrix>) {
+      field = to_matrix(name, value, comm);
+    } else if constexpr (std::is_enum_v<Field>) {
       field = enumerator_named<Field>(value.cast<std::string>());
-    else
+    } else if constexpr (ListOfTuples<Field>) {
+      for (const py::handle entry : value)
+        parts_of(field.emplace_back()) = entry.cast<std::tuple<double, double, double, double>>();
+    } else {
       field = value.cast<Field>();
+    }
   });
-  for (const py::handle entry : fields["history"]) {
-    const auto step = entry.cast<py::tuple>();
-    solution.history.push_back(
-        {step[0].cast<double>(), step[1].cast<double>(), step[2].cast<int>(), step[3].cast<double>()});
-  }
-  return solution;
+  return record;
 }
 
-py::dict to_python(const Solution& solution, bool petsc4py) {
+template <class Record>
+py::dict to_fields(Record record, bool petsc4py) {
   py::dict fields;
-  fields["L"] = to_python(solution.L, petsc4py);
-  fields["D"] = to_python(solution.D, petsc4py);
-  fields["K"] = to_python(solution.K, petsc4py);
-  for_each_figure(solution, [&]<class Field>(const char* name, const Field& field) {
-    if constexpr (std::is_enum_v<Field>)
+  for_each_field(record, [&](const char* name, auto&& field) {
+    using Field = std::remove_reference_t<decltype(field)>;
+    if constexpr (std::is_same_v<Field, Replicated>) {
+      fields[name] = to_python(field.matrix, petsc4py && !field.always_array);
+    } else if constexpr (std::is_same_v<Field, Matrix>) {
+      fields[name] = to_python(field, petsc4py);
+    } else if constexpr (std::is_enum_v<Field>) {
       fields[name] = to_string(field);
-    else
+    } else if constexpr (ListOfTuples<Field>) {
+      py::list entries;
+      for (auto& entry : field) entries.append(parts_of(entry));
+      fields[name] = entries;
+    } else {
       fields[name] = field;
+    }
   });
-  py::list history;
-  for (const Step& step : solution.history)
-    history.append(py::make_tuple(step.residual, step.seconds, step.inner_steps, step.step_size));
-  fields["history"] = history;
-  fields["summary"] = summary(solution);
+  fields["summary"] = summary(record);
   return fields;
 }
 
-py::dict to_python(const ReducedModel& model, bool petsc4py) {
-  py::dict fields;
-  fields["A"] = to_python(model.A, false);
-  fields["B"] = to_python(model.B, false);
-  fields["C"] = to_python(model.C, false);
-  fields["D"] = to_python(model.D, false);
-  fields["V"] = to_python(model.V, petsc4py);
-  fields["W"] = to_python(model.W, petsc4py);
-  fields["singular_values"] = model.singular_values;
-  fields["error_bound"] = model.error_bound;
-  py::list comparison;
-  for (const FrequencySample& sample : model.comparison)
-    comparison.append(py::make_tuple(sample.frequency, sample.full_gain, sample.reduced_gain, sample.error));
-  fields["comparison"] = comparison;
-  fields["discrete"] = model.discrete;
-  fields["reason"] = to_string(model.reason);
-  fields["message"] = model.message;
-  fields["notes"] = model.notes;
-  fields["seconds"] = model.seconds;
-  fields["summary"] = summary(model);
-  return fields;
-}
+template Solution to_record(const py::dict&, MPI_Comm);
+template ReducedModel to_record(const py::dict&, MPI_Comm);
+template Controller to_record(const py::dict&, MPI_Comm);
+template Analysis to_record(const py::dict&, MPI_Comm);
+template py::dict to_fields(Solution, bool);
+template py::dict to_fields(ReducedModel, bool);
+template py::dict to_fields(Controller, bool);
+template py::dict to_fields(Analysis, bool);
 
 }  // namespace ldlcare::python

@@ -1,4 +1,7 @@
-from ._results import Solution
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ._solution import Solution
 
 
 class InputError(ValueError):
@@ -12,15 +15,18 @@ class ConvergenceError(RuntimeError):
     Attributes:
         reason: A name such as "diverged_gamma_too_small".
         message: The cause in words, and what to try.
-        solution: The last iterate, which is not a solution; None for a reduction.
+        solution: The last iterate, which is not a solution; None for the other tasks.
+        is_unsolvable: True if it is certain that there is no solution, and False if only none was found.
     """
     __module__ = "ldlcare"
 
-    def __init__(self, reason: str, message: str, solution: Solution | None = None) -> None:
+    def __init__(self, reason: str, message: str, solution: "Solution | None" = None,
+                 is_unsolvable: bool = False) -> None:
         super().__init__(reason, message)
         self.reason = reason
         self.message = message
         self.solution = solution
+        self.is_unsolvable = is_unsolvable
 
     def __str__(self) -> str:
         return f"{self.reason}: {self.message}"

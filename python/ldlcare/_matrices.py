@@ -3,17 +3,20 @@ import sys
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _petsc
 from ._errors import InputError
-from ._results import Array, Solution
 
 # A NumPy array or what converts to one, a SciPy sparse matrix, or a petsc4py Mat, Vec or list of Vecs.
 Matrix = Any
 Fields = dict[str, Any]
+Array = NDArray[np.float64]
 
 # Given one index, these are a single row, and the others a single column.
-ROWS = ("C", "Cv", "K0")
+ROWS = ("C", "C1", "Cv", "K", "K0")
+# Given one index, these are a row if their inputs are several.
+FEEDTHROUGHS = {"D": "B", "D12": "B", "D21": "B1"}
 # The first of these that is given sets the communicator and the kind of the results.
 LEADING = ("A", "stiffness", "mass")
 
@@ -81,24 +84,27 @@ def number(name: str, given: Any) -> float:
     return float(values.item())
 
 
-def problem_fields(matrices: dict[str, Matrix], equation: str, gamma: float | None, dual: bool,
-                   discrete: bool) -> Fields:
-    fields = {name: converted(name, given, name in ROWS) for name, given in matrices.items() if name != "D"}
-    several_inputs = fields["B"] is not None and column_count(fields["B"]) > 1
-    return fields | {"D": converted("D", matrices.get("D"), several_inputs), "equation": str(equation),
-                     "gamma": 0.0 if gamma is None else number("gamma", gamma), "dual": bool(dual),
-                     "discrete": bool(discrete)}
+def count(name: str, given: Any, least: int) -> int:
+    value = number(name, given)
+    if not (value.is_integer() and least <= value < 2**31):
+        raise InputError(f"{name} must be a whole number from {least}, not {given}")
+    return int(value)
 
 
-def solution_fields(solution: Solution) -> Fields:
-    if not isinstance(solution, Solution):
-        raise InputError(f"a Solution is needed, not a {type(solution).__name__}")
-    return vars(solution) | {name: converted(name, getattr(solution, name)) for name in "LDK"}
+def problem_fields(matrices: dict[str, Matrix], equation: str = "general", gamma: float | None = None,
+                   dual: bool = False, discrete: bool = False) -> Fields:
+    fields = {name: converted(name, given, name in ROWS) for name, given in matrices.items()
+              if name not in FEEDTHROUGHS}
+    for name, source in FEEDTHROUGHS.items():
+        inputs = fields.get("B") if fields.get(source) is None else fields[source]
+        fields[name] = converted(name, matrices.get(name), inputs is not None and column_count(inputs) > 1)
+    return fields | {"equation": str(equation), "gamma": 0.0 if gamma is None else number("gamma", gamma),
+                     "dual": bool(dual), "discrete": bool(discrete)}
 
 
 def place_of(problem: Fields, comm: Any) -> object:
     """What _core calls `where`."""
-    leading = next((problem[name] for name in LEADING if problem[name] is not None), None)
+    leading = next((problem[name] for name in LEADING if problem.get(name) is not None), None)
     if not _petsc.is_mat(leading):
         return _petsc.fortran_handle(comm)
     if comm is not None:

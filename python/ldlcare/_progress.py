@@ -4,8 +4,16 @@ import time
 import traceback
 import warnings
 from collections.abc import Callable
+from typing import NamedTuple
 
-from ._results import Step
+
+class Step(NamedTuple):
+    """One outer step: res1 as the iteration knows it, and the time since the solve began."""
+    residual: float
+    seconds: float
+    inner_steps: int
+    step_size: float
+
 
 Monitor = Callable[[int, Step], object]
 PAUSE_SECONDS = 2.0

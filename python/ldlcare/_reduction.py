@@ -1,20 +1,90 @@
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from . import _core, _petsc
-from ._errors import ConvergenceError, InputError
-from ._matrices import Matrix, number, place_of, problem_fields
+from ._errors import InputError
+from ._files import Path, write
+from ._matrices import Array, Fields, Matrix, count, number
 from ._options import Options, all_options
 from ._progress import Monitor, Observer
-from ._results import FrequencySample, ReducedModel
+from ._systems import SamplingTime, SmallSystem
+from ._tasks import run_task, successful
 
 
-def count(name: str, given: Any, least: int) -> int:
-    value = number(name, given)
-    if not (value.is_integer() and least <= value < 2**31):
-        raise InputError(f"{name} must be a whole number from {least}, not {given}")
-    return int(value)
+class FrequencySample(NamedTuple):
+    """The 2-norms of the full and the reduced transfer function, and the error in the bound's measure."""
+    frequency: float
+    full_gain: float
+    reduced_gain: float
+    error: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ReducedModel(SmallSystem):
+    """x′ = A x + B u and y = C x + D u, or x₊ for x′ if it is discrete. Print it for a summary.
+
+    Attributes:
+        A, B, C, D: NumPy arrays, the same on every rank.
+        V, W: n × order, with WᵀEV = I; the full state is about V x. Mats if the full A was a Mat.
+        singular_values: All that were computed, descending; infinite for a mode that was kept.
+        error_bound: The bound that the discarded singular values give.
+        comparison: The reduced model beside the full one, at some frequencies.
+        message: The promise that was checked, such as stability.
+        dt: The sampling time: 0 in continuous time, and True if it is not known.
+    """
+    A: Array
+    B: Array
+    C: Array
+    D: Array
+    V: Any
+    W: Any
+    singular_values: Array
+    error_bound: float
+    comparison: list[FrequencySample]
+    discrete: bool
+    reason: str
+    message: str
+    notes: list[str]
+    seconds: float
+    summary: str
+    equation: str = "lyapunov"
+    gamma: float = 0
+    matches_dc: bool = False
+    dt: SamplingTime = 0
+
+    def truncated(self, order: int | None = None, error_bound: float | None = None) -> "ReducedModel":
+        """A smaller model of the same kind, without another solve. Its bound refers to the full plant too."""
+        with _petsc.lock:
+            where = self.V if _petsc.is_mat(self.V) else None
+            fields = _core.truncate(vars(self), where, *how_far(order, error_bound))
+        return model_from(successful(fields) | {"dt": self.dt})
+
+    def save(self, path: Path) -> None:
+        """Writes what the command's -output does."""
+        write("model", vars(self), path, self.V)
+
+    def __repr__(self) -> str:
+        return f"<ldlcare.ReducedModel: order {len(self.A)}, error bound {self.error_bound:.1e}>"
+
+    def __str__(self) -> str:
+        return self.summary.rstrip()
+
+
+def model_from(fields: Fields) -> ReducedModel:
+    fields["singular_values"] = np.array(fields["singular_values"])
+    fields["comparison"] = [FrequencySample(*sample) for sample in fields["comparison"]]
+    return ReducedModel(**fields)
+
+
+def how_far(order: int | None, error_bound: float | None) -> tuple[int, float]:
+    if order is not None and error_bound is not None:
+        raise InputError("give one of order and error_bound")
+    bound = 0.0 if error_bound is None else number("error_bound", error_bound)
+    if error_bound is not None and not bound > 0:
+        raise InputError(f"error_bound must be positive, not {error_bound}")
+    return 0 if order is None else count("order", order, 1), bound
 
 
 def reduce(A: Matrix = None, B: Matrix = None, C: Matrix = None, *, E: Matrix = None, D: Matrix = None,
@@ -23,32 +93,24 @@ def reduce(A: Matrix = None, B: Matrix = None, C: Matrix = None, *, E: Matrix = 
            error_bound: float | None = None, equation: str = "lyapunov", gamma: float | None = None,
            discrete: bool = False, frequencies: int | None = None, tol: float | None = None,
            method: str | None = None, options: Options = None, progress: bool | None = None,
-           monitor: Monitor | None = None, comm: Any = None) -> ReducedModel:
+           monitor: Monitor | None = None, comm: Any = None, match_dc: bool = False,
+           keep_unstable: bool = False) -> ReducedModel:
     """A small model of E x′ = A x + B u and y = C x + D u, by balanced truncation.
 
     Args:
-        order: The size of the model. Give either this or `error_bound`.
+        order: The size of the model. Without this or `error_bound`, it is the numerical rank.
         error_bound: Take the least order whose bound is at most this.
         equation: The Gramians to balance: "lyapunov", "lqg", "hinf", "br" or "pr".
         frequencies: At how many frequencies to compare with the full model. Each costs a factorization.
+        match_dc: Keep the gain at frequency 0.
+        keep_unstable: For "lyapunov": keep the modes that are not stable, and truncate the rest.
 
     The other arguments and the exceptions are those of `solve`.
     """
-    if (order is None) == (error_bound is None):
-        raise InputError("give one of order and error_bound")
-    target = (0 if order is None else count("order", order, 1),
-              0.0 if error_bound is None else number("error_bound", error_bound),
-              -1 if frequencies is None else count("frequencies", frequencies, 0))
+    target = (*how_far(order, error_bound),
+              -1 if frequencies is None else count("frequencies", frequencies, 0), bool(match_dc),
+              bool(keep_unstable))
     matrices = dict(A=A, B=B, C=C, E=E, D=D, B1=B1, B2=B2, mass=mass, damping=damping, stiffness=stiffness,
                     Cv=Cv)
-    observer = Observer(progress, monitor)
-    with _petsc.lock:
-        problem = problem_fields(matrices, equation, gamma, False, discrete)
-        fields = _core.reduce(problem, *target, all_options(options, tol, method), place_of(problem, comm),
-                              observer)
-    observer.on_end(fields["summary"])
-    if not fields["reason"].startswith("converged"):
-        raise ConvergenceError(fields["reason"], fields["message"])
-    fields["singular_values"] = np.array(fields["singular_values"])
-    fields["comparison"] = [FrequencySample(*sample) for sample in fields["comparison"]]
-    return ReducedModel(**fields)
+    return model_from(run_task(_core.reduce, target, matrices, equation, gamma, discrete,
+                               all_options(options, tol, method), Observer(progress, monitor), comm))

@@ -1,11 +1,27 @@
 from typing import Any
 
 from . import _core, _petsc
-from ._errors import ConvergenceError
-from ._matrices import Matrix, place_of, problem_fields, solution_fields
+from ._errors import ConvergenceError, InputError
+from ._matrices import Matrix, place_of, problem_fields
 from ._options import Options, all_options
 from ._progress import Monitor, Observer
-from ._results import Solution, solution_from
+from ._solution import Solution, solution_fields, solution_from
+from ._systems import is_system, unpacked
+
+# What a Solution keeps of its problem, for `cost`.
+PENCIL = ("A", "E", "mass", "damping", "stiffness", "equation", "gamma", "dual", "discrete")
+
+
+def regulator_arguments(A: Matrix, B: Matrix, Q: Matrix, R: Matrix, S: Matrix,
+                        others: dict[str, Any]) -> dict[str, Any]:
+    """Those of `solve`, from lqr(A, B, Q, R, S) or lqr(system, Q, R, S)."""
+    if not is_system(A):
+        return dict(A=A, B=B, Q=Q, R=R, S=S, equation="lqr", **others)
+    if B is not None:
+        rest = [weight for weight in (Q, R, S) if weight is not None]
+        Q, R, S = [B, *rest, None, None][:3]
+    own, dt = unpacked(dict(A=A, E=others.get("E")), others.get("discrete", False))
+    return others | dict(A=own["A"], B=own["B"], E=own["E"], Q=Q, R=R, S=S, equation="lqr", discrete=bool(dt))
 
 
 class Solver:
@@ -31,26 +47,29 @@ class Solver:
               B2: Matrix = None, K0: Matrix = None, mass: Matrix = None, damping: Matrix = None,
               stiffness: Matrix = None, Cv: Matrix = None, equation: str = "general",
               gamma: float | None = None, dual: bool = False, discrete: bool = False,
-              start: Solution | None = None) -> Solution:
+              start: Solution | None = None, N: Matrix = None) -> Solution:
         """As `ldlcare.solve`."""
-        matrices = dict(A=A, B=B, C=C, E=E, Q=Q, R=R, S=S, D=D, B1=B1, B2=B2, K0=K0, mass=mass,
-                        damping=damping, stiffness=stiffness, Cv=Cv)
+        if S is not None and N is not None:
+            raise InputError("N is another name of S; give one")
+        matrices, dt = unpacked(dict(A=A, B=B, C=C, E=E, Q=Q, R=R, S=N if S is None else S, D=D, B1=B1, B2=B2,
+                                     K0=K0, mass=mass, damping=damping, stiffness=stiffness, Cv=Cv), discrete)
         with self._lock:
-            problem = problem_fields(matrices, equation, gamma, dual, discrete)
+            problem = problem_fields(matrices, equation, gamma, dual, bool(dt))
             first = None if start is None else solution_fields(start)
             observer = Observer(self._progress, self._monitor, last_call=not self._lasting)
             self._native = self._native or _core.Solver(self._options)
             where = place_of(problem, self._comm)
-            solution = solution_from(self._native.solve(problem, first, where, observer))
+            fields = self._native.solve(problem, first, where, observer)
+        solution = solution_from(fields | {"_pencil": {name: problem[name] for name in PENCIL}})
         observer.on_end(solution.summary)
         if not solution.converged:
-            raise ConvergenceError(solution.reason, solution.message, solution)
+            raise ConvergenceError(solution.reason, solution.message, solution, solution.is_unsolvable)
         return solution
 
     def lqr(self, A: Matrix = None, B: Matrix = None, Q: Matrix = None, R: Matrix = None, S: Matrix = None,
             **others: Any) -> Solution:
         """As `ldlcare.lqr`."""
-        return self.solve(A, B, Q=Q, R=R, S=S, equation="lqr", **others)
+        return self.solve(**regulator_arguments(A, B, Q, R, S, others))
 
     def close(self) -> None:
         """Frees the factorizations. A later solve makes new ones."""
@@ -74,7 +93,7 @@ def solve(A: Matrix = None, B: Matrix = None, C: Matrix = None, *, E: Matrix = N
           Cv: Matrix = None, equation: str = "general", gamma: float | None = None, dual: bool = False,
           discrete: bool = False, start: Solution | None = None, tol: float | None = None,
           method: str | None = None, options: Options = None, progress: bool | None = None,
-          monitor: Monitor | None = None, comm: Any = None) -> Solution:
+          monitor: Monitor | None = None, comm: Any = None, N: Matrix = None) -> Solution:
     """The stabilizing solution X ≈ L D Lᵀ, and the feedback K for u = −Kx, of
 
         AᵀXE + EᵀXA + CᵀQC − (BᵀXE + Sᵀ)ᵀ R⁻¹ (BᵀXE + Sᵀ) = 0.
@@ -83,12 +102,14 @@ def solve(A: Matrix = None, B: Matrix = None, C: Matrix = None, *, E: Matrix = N
     petsc4py Vec is one column of B or one row of C, and a list of Vecs is several. None is changed. If A is a
     Mat, all its ranks must make the call, and the results are Mats.
 
+    A may also be a system: any object with A, B, C and D, and perhaps E and a sampling time `dt`.
+
     Args:
         A, E: n × n, of E x′ = A x + B u. E is the identity if absent, and may be singular.
         B: n × m, with few columns.
         C: p × n, with few rows. Without it, Q weights the whole state.
         Q, R: Symmetric weights of any sign, their diagonals, or numbers. The identity if absent.
-        S: n × m, the cross weight.
+        S: n × m, the cross weight. N is another name for it.
         D: p × m, of y = C x + D u, for the equations that are made from a system.
         B1, B2: The disturbance and the control inputs of "hinf".
         K0: m × n, a stabilizing feedback to start from. One is found if it is absent.
@@ -117,7 +138,7 @@ def solve(A: Matrix = None, B: Matrix = None, C: Matrix = None, *, E: Matrix = N
         solver._lasting = False
         return solver.solve(A, B, C, E=E, Q=Q, R=R, S=S, D=D, B1=B1, B2=B2, K0=K0, mass=mass, damping=damping,
                             stiffness=stiffness, Cv=Cv, equation=equation, gamma=gamma, dual=dual,
-                            discrete=discrete, start=start)
+                            discrete=discrete, start=start, N=N)
 
 
 def lqr(A: Matrix = None, B: Matrix = None, Q: Matrix = None, R: Matrix = None, S: Matrix = None,
@@ -126,6 +147,6 @@ def lqr(A: Matrix = None, B: Matrix = None, Q: Matrix = None, R: Matrix = None, 
 
     Q is n × n, its diagonal, or a number. Such a weight gives X no low rank, so beyond n = 2,000 the result
     has K alone. With `C=`, Q weights y = C x + D u instead, which is cheaper. The other keywords, such as E,
-    discrete and tol, are those of `solve`.
+    discrete and tol, are those of `solve`. As in python-control, lqr(system, Q, R) weights the state.
     """
-    return solve(A, B, Q=Q, R=R, S=S, equation="lqr", **others)
+    return solve(**regulator_arguments(A, B, Q, R, S, others))

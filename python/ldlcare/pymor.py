@@ -15,7 +15,8 @@ import scipy.linalg
 from pymor.algorithms.to_matrix import to_matrix
 
 from ._errors import InputError
-from ._results import Array, Solution
+from ._matrices import Array
+from ._solution import Solution
 from ._solver import solve
 
 __all__ = ["solve_cont_lyap_lrcf", "solve_pos_ricc_lrcf", "solve_ricc_lrcf", "solvers"]

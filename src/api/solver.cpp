@@ -1,8 +1,15 @@
 #include "ldlcare/solver.hpp"
 
 #include "api/options.hpp"
+#include "ldlcare/errors.hpp"
+#include "linalg/convert.hpp"
+#include "linalg/factor_view.hpp"
+#include "petsc/collective.hpp"
 #include "petsc/event.hpp"
+#include "system/equation/operand.hpp"
 #include "system/equation/second_order_form.hpp"
+#include "tasks/control/analysis.hpp"
+#include "tasks/general_form/checked_pencil.hpp"
 #include "tasks/solving/dispatch.hpp"
 
 namespace ldlcare {
@@ -25,12 +32,28 @@ Solution Solver::solve(const Problem& problem) { return solve(problem, Solution{
 Solution Solver::solve(const Problem& problem, const Solution& start) {
   const Event event("CARESolve");
   check_settings(state_->settings);
-  return state_->dispatcher.solve(state_->first_order(problem), start, state_->settings).solution;
+  const Problem first_order = state_->first_order(problem);
+  Solution solution = state_->dispatcher.solve(first_order, start, state_->settings).solution;
+  name_least_gamma(first_order, solution.reason, solution.message, state_->settings);
+  return solution;
 }
 
 Solution verify(const Problem& problem, const Solution& solution, const Settings& settings) {
   check_settings(settings);
   return Dispatcher().verify(FirstOrderForm()(problem), solution, settings);
+}
+
+double cost_from(const Problem& problem, const Solution& solution, const Matrix& x) {
+  if (solution.L == nullptr || solution.D == nullptr)
+    throw InputError("the solution holds the feedback only, but the cost needs L and D");
+  const Problem plant = FirstOrderForm()(problem);
+  const Matrix E = checked_pencil(plant).second;
+  const Rows rows = rows_of(plant.A);
+  if (rows_of(solution.L).global != rows.global)
+    throw InputError("the solution has " + std::to_string(rows_of(solution.L).global) +
+                     " states, but A has n = " + std::to_string(rows.global));
+  const Small parts = FactorView(rows, solution.L).inner(multiply(E, Operand(plant, "x", x).tall(rows, 1)));
+  return agreed(rows.comm, Small(parts.transpose() * to_small(solution.D) * parts)(0, 0));
 }
 
 }  // namespace ldlcare

@@ -8,5 +8,7 @@ void solve_command();
 void export_command();
 void verify_command();
 void reduce_command();
+void design_command();
+void analyze_command();
 
 }  // namespace ldlcare::cli

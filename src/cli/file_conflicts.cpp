@@ -60,6 +60,11 @@ FileUses files_read(const OptionValues& options) {
     for (const std::string& file : io::input_files(*path, {}))
       uses.push_back({file, input, "one of the problem's input files"});
   }
+  if (const auto path = value_in(options, "-controller")) {
+    uses.push_back({*path, input, "the input of -controller"});
+    for (const std::string& file : io::input_files(*path, {}))
+      uses.push_back({file, input, "the input of -controller"});
+  }
   if (const auto path = value_in(options, "-solution"))
     uses.push_back({*path, input, "the input of -solution"});
   if (const auto path = value_in(options, "-restart"))

@@ -18,7 +18,9 @@ constexpr const char* help = R"(ldlcare finds the stabilizing X = L D L' of the 
 Usage: [mpirun -n N] ldlcare solve  PROBLEM [-output x.h5] [OPTIONS]
                      ldlcare export PROBLEM -output FOLDER|FILE.h5
                      ldlcare verify PROBLEM -solution x.h5
-                     ldlcare reduce PROBLEM -order R|-error_bound E [-frequencies N] [-output small.h5]
+                     ldlcare reduce PROBLEM [-order R|-error_bound E] [-output small.h5]
+                     ldlcare design PROBLEM [-order R] [-integral] [-output controller.h5]
+                     ldlcare analyze PROBLEM [-controller FILE] [-output figures.h5]
 Try:   ldlcare solve -model rail -output rail.h5
 
 Problem
@@ -30,8 +32,15 @@ Problem
   -model NAME  -size N          rail, triplechain, msd, convdiff, unstable, oseen, penzl, modal,
                                 cube, convdiff3d, beam
   -equation NAME  -gamma G      general, lqr, lqg, hinf, br, pr, lyapunov
-  -dual                         the filter equation
-  -discrete                     E x+ = A x + B u, with the discrete-time equation
+  -dual  -discrete              the filter equation; E x+ = A x + B u, with the discrete-time equation
+Reduction
+  -order R  -error_bound E      how far (the numerical rank); -frequencies N to compare with the full model
+  -match_dc  -keep_unstable     keep the gain at frequency 0; keep the modes that are not stable
+Loops, for design and analyze: y = C x + D u + D21 w + v, z = C1 x + D12 u, and w enters by B1
+  -C1 -D12 -D21 -Qn -Rn FILE    Q and R weight z and u; Qn and Rn are the intensities of w and v
+  -equation NAME  -gamma G      lqg or hinf; without a gamma, the least is found
+  -integral  -integral_rate W   the controller's input is y - r, and y follows a constant r
+  -controller FILE              from design, or a solution file or a gain K for u = -K x
 Method
   -care_type NAME               auto, newton, radi, ri, projection, schur, sign
   -care_tol T  -care_max_it N   tolerance on res1 (1e-12); limit on outer steps
@@ -42,8 +51,7 @@ Method
   -care_newton_forcing NAME     exact, adaptive, superlinear, quadratic (adaptive)
   -care_newton_warm_start BOOL  start each inner solve from the last iterate (true)
   -care_newton_inner NAME       auto, adi, sign
-  -care_adi_max_it N            steps per inner solve (2000)
-  -care_adi_shifts LIST         your own shifts, such as -1,-2+3i
+  -care_adi_max_it N  -care_adi_shifts LIST    steps per inner solve (2000); your shifts, as -1,-2+3i
   -care_adi_reuse_distance D    reuse a factorization whose shift is this near (0.6)
   -care_adi_groups N            groups of ranks that solve side by side (automatic)
   -care_adi_cache_mb MB         memory for factorizations, over all ranks (automatic)
@@ -51,8 +59,7 @@ Method
   -care_shift_{ksp,pc,mat}_*  -care_projector_{ksp,pc,mat}_*  -care_stabilize_{eps,st}_*
   -care_iterative_{ksp,multigrid_pc,cheap_pc}_*    passed on to PETSc and SLEPc
 Long runs
-  -checkpoint FILE              written on SIGUSR1, SIGTERM and Ctrl-C (x.checkpoint.h5)
-  -checkpoint_interval SECONDS  and at this interval
+  -checkpoint FILE              on SIGUSR1, SIGTERM, Ctrl-C and each -checkpoint_interval SECONDS
   -restart FILE                 start from a checkpoint or any earlier solution
   -save_unconverged FILE        keep the last iterate of a run that fails
 Reports

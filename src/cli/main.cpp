@@ -77,16 +77,17 @@ bool answer_questions(Arguments& arguments) {
 
 void run(Arguments arguments) {
   if (answer_questions(arguments)) return;
-  const std::map<std::string, void (*)()> commands{{"solve", solve_command},
-                                                   {"export", export_command},
-                                                   {"verify", verify_command},
-                                                   {"reduce", reduce_command}};
+  const std::map<std::string, void (*)()> commands{{"solve", solve_command},   {"export", export_command},
+                                                   {"verify", verify_command}, {"reduce", reduce_command},
+                                                   {"design", design_command}, {"analyze", analyze_command}};
   if (arguments.empty()) say(help_text());
   if (arguments.empty() || arguments[0].starts_with('-'))
-    throw InputError("the first word must be solve, export, verify or reduce; see ldlcare -help");
+    throw InputError(
+        "the first word must be solve, export, verify, reduce, design or analyze; see ldlcare -help");
   const auto command = commands.find(arguments[0]);
   if (command == commands.end()) {
-    const std::string hint = did_you_mean(arguments[0], {"solve", "export", "verify", "reduce"});
+    const std::string hint =
+        did_you_mean(arguments[0], {"solve", "export", "verify", "reduce", "design", "analyze"});
     throw InputError("unknown command '" + arguments[0] + "'" +
                      (hint.empty() ? "; see ldlcare -help" : hint));
   }

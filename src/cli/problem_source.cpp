@@ -32,16 +32,19 @@ std::vector<std::string> ignored_names() {
 
 }  // namespace
 
-ProblemSource::ProblemSource()
+ProblemSource::ProblemSource(bool for_design)
     : path_(text_option("-problem")),
       model_(text_option("-model")),
       size_(integer_option("-size", 0)),
       form_(form_named(text_option("-equation").value_or("general"))),
       gamma_(real_option("-gamma")),
       dual_(flag_option("-dual").value_or(false)),
-      reading_{.ignore = ignored_names(), .discrete = flag_option("-discrete").value_or(false)} {
+      reading_{.ignore = ignored_names(),
+               .discrete = flag_option("-discrete").value_or(false),
+               .for_design = for_design} {
   for (const io::Role& role : io::roles) {
     const std::string name(role.name);
+    if (role.is_for_design && !for_design) continue;
     if (const auto file = text_option("-" + name)) files_[name] = *file;
   }
 }
@@ -68,7 +71,7 @@ Problem ProblemSource::load() const {
   if (path_)
     for (const char* name : {"B", "C", "B1"}) problem.origins.try_emplace(name, *path_);
   problem.form = form_;
-  problem.gamma = gamma_.value_or(problem.gamma);
+  problem.gamma = gamma_.value_or(reading_.for_design ? 0 : problem.gamma);
   problem.dual = dual_;
   return problem;
 }

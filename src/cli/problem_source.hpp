@@ -11,8 +11,8 @@ namespace ldlcare::cli {
 /// The problem that the options name: files or a model, and the form of its equation.
 class ProblemSource {
  public:
-  /// Reads the options, and no file yet.
-  ProblemSource();
+  /// Reads the options, and no file yet. Only design and analyze take the matrices of a loop.
+  explicit ProblemSource(bool for_design = false);
 
   /// Collective.
   [[nodiscard]] Problem load() const;

@@ -35,6 +35,7 @@ Solution with_figures(const Job& job, const std::optional<Assessment>& found) {
 void write_failure(const Failure& failure, const Terms& terms, Solution& solution) {
   solution.reason = reason_of(failure, terms);
   solution.message = message_of(failure, terms);
+  solution.is_unsolvable = failure.denies_solution();
   if (failure.cause == Cause::not_the_gain) solution.error_estimate = failure.figure;  // it is the finding
   solution.stability.culprit = terms.eigenvalue(failure.eigenvalue);
 }

@@ -42,7 +42,7 @@ class Journal {
   void poll(const Pending& pending = {}) const;
   /// For the `poll` of long_work on dense matrices of this order; empty if they take no time. It refers to
   /// this.
-  [[nodiscard]] std::function<void()> poller(Index order) const;
+  [[nodiscard]] std::function<void()> poller(Index order = std::numeric_limits<Index>::max()) const;
   void add_note(const std::string& note);
   void log_step(const Step& step);
   /// Limits the work from now on; infinity lifts the limit.

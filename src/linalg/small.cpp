@@ -96,6 +96,11 @@ Small orthonormalizer(const Small& G, double floor) {
   return scaling * leading_vectors(symmetric_eigen(scaling * G * scaling), floor, -0.5);
 }
 
+Small definite_power(const Small& M, double exponent) {
+  const SymmetricEigen eigen = symmetric_eigen(M);
+  return eigen.vectors * diagonal(eigen.values.array().max(0).pow(exponent)) * eigen.vectors.transpose();
+}
+
 Svd svd(const Small& M) {
   const Index k = std::min(M.rows(), M.cols());
   Svd result{Small(M.rows(), k), Vector(k), Small(k, M.cols())};

@@ -45,6 +45,9 @@ Small leading_vectors(const SymmetricEigen& eigen, double floor, double power);
 /// is below `floor` once G has a unit diagonal.
 Small orthonormalizer(const Small& G, double floor);
 
+/// M^exponent for a positive definite M, or for a semidefinite one if the exponent is positive.
+Small definite_power(const Small& M, double exponent);
+
 /// The thin M = U · diag(values) · Vᵀ, with descending values. All NaN if M is not finite.
 struct Svd {
   Small U;

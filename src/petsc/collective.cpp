@@ -63,4 +63,9 @@ void broadcast(MPI_Comm comm, std::string& text, int root) {
   text.assign(letters.begin(), letters.end());
 }
 
+void broadcast(MPI_Comm comm, std::vector<std::string>& texts) {
+  texts.resize(agreed(comm, texts.size()));
+  for (std::string& text : texts) broadcast(comm, text);
+}
+
 }  // namespace ldlcare

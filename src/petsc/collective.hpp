@@ -25,6 +25,7 @@ bool any_rank(MPI_Comm comm, bool value);
 
 /// Replaces the value by that of `root`. Collective.
 void broadcast(MPI_Comm comm, std::string& text, int root = 0);
+void broadcast(MPI_Comm comm, std::vector<std::string>& texts);
 
 template <class T>
 requires std::is_trivially_copyable_v<T>

@@ -35,9 +35,13 @@ inline constexpr const char* residual = "checking and correcting the residual";
 inline constexpr const char* closed_loop = "checking the closed loop";
 inline constexpr const char* error = "estimating and lowering the error";
 inline constexpr const char* diagnosis = "looking for the cause of the failure";
+inline constexpr const char* open_loop = "checking whether the plant is stable";
 inline constexpr const char* balancing = "finding the singular values";
 inline constexpr const char* truncating = "truncating";
 inline constexpr const char* comparing = "comparing the frequency responses";
+inline constexpr const char* least_gamma = "finding the least gamma";
+inline constexpr const char* designing = "designing the controller";
+inline constexpr const char* measuring = "measuring the norms and responses";
 
 }  // namespace phase
 

@@ -8,15 +8,10 @@
 #include "petsc/options.hpp"
 #include "petsc/text.hpp"
 #include "petsc/viewer.hpp"
+#include "report/summary_line.hpp"
 
 namespace ldlcare {
 namespace {
-
-std::string summary_line(const std::string& label, const std::string& value) {
-  std::ostringstream line;
-  line << "  " << std::left << std::setw(16) << label << value << "\n";
-  return line.str();
-}
 
 /// The lines about the matrices of a solution that has some.
 std::string factor_summary(const Solution& solution) {

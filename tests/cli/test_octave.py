@@ -65,6 +65,37 @@ class Octave(CommandTest):
         self.assertIn("B (argument B)", messages[1])
         self.assertIn("$(touch made)", messages[2])
 
+    def test_controllers_and_norms_agree_with_the_control_package(self):
+        random = np.random.default_rng(5)
+        shapes = dict(A=(6, 6), B=(6, 2), B1=(6, 2), C=(2, 6), C1=(3, 6), D=(2, 2), D12=(3, 2), D21=(2, 2))
+        out = self.octave("""
+            pkg load control;
+            P = ss(A, [B1, zeros(6, 2), B], [C1; zeros(2, 6); C], ...
+                   [zeros(3, 4), D12; zeros(2, 4), eye(2); D21, eye(2), D]);
+            plant = {ss(A, B, C, D), 'B1', B1, 'C1', C1, 'D12', D12, 'D21', D21};
+            lqg = ldlcare_design(plant{:}, 'order', 6);
+            [~, ~, least] = h2syn(P, 2, 2);
+            out_pairs = [lqg.cost, least^2];
+            c = ldlcare_design(plant{:}, 'equation', 'hinf');
+            [~, ~, least] = hinfsyn(P, 2, 2, 'method', 'sub', 'gmax', 1.00005 * c.least_gamma);
+            try  % below it, there is an error or a controller that fails
+              [~, loop, gain] = hinfsyn(P, 2, 2, 'method', 'sub', 'gmax', 0.9999 * c.least_gamma);
+              if isstable(loop), least = min(least, gain); end
+            end
+            K = ss(c.A, c.B, c.C, c.D);
+            a = ldlcare_analyze(plant{:}, 'controller', K);
+            b = ldlcare_analyze(plant{:}, 'controller', c);
+            gain = norm(lft(P, K), inf, 1e-9);
+            out_pairs = [out_pairs; c.least_gamma, least; c.gamma, gain; a.hinf_norm, gain; b.hinf_norm, gain];
+            G = c2d(ss(A - 4 * eye(6), B, C1, D12), 0.1);
+            a = ldlcare_analyze(G);
+            small = ldlcare_reduce(ldlcare_reduce(G), 'order', 2, 'match_dc', true);
+            out_pairs = [out_pairs; a.h2_norm, norm(G, 2); a.hinf_norm, norm(G, inf, 1e-9); ...
+                         a.step_response(2, 3, 1), G.c(3, :) * G.b(:, 1) + G.d(3, 1); ...
+                         dcgain(ss(small.A, small.B, small.C, small.D, 0.1))(:), dcgain(G)(:)]""",
+                          **{name: random.normal(size=shape) for name, shape in shapes.items()})
+        np.testing.assert_allclose(*out["out_pairs"].T, 1e-4)
+
 
 if __name__ == "__main__":
     unittest.main()

@@ -116,7 +116,39 @@ class ReduceTest(CommandTest):
     def test_a_failure_leaves_one_message_and_no_file(self):
         self.fails(2, "reduce -model unstable -size 8 -order 5 -output small.h5", "-equation lqg", ranks=2)
         self.fails(1, "reduce -model rail -size 0 -order 109 -output small.h5", "numerical rank", ranks=2)
+        self.fails(1, "reduce -model rail -output absent/small.h5", "cannot write")
         self.assert_files()
+
+    def test_without_an_order_it_lists_them(self):
+        self.assertRegex(self.succeeds("reduce -model rail -size 0").stdout, r"singular value +error bound\n +1 ")
+
+
+class LoopTest(CommandTest):
+    def test_a_controller_goes_from_design_to_analyze_to_a_picture(self):
+        self.save("plant", {name: plant()[name] for name in "AEBC"} | dict(Qn=25 * np.eye(2)))
+        weights = "-problem plant -R 1e-2 -Rn 0.01"
+        for ranks, name in enumerate(["c.h5", "c.mat", "folder"], start=1):
+            self.succeeds(f"design {weights} -equation hinf -order 4 -output {name}", ranks=ranks)
+            self.succeeds(f"analyze {weights} -controller {name} -output loop.h5", ranks=4 - ranks)
+            self.assert_close(attributes(self.folder / "loop.h5")["hinf_norm"],
+                              attributes(self.folder / "c.h5")["gamma"], 1e-4)
+        self.succeeds(f"analyze {weights} -A 1 -E 1 -B 1 -C 1 -Qn 1 -output unstable.h5")
+        for name in ("loop", "unstable"):
+            subprocess.run([sys.executable, ROOT / "run_scripts/plot_solution.py", self.folder / f"{name}.h5"],
+                           check=True)
+            self.assertEqual((self.folder / f"{name}.png").read_bytes()[1:4], b"PNG")
+        self.fails(2, f"design {weights} -equation hinf -gamma 1e-3", "raise -gamma", "[certain]", ranks=2)
+        self.fails(1, "analyze -problem plant -controller c.h5 -output c.h5", "c.h5")
+        self.fails(1, "analyze -model rail -size 0 -controller c.h5", "the controller's B (c.h5)", ranks=2)
+
+    def test_a_solution_file_serves_as_a_state_feedback(self):
+        self.save("plant", {name: plant()[name] for name in "AEBCR"})
+        for name in ("K.csv", "x.mat", "x.h5"):
+            self.succeeds(f"solve -problem plant -output {name}")
+            self.succeeds(f"analyze -problem plant -controller {name} -output {name}.h5", ranks=2)
+        for name in ("K.csv", "x.mat", "x.h5"):
+            self.assert_close(attributes(self.folder / f"{name}.h5")["h2_norm"] ** 2,
+                              attributes(self.folder / "x.h5")["trace_BXB"], 1e-7)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import scipy.sparse as sparse
 
+from loops import abscissa, closed_loop, least_cost
 from support import assert_close, ldlcare, plant, true_gain
 
 try:
@@ -91,6 +92,18 @@ class Distributed(unittest.TestCase):
         small = ldlcare.reduce(distributed(A), B, C, E=distributed(E), order=4)
         assert_close(small.singular_values[:4], ldlcare.reduce(A, B, C, E=E, order=4).singular_values[:4])
         assert_close(whole(small.W).T @ A @ whole(small.V), small.A)
+        assert_close(whole(small.truncated(2).V), whole(small.V)[:, :2])
+
+    def test_design_and_analysis(self):
+        system = dict(A=A + 2 * E, B=B, C=C, E=E)
+        spread = system | dict(A=distributed(system["A"]), E=distributed(E))
+        c = ldlcare.design(**spread)
+        self.assertLess(abscissa(closed_loop(system, c)), 0)
+        assert_close(c.cost, least_cost(system), 0.0101)
+        assert_close(ldlcare.analyze(**spread, controller=c).h2_norm ** 2, c.cost, 1e-6)
+        s = ldlcare.solve(**spread)
+        assert_close(ldlcare.analyze(**spread, controller=s).h2_norm ** 2, s.trace_BXB, 1e-6)
+        assert_close(sum(s.cost(x) for x in np.linalg.solve(E.toarray(), B).T), s.trace_BXB)
 
     def test_files(self):
         with tempfile.TemporaryDirectory() as folder:

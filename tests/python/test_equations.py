@@ -110,7 +110,8 @@ class Reduction(unittest.TestCase):
             ldlcare.reduce(A, B, C, order=2, method="radi", monitor=interrupt)
 
     def test_refusals(self):
-        for target in ({}, {"order": 2, "error_bound": 1}, {"order": 2.5}, {"order": 0}, {"order": 31}):
+        for target in ({"error_bound": 0}, {"order": 2, "error_bound": 1}, {"order": 2.5}, {"order": 0},
+                       {"order": 31}):
             with self.subTest(target), self.assertRaises(ldlcare.InputError):
                 ldlcare.reduce(A, B, C, **target)
         with self.assertRaises(ldlcare.ConvergenceError):
@@ -151,7 +152,7 @@ class Files(unittest.TestCase):
         with h5py.File(ours) as file:
             np.testing.assert_array_equal(file["K"], s.K)
         back = ldlcare.read_solution(ours)
-        for name in vars(s).keys() - {"summary"}:
+        for name in vars(s).keys() - {"summary", "_pencil"}:
             np.testing.assert_equal(getattr(back, name), getattr(s, name), name)
         run(COMMAND, "solve", "-problem", problem, "-output", theirs)
         assert_close(ldlcare.read_solution(str(theirs)).K, s.K)

@@ -155,11 +155,14 @@ TEST_CASE("projection and the proof by energy take a structure with appended sta
 
 TEST_CASE("a snapshot during a large projected equation holds the best iterate so far") {
   Settings settings = settings_for(Method::projection);
-  settings.max_steps = 12;
+  bool is_over = false;
+  settings.on_phase = [&](const std::string& phase) {
+    is_over = phase.ends_with("radi") || phase.starts_with("check");
+  };
   double best = 1;
   int snapshots = 0;
   settings.monitor = [&](int, const Step& step) { best = std::min(best, step.residual); };
-  settings.control = [&] { return best < 1 ? Action::snapshot : Action::proceed; };
+  settings.control = [&] { return is_over ? Action::stop : best < 1 ? Action::snapshot : Action::proceed; };
   settings.on_snapshot = [&](const Solution& snapshot) {
     ++snapshots;
     CHECK(snapshot.residuals.res1 <= 1.01 * best);

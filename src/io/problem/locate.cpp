@@ -16,7 +16,7 @@ bool is_square_of(const Extent& extent, std::int64_t n) { return extent.rows == 
 class Locator {
  public:
   Locator(const std::string& path, const ReadOptions& options)
-      : path_(path), catalog_(path), ignore_(options.ignore) {
+      : path_(path), catalog_(path), ignore_(options.ignore), for_design_(options.for_design) {
     result_.discrete = options.discrete;
   }
 
@@ -46,6 +46,8 @@ class Locator {
       take_first_order();
     }
     for (const char* name : {"C", "K0", "B", "B1", "B2", "S", "D", "Q", "R"}) take(name);
+    for (const Role& role : roles)
+      if (role.is_for_design && for_design_) take(std::string(role.name));
     if (!has("S")) take_cross_term();
     read_sampling();
     note_the_rest();
@@ -249,6 +251,7 @@ class Locator {
   std::string path_;
   Catalog catalog_;
   std::vector<std::string> ignore_;
+  bool for_design_;
   std::optional<std::int64_t> size_;
   Located result_;
 };

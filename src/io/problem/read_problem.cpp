@@ -14,11 +14,8 @@ namespace ldlcare::io {
 namespace {
 
 void append_from_root(MPI_Comm comm, std::vector<std::string> sentences, std::vector<std::string>& all) {
-  sentences.resize(agreed(comm, sentences.size()));
-  for (std::string& sentence : sentences) {
-    broadcast(comm, sentence);
-    all.push_back(std::move(sentence));
-  }
+  broadcast(comm, sentences);
+  all.insert(all.end(), sentences.begin(), sentences.end());
 }
 
 /// Reads the matrices of one problem, and remembers what the earlier ones tell about the later ones.
@@ -91,7 +88,7 @@ class MatrixReader {
   }
 
   [[nodiscard]] TableExpectation expectation_of(const Role& role) const {
-    const bool is_weight = role.name == "Q" || role.name == "R";
+    const bool is_weight = role.name.starts_with('Q') || role.name.starts_with('R');
     const std::optional<std::int64_t> length = role.name == "S" || role.name == "K0" ? states_ : n_;
     TableExpectation expected{.rows = role.layout == Layout::tall ? length : std::nullopt,
                               .columns = role.layout == Layout::wide ? length : std::nullopt,

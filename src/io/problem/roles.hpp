@@ -20,10 +20,11 @@ struct Role {
   Matrix Problem::*member;
   Layout layout;
   std::string_view other_name{};
+  bool is_for_design = false;  ///< whether only design and analyze use it
 };
 
 /// In the order of reading: the earlier ones tell what to expect of the later ones.
-inline constexpr std::array<Role, 15> roles{{
+inline constexpr std::array<Role, 20> roles{{
     {"A", &Problem::A, Layout::square},
     {"E", &Problem::E, Layout::square},
     {"stiffness", &Problem::stiffness, Layout::square, "K"},
@@ -39,6 +40,11 @@ inline constexpr std::array<Role, 15> roles{{
     {"D", &Problem::D, Layout::small},
     {"Q", &Problem::Q, Layout::small},
     {"R", &Problem::R, Layout::small},
+    {"C1", &Problem::C1, Layout::wide, "", true},
+    {"D12", &Problem::D12, Layout::small, "", true},
+    {"D21", &Problem::D21, Layout::small, "", true},
+    {"Qn", &Problem::Qn, Layout::small, "", true},
+    {"Rn", &Problem::Rn, Layout::small, "", true},
 }};
 
 /// InputError if there is none.
@@ -48,7 +54,7 @@ const Role& role_named(std::string_view name);
 inline constexpr std::array<std::string_view, 4> sampling_times{"Ts", "dt", "sample_time", "sampling_time"};
 inline constexpr std::string_view discrete_mark = "discrete";
 
-/// Whether a file or a variable of that name, in any letter case, may become part of a problem.
+/// Whether a file or a variable of that name, in any letter case, may become part of an equation.
 bool has_meaning(std::string_view name);
 
 }  // namespace ldlcare::io

@@ -13,6 +13,7 @@
 #include "io/problem/files.hpp"
 #include "io/problem/folder.hpp"
 #include "io/problem/roles.hpp"
+#include "io/text/letters.hpp"
 #include "ldlcare/problem_files.hpp"
 #include "linalg/convert.hpp"
 
@@ -47,6 +48,7 @@ void write_variables(MPI_Comm comm, ArrayWriter& file, const Problem& problem, c
     file.write(name, {count}, file.replicated(count), list.data());
   }
   for (const auto& [name, number] : extras.numbers) file.set_real(name, number);
+  for (const auto& [name, words] : extras.texts) file.set_text(name, words);
   if (problem.discrete) file.set_integer(std::string(discrete_mark), 1);
   file.close();
 }
@@ -93,23 +95,49 @@ void write_folder_problem(MPI_Comm comm, const Problem& problem, const std::stri
   }
 }
 
-}  // namespace
-
-void write_problem(const Problem& problem, const std::string& path, const Extras& extras) {
-  Mat square = problem.A != nullptr ? problem.A : problem.stiffness;
-  if (square == nullptr) throw InputError("cannot write " + path + ": the problem has no matrix A");
+ProblemFormat format_for(MPI_Comm comm, const std::string& path, bool is_single_file) {
   if (path.empty()) throw InputError("cannot write the problem: the path is empty");
-  MPI_Comm comm = rows_of(square).comm;
+  if (is_single_file && !ends_in(path, {".h5", ".hdf5", ".mat"}))
+    throw InputError("cannot write " + path + ": these figures are written as an .h5 or a .mat file");
   ProblemFormat format{};
   on_root(comm, [&] { format = problem_format_of(path); });
-  broadcast(comm, format);
-  if (format == ProblemFormat::folder) return write_folder_problem(comm, problem, path);
+  return agreed(comm, format);
+}
+
+void write_single_file(MPI_Comm comm, const Problem& problem, const Extras& extras, ProblemFormat format,
+                       const std::string& path) {
   AtomicFile target(comm, path);
   const std::unique_ptr<ArrayWriter> file =
       format == ProblemFormat::matlab ? matlab_writer(comm, target.temporary(), path)
                                       : std::make_unique<hdf5::Writer>(comm, target.temporary(), path);
   write_variables(comm, *file, problem, extras);
   target.commit();
+}
+
+}  // namespace
+
+void write_problem(const Problem& problem, const std::string& path, const Extras& extras) {
+  Mat square = problem.A != nullptr ? problem.A : problem.stiffness;
+  if (square == nullptr) throw InputError("cannot write " + path + ": the problem has no matrix A");
+  MPI_Comm comm = rows_of(square).comm;
+  const ProblemFormat format = format_for(comm, path, false);
+  if (format == ProblemFormat::folder) return write_folder_problem(comm, problem, path);
+  write_single_file(comm, problem, extras, format, path);
+}
+
+void write_extras(MPI_Comm comm, const Extras& extras, bool discrete, const std::string& path) {
+  write_single_file(comm, {.discrete = discrete}, extras, format_for(comm, path, true), path);
+}
+
+void require_problem_writable(MPI_Comm comm, const std::string& path, bool is_single_file) {
+  if (format_for(comm, path, is_single_file) != ProblemFormat::folder) return require_writable(comm, path);
+  on_root(comm, [&] {
+    std::error_code error;
+    std::filesystem::path place = std::filesystem::absolute(path, error);
+    while (!std::filesystem::exists(place, error) && place.has_relative_path()) place = place.parent_path();
+    if (!std::filesystem::is_directory(place, error)) refuse_output(path, ENOTDIR);
+    if (::access(place.c_str(), W_OK) != 0) refuse_output(path, errno);
+  });
 }
 
 }  // namespace ldlcare::io

@@ -29,6 +29,11 @@ class SolutionReader {
 
   void read_matrices(Solution& solution) const {
     solution.K = transposed_mat(finite_tall("K", true));
+    if (file_->has_array("M")) {
+      if (file_->shape("M") != io::Shape{file_->shape("K")[1], file_->shape("K")[0]})
+        damaged("the sizes of /M and /K do not fit together");
+      solution.M = finite_tall("M", false).release();
+    }
     if (!file_->has_array("L") && !file_->has_array("D")) return;
     for (const std::string name : {"L", "D"})
       if (!file_->has_array(name)) damaged("/" + name + " is missing");
@@ -65,6 +70,7 @@ class SolutionReader {
     solution.notes = lines_of(word("notes"));
     solution.plan = lines_of(word("plan"));
     solution.discrete = real("discrete") == 1;
+    solution.is_unsolvable = real("unsolvable") == 1;
     solution.error_estimate = real("error_estimate");
     solution.residuals = {real("res1"), real("res2"), real("res3"), word("residual_kind") == "true"};
     solution.trace_BXB = real("trace_BXB");

@@ -57,6 +57,9 @@ void write_gain_alone(MPI_Comm comm, Mat K, const std::string& temporary, const 
 void write_solution_matrices(io::ArrayWriter& file, MPI_Comm comm, const Solution& solution) {
   const Tall Kt = transposed_gain(comm, solution.K);
   file.write_transposed("K", {Kt.cols(), Kt.rows().global}, own_slab(Kt.rows()), Kt.local().data());
+  if (solution.M != nullptr)
+    file.write_columns("M", {Kt.rows().global, Kt.cols()}, own_slab(Kt.rows()),
+                       to_tall(Kt.rows(), solution.M).local().data());
   if (solution.L == nullptr) return;
   const Small D = to_small(solution.D);
   file.write_columns("D", {D.rows(), D.cols()}, file.replicated(D.rows()), D.data());
@@ -101,6 +104,7 @@ void write_figures(io::ArrayWriter& file, const Solution& solution) {
   file.set_text("method", solution.method);
   file.set_text("reason", to_string(solution.reason));
   file.set_integer("converged", solution.converged() ? 1 : 0);
+  file.set_integer("unsolvable", solution.is_unsolvable ? 1 : 0);
   file.set_text("message", solution.message);
   file.set_text("notes", one_a_line(solution.notes));
   file.set_text("plan", one_a_line(solution.plan));

@@ -173,4 +173,13 @@ Small solve_triangular_sylvester(const Small& M, bool transposed, const Small& N
   return F;
 }
 
+Small solve_shifted_triangular(const Small& T, bool transposed, Complex s, Small F) {
+  Small shifts = -s.real() * identity(F.cols());
+  for (Index j = 0; j < F.cols(); j += 2) {
+    shifts(j, j + 1) = -s.imag();
+    shifts(j + 1, j) = s.imag();
+  }
+  return solve_triangular_sylvester(T, transposed, shifts, std::move(F));
+}
+
 }  // namespace ldlcare::dense

@@ -61,5 +61,7 @@ std::vector<Index> independent_columns(Small M, Index count);
 
 /// The Y of M Y + Y N = F, or of MᵀY + Y N = F, for quasi-triangular M and N.
 Small solve_triangular_sylvester(const Small& M, bool transposed, const Small& N, Small F);
+/// The Y of (T − s) Y = F, or of (Tᵀ − s) Y = F, where real and imaginary columns take turns.
+Small solve_shifted_triangular(const Small& T, bool transposed, Complex s, Small F);
 
 }  // namespace ldlcare::dense

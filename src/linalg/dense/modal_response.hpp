@@ -10,6 +10,10 @@ class ModalResponse {
   explicit ModalResponse(const StateSpace& system);
 
   [[nodiscard]] const ComplexVector& poles() const { return poles_; }
+  /// The norm of each pole's residue.
+  [[nodiscard]] Vector residues() const {
+    return C_.colwise().norm().transpose().cwiseProduct(B_.rowwise().norm());
+  }
   /// In real form.
   [[nodiscard]] Small operator()(Complex s) const;
 

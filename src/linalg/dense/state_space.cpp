@@ -7,31 +7,51 @@
 namespace ldlcare {
 namespace {
 
-/// Whether Φ = GᴴQG + GᴴN + NᵀG + R is negative definite on the whole imaginary axis. Its signs can change
-/// only at the imaginary eigenvalues of the Hamiltonian, so it is evaluated between all that may be such.
-bool popov_function_is_negative(const StateSpace& system, const Small& Q, const Small& N, const Small& R) {
-  const auto& [A, B, C, D] = system;
-  const Small at_infinity = symmetric_part(D.transpose() * (Q * D + 2 * N) + R);
-  if (!(symmetric_eigen(at_infinity).values.maxCoeff<Eigen::PropagateNaN>() < 0)) return false;
-  const Small S = C.transpose() * (Q * D + N);
-  const Small cross = solve(at_infinity, S.transpose());
-  const Small loop = A - B * cross;
-  Small hamiltonian(2 * A.rows(), 2 * A.rows());
-  hamiltonian << loop, -B * solve(at_infinity, B.transpose()), S * cross - C.transpose() * Q * C,
-      -loop.transpose();
+/// Φ = GᴴQG + GᴴN + NᵀG + R on the imaginary axis.
+struct PopovFunction {
+  const StateSpace& system;
+  Small Q;
+  Small N;
+  Small R;
 
-  constexpr double near_axis = 1e-3;
-  std::vector<double> crossings{0};
-  for (const Complex value : eigenpairs(hamiltonian).values)
-    if (std::abs(value.real()) < near_axis * value.imag()) crossings.push_back(value.imag());
-  std::sort(crossings.begin(), crossings.end());
-  double previous = 0;
-  for (const double crossing : crossings) {
-    const Small G = system.response({0, (std::exchange(previous, crossing) + crossing) / 2});
-    const Small popov = symmetric_part(G.transpose() * (real_form(Q) * G + 2 * real_form(N)) + real_form(R));
-    if (!(symmetric_eigen(popov).values.maxCoeff<Eigen::PropagateNaN>() < 0)) return false;
+  [[nodiscard]] Small at_infinity() const {
+    return symmetric_part(system.D.transpose() * (Q * system.D + 2 * N) + R);
   }
-  return true;
+
+  /// Its signs can change only at the imaginary eigenvalues of the Hamiltonian. These frequencies lie between
+  /// all that may be such.
+  [[nodiscard]] std::vector<double> between_crossings() const {
+    const auto& [A, B, C, D] = system;
+    const Small S = C.transpose() * (Q * D + N);
+    const Small cross = solve(at_infinity(), S.transpose());
+    const Small loop = A - B * cross;
+    const Small hamiltonian = block_matrix(loop, -B * solve(at_infinity(), B.transpose()),
+                                           S * cross - C.transpose() * Q * C, -loop.transpose());
+    constexpr double near_axis = 1e-3;
+    std::vector<double> frequencies{0};
+    for (const Complex value : eigenpairs(hamiltonian).values)
+      if (std::abs(value.real()) < near_axis * value.imag()) frequencies.push_back(value.imag());
+    std::ranges::sort(frequencies);
+    double previous = 0;
+    for (double& frequency : frequencies) frequency = (std::exchange(previous, frequency) + frequency) / 2;
+    return frequencies;
+  }
+
+  [[nodiscard]] bool is_negative() const {
+    const auto is_definite = [](const Small& M) {
+      return symmetric_eigen(M).values.maxCoeff<Eigen::PropagateNaN>() < 0;
+    };
+    return is_definite(at_infinity()) && std::ranges::all_of(between_crossings(), [&](double frequency) {
+             const Small G = system.response({0, frequency});
+             return is_definite(
+                 symmetric_part(G.transpose() * (real_form(Q) * G + 2 * real_form(N)) + real_form(R)));
+           });
+  }
+};
+
+PopovFunction excess_over(double gamma, const StateSpace& system) {
+  const Small& D = system.D;
+  return {system, identity(D.rows()), Small::Zero(D.rows(), D.cols()), -gamma * gamma * identity(D.cols())};
 }
 
 }  // namespace
@@ -44,21 +64,121 @@ Small real_form(const Small& real, const Small& imaginary) {
 
 Small real_form(const Small& real) { return block_diagonal(real, real); }
 
+Small beside(const Small& A, const Small& B) {
+  Small both(A.rows(), A.cols() + B.cols());
+  both.leftCols(A.cols()) = A;
+  both.rightCols(B.cols()) = B;
+  return both;
+}
+
+Small above(const Small& A, const Small& C) { return beside(A.transpose(), C.transpose()).transpose(); }
+
+Small block_matrix(const Small& A, const Small& B, const Small& C, const Small& D) {
+  return above(beside(A, B), beside(C, D));
+}
+
+Complex point_at(double frequency, bool discrete) {
+  return discrete ? std::polar(1.0, frequency) : Complex(0, frequency);
+}
+
+Complex rate_of(Complex pole, bool discrete) { return discrete ? std::log(pole) : pole; }
+
 Small StateSpace::response(Complex s) const {
+  if (order() == 0) return real_form(D);
   const Small unit = identity(A.rows());
   return real_form(C) * solve(real_form(s.real() * unit - A, s.imag() * unit), real_form(B)) + real_form(D);
 }
 
-bool StateSpace::is_stable() const { return (poles().real().array() < 0).all(); }
+bool StateSpace::is_stable(bool discrete) const {
+  if (order() == 0) return true;
+  return discrete ? (poles().array().abs() < 1).all() : (poles().real().array() < 0).all();
+}
 
-bool StateSpace::has_gain_below(double gamma) const {
-  return popov_function_is_negative(*this, identity(D.rows()), Small::Zero(D.rows(), D.cols()),
-                                    -gamma * gamma * identity(D.cols()));
+StateSpace StateSpace::projected(const Small& W, const Small& V) const {
+  return {W.transpose() * Small(A * V), W.transpose() * B, C * V, D};
+}
+
+StateSpace StateSpace::truncated(Index order) const {
+  return {A.topLeftCorner(order, order), B.topRows(order), C.leftCols(order), D};
+}
+
+StateSpace StateSpace::residualized(Index order, double point) const {
+  const Index rest = A.rows() - order;
+  if (rest == 0) return *this;
+  const Small follows = solve(point * identity(rest) - A.bottomRightCorner(rest, rest),
+                              beside(A.bottomLeftCorner(rest, order), B.bottomRows(rest)));
+  const Small change = above(A.topRightCorner(order, rest), C.rightCols(rest)) * follows;
+  StateSpace kept = truncated(order);
+  kept.A += change.topLeftCorner(order, order);
+  kept.B += change.topRightCorner(order, B.cols());
+  kept.C += change.bottomLeftCorner(C.rows(), order);
+  kept.D += change.bottomRightCorner(C.rows(), B.cols());
+  return kept;
+}
+
+StateSpace StateSpace::weighted(const Small& left, const Small& right) const {
+  return {A, B * right, left * C, left * D * right};
+}
+
+StateSpace StateSpace::bilinear() const {
+  if (order() == 0) return *this;
+  const Small N = inverse(A + identity(order()));
+  return {identity(order()) - 2 * N, std::sqrt(2.0) * N * B, std::sqrt(2.0) * C * N, D - C * N * B};
+}
+
+bool StateSpace::has_gain_below(double gamma) const { return excess_over(gamma, *this).is_negative(); }
+
+std::vector<double> StateSpace::between_crossings(double gamma) const {
+  return excess_over(gamma, *this).between_crossings();
 }
 
 bool StateSpace::has_positive_real_part() const {
   const Small zero = Small::Zero(D.rows(), D.rows());
-  return popov_function_is_negative(*this, zero, -identity(D.rows()), zero);
+  return PopovFunction{*this, zero, -identity(D.rows()), zero}.is_negative();
 }
+
+StateSpace close_loop(const StateSpace& plant, const StateSpace& controller) {
+  const auto& [A, B, C, D] = plant;
+  const Index m = controller.D.rows();
+  const Index p = controller.D.cols();
+  const Index inputs = B.cols() - m;
+  const Index outputs = C.rows() - p;
+  const Index states = A.rows() + controller.order();
+  // Each signal as a map of [x; the controller's x; w].
+  const Small D22 = D.bottomRightCorner(p, m);
+  const Small unforced_y =
+      beside(beside(C.bottomRows(p), Small::Zero(p, controller.order())), D.bottomLeftCorner(p, inputs));
+  Small u = controller.D * unforced_y;
+  u.middleCols(A.rows(), controller.order()) += controller.C;
+  u = solve(identity(m) - controller.D * D22, u);
+  const Small y = unforced_y + D22 * u;
+  const Small rates = beside(block_diagonal(A, controller.A),
+                             above(B.leftCols(inputs), Small::Zero(controller.order(), inputs))) +
+                      above(B.rightCols(m) * u, controller.B * y);
+  const Small z = beside(beside(C.topRows(outputs), Small::Zero(outputs, controller.order())),
+                         D.topLeftCorner(outputs, inputs)) +
+                  D.topRightCorner(outputs, m) * u;
+  return {rates.leftCols(states), rates.rightCols(inputs), z.leftCols(states), z.rightCols(inputs)};
+}
+
+StateSpace noisy_loop(const StateSpace& plant, const StateSpace& controller) {
+  const Index m = controller.D.rows();
+  const Index p = controller.D.cols();
+  const Small B = plant.B.rightCols(m);
+  const Small C = plant.C.bottomRows(p);
+  const Small D = plant.D.bottomRightCorner(p, m);
+  // The inputs are the noise on y, that on u, and u. The outputs are y, u and y.
+  const Small to_y = beside(identity(p), beside(D, D));
+  const Small to_u = beside(Small::Zero(m, p + m), identity(m));
+  return close_loop({plant.A, beside(Small::Zero(plant.order(), p), beside(B, B)),
+                     above(C, above(Small::Zero(m, plant.order()), C)), above(to_y, above(to_u, to_y))},
+                    controller);
+}
+
+void broadcast(MPI_Comm comm, StateSpace& system) {
+  for (Small* M : {&system.A, &system.B, &system.C, &system.D}) broadcast(comm, *M);
+}
+
+StateSpace static_gain(const Small& D) { return {Small(0, 0), Small(0, D.cols()), Small(D.rows(), 0), D}; }
 
 }  // namespace ldlcare

@@ -33,12 +33,7 @@ std::vector<Shortfall> measure_shortfalls(const Schur& loop, const Small& h, con
   rhs(Eigen::indexing::all, Eigen::seqN(0, r, 2)) = loop.U.transpose() * inside;
   std::vector<Shortfall> shortfalls;
   for (const Complex s : sample_frequencies(loop.values)) {
-    Small shifts = -s.real() * identity(2 * r);  // −s on interleaved real and imaginary parts
-    for (Index j = 0; j < r; ++j) {
-      shifts(2 * j, 2 * j + 1) = -s.imag();
-      shifts(2 * j + 1, 2 * j) = s.imag();
-    }
-    const Small x = dense::solve_triangular_sylvester(loop.T, true, shifts, rhs);
+    const Small x = dense::solve_shifted_triangular(loop.T, true, s, rhs);
     Small e = -rotated_h * x;
     e(Eigen::indexing::all, Eigen::seqN(0, r, 2)) += outside;
     const double weight = e.norm() * x.norm() * s.real();

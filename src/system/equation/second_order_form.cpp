@@ -151,6 +151,8 @@ Problem FirstOrderForm::operator()(const Problem& problem) {
        {std::pair("B", &Problem::B), std::pair("B1", &Problem::B1), std::pair("B2", &Problem::B2)})
     if (const std::optional<Tall> forces = reader.inputs(name, problem.*member, rows.velocities))
       result.*member = rows.stacked(Tall(rows.positions, forces->cols()), *forces).release();
+  if (const std::optional<Tall> C1 = reader.outputs("C1", problem.C1, rows.positions))
+    result.C1 = transposed_mat(rows.stacked(*C1, Tall(rows.velocities, C1->cols())));
   const std::optional<Tall> C = reader.outputs("C", problem.C, rows.positions);
   const std::optional<Tall> Cv = reader.outputs("Cv", problem.Cv, rows.velocities);
   if (C && Cv && C->cols() != Cv->cols())

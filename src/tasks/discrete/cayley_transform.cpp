@@ -57,10 +57,13 @@ RatedTransform transform_with(const GeneralForm& discrete, double sign) {
   equation.R = symmetric_part(discrete.R + FtGF - 2 * FtS);
   broadcast(discrete.comm(), equation.R);
   const Small terms = discrete.R.cwiseAbs() + symmetric_part(FtGF.cwiseAbs() + 2 * FtS.cwiseAbs());
-  const WeightInertia inertia = weight_inertia(discrete.comm(), equation.R, terms);
+  const auto is_singular_beside = [&](const Small& sizes) {
+    const WeightInertia inertia = weight_inertia(discrete.comm(), equation.R, sizes);
+    return inertia.positive + inertia.negative < equation.R.rows();
+  };
   transform.drowns_R = is_drowned(discrete.comm(), discrete.R, equation.R, terms);
   // The continuous R is the Popov function at −sign, which a stabilizing solution keeps invertible.
-  if (inertia.positive + inertia.negative < equation.R.rows())
+  if (is_singular_beside(terms) || is_singular_beside(equation.R.cwiseAbs()))
     return {.failure = transform.drowns_R ? Failure{Cause::weight_lost} : on_imaginary_axis(0)};
   const Vector growths =
       column_norms(equation.B).cwiseQuotient(2 * column_norms(discrete.B).cwiseMax(1e-300));

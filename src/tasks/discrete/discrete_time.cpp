@@ -2,6 +2,7 @@
 
 #include "ldlcare/errors.hpp"
 #include "linalg/convert.hpp"
+#include "linalg/factor_view.hpp"
 #include "methods/sizes.hpp"
 #include "petsc/collective.hpp"
 #include "system/pencil/properties.hpp"
@@ -112,6 +113,13 @@ Result DiscreteTime::through_transform(const GeneralForm& equation, const Soluti
   if (result.failure && result.failure->cause != Cause::interrupted) refuse_singular_E(equation, true);
   result.solution.seconds = MPI_Wtime() - start;
   return result;
+}
+
+Matrix update_gain(const GeneralForm& equation, const Solution& solution) {
+  const FactorView L(equation.rows(), solution.L);
+  const Small LtCt = L.inner(equation.B);
+  const Small middle = to_small(solution.D) * LtCt;
+  return L.times(middle * inverse(equation.R + LtCt.transpose() * middle)).release();
 }
 
 }  // namespace ldlcare

@@ -20,4 +20,7 @@ class DiscreteTime {
   Matrix E_;
 };
 
+/// X Cᵀ (R + C X Cᵀ)⁻¹ for the solution of a dual equation, which has L and D. Collective.
+Matrix update_gain(const GeneralForm& equation, const Solution& solution);
+
 }  // namespace ldlcare

@@ -1,32 +1,22 @@
 #include "tasks/reduction/balanced_truncation.hpp"
 
-#include "assess/thresholds.hpp"
 #include "ldlcare/errors.hpp"
 #include "linalg/convert.hpp"
+#include "linalg/dense/system_norms.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/text.hpp"
 #include "report/findings.hpp"
 #include "system/equation/operand.hpp"
-#include "tasks/reduction/comparison.hpp"
-#include "tasks/reduction/guarantee.hpp"
-#include "tasks/reduction/missing_part.hpp"
-#include "tasks/solving/dispatch.hpp"
-
-#include <array>
+#include "tasks/reduction/unstable_part.hpp"
 
 namespace ldlcare {
 namespace {
 
-constexpr int least_deeper_steps = 50;
-
-void check_request(const ReductionTarget& target, const Settings& settings) {
+void check_target(const ReductionTarget& target) {
   if (target.order < 0 || !(target.error_bound >= 0))
     throw InputError("the order and the error bound of a reduction must be positive");
-  if ((target.order > 0) == (target.error_bound > 0))
-    throw InputError(target.order > 0 ? "-order and -error_bound exclude each other; give one"
-                                      : "reduce needs a positive -order R or -error_bound E");
-  if (settings.feedback_only)
-    throw InputError("reduce needs the Gramians themselves; leave out -care_feedback_only");
+  if (target.order > 0 && target.error_bound > 0)
+    throw InputError("-order and -error_bound exclude each other; give one");
 }
 
 std::vector<std::string> notes_on_unused(const Problem& problem) {
@@ -41,244 +31,268 @@ std::vector<std::string> notes_on_unused(const Problem& problem) {
   return notes;
 }
 
+/// The order that the target asks for, up to `highest`, which `limit` names.
+Index chosen_order(const ReductionTarget& target, const Vector& sigma, Index highest,
+                   const std::string& limit, const std::function<double(Index)>& bound) {
+  if (highest == 0) throw InputError("no state is both reached by B and seen by C: the model is its D alone");
+  const Index kept = sigma.array().isInf().count();
+  if (target.order > highest)
+    throw InputError("the order " + std::to_string(target.order) + " is above " + limit +
+                     "; lower -order to at most that, or give -error_bound");
+  if (target.order > 0 && target.order < kept)
+    throw InputError("the order " + std::to_string(target.order) + " is below the " + std::to_string(kept) +
+                     " modes that are not stable; raise -order");
+  if (target.error_bound == 0) return target.order > 0 ? target.order : highest;
+  for (Index order = std::max<Index>(kept, 1); order <= highest; ++order)
+    if (bound(order) <= target.error_bound) return order;
+  throw InputError("the error bound " + text(target.error_bound) + " is out of reach: at " + limit +
+                   " it is " + text(bound(highest)) + "; raise -error_bound");
+}
+
+std::string rank_words(Index rank) {
+  return "the numerical rank " + std::to_string(rank) + " of the Gramians";
+}
+
+void fill(ReducedModel& model, Truncation truncation, const Vector& sigma, double bound) {
+  const Index order = truncation.system.order();
+  truncation.V.resize(order);
+  truncation.W.resize(order);
+  model.A = to_mat(truncation.system.A);
+  model.B = to_mat(truncation.system.B);
+  model.C = to_mat(truncation.system.C);
+  model.D = to_mat(truncation.system.D);
+  model.V = std::move(truncation.V).release();
+  model.W = std::move(truncation.W).release();
+  model.singular_values.assign(sigma.begin(), sigma.end());
+  model.error_bound = bound;
+}
+
+void conclude(ReducedModel& model, const Conclusion& outcome) {
+  model.reason = outcome.reason;
+  model.message = outcome.message;
+  model.is_unsolvable = outcome.is_unsolvable;
+}
+
 /// One reduction, which fills its model step by step.
 class Reducer {
  public:
-  Reducer(const Problem& problem, const ReductionTarget& target, Settings settings)
-      : target_(target), settings_(std::move(settings)), kind_(problem), plant_(problem) {
+  Reducer(const Problem& problem, const ReductionTarget& target, const Settings& settings)
+      : problem_(problem), target_(target), settings_(settings), kind_(problem) {
     model_.form = kind_.form();
     model_.discrete = problem.discrete;
+    model_.gamma = problem.gamma;
+    model_.matches_dc = target.match_dc;
     model_.notes = notes_on_unused(problem);
-
-    if (target.order > plant_.B.rows().global)
-      throw InputError("the order " + std::to_string(target.order) + " is above the " +
-                       std::to_string(plant_.B.rows().global) + " states of the model; lower -order");
+    if (target.keep_unstable && kind_.form() != Form::lyapunov)
+      throw InputError(
+          "-keep_unstable belongs to -equation lyapunov" +
+          std::string(kind_.is_closed_loop() ? "; this truncation takes an unstable plant as it is" : ""));
   }
 
   ReducedModel run() && {
-    Conclusion outcome;
     try {
-      outcome = reduce_and_check();
+      conclude(model_, reduce());
     } catch (const Interrupted&) {
-      outcome = {Reason::diverged_interrupted, "the reduction was interrupted"};
+      conclude(model_, {Reason::diverged_interrupted, "the reduction was interrupted"});
     }
-    model_.reason = outcome.reason;
-    model_.message = outcome.message;
+    take_record();
     return std::move(model_);
   }
 
  private:
-  [[nodiscard]] MPI_Comm comm() const { return plant_.B.comm(); }
+  [[nodiscard]] MPI_Comm comm() const { return balancer_->comm(); }
 
-  /// Solves for one Gramian, or again and more deeply.
-  std::optional<Conclusion> solve_gramian(bool dual, double depth) {
-    std::unique_ptr<Gramian>& gramian = dual ? filter_ : control_;
-    Settings settings = settings_;
-    if (control_) settings.on_start = nullptr;
-    if (settings_.on_phase)
-      settings.on_phase = [&](const std::string& phase) {
-        settings_.on_phase(phase + (dual ? " for the filter equation" : " for the control equation"));
-      };
-    // Where rounding stops the projection, the other methods could take a hundred times as long.
-    if (gramian && settings.max_steps == 0)
-      settings.max_steps =
-          std::max(least_deeper_steps, 2 * static_cast<int>(gramian->result.solution.history.size()));
-    // Both Lyapunov equations have the same closed loop.
-    if (control_ && kind_.form() == Form::lyapunov) settings.stabilize = false;
-    Result result = dispatcher_.solve(kind_.gramian_equation(plant_.problem, dual), {}, settings,
-                                      {.depth = depth, .is_gramian = true});
-    add_work(model_.work, result.solution.work);
-    if (!gramian)
-      for (const std::string& note : result.solution.notes)
-        model_.notes.push_back((dual ? "filter equation: " : "control equation: ") + note);
-    if (result.failure) return missing_gramian(result.solution, dual);
-    auto found = std::make_unique<Gramian>(plant_.B.rows(), std::move(result), dual);
-    if (!found->root.is_semidefinite())
-      return kind_.is_closed_loop()
-                 ? Conclusion{Reason::diverged_stagnation, "a Gramian is too inaccurate; lower -care_tol"}
-                 : unstable_plant();
-    gramian = std::move(found);
-    return std::nullopt;
+  [[nodiscard]] int frequency_count() const {
+    return target_.frequencies < 0 ? Balancer::many_frequencies : target_.frequencies;
   }
 
-  /// Finds the singular values, and what the missing parts of the Gramians would add to a bound. It gives
-  /// each Gramian's own share of that.
-  std::array<double, 2> balance() {
-    journal_.enter(phase::balancing);
-    const SquareRootMethod& method = method_.emplace(plant_, control_->root, filter_->root, journal_);
-    const Vector& sigma = method.singular_values();
-    if (sigma.size() == 0) return {};
-    const Small of_control = missing_part(plant_, *control_, *filter_, journal_);
-    const Small of_filter = missing_part(plant_, *filter_, *control_, journal_);
-    const double all = kind_.bound(sigma, 0);
-    const auto added_by = [&](const Small& control, const Small& filter) {
-      return agreed(comm(), std::abs(kind_.bound(method.singular_values_with(control, filter), 0) - all));
-    };
-    const std::array shares{added_by(of_control, of_filter.topRows(0)),
-                            added_by(of_control.topRows(0), of_filter)};
-    // Twice the estimate, and the rounding of the singular values themselves.
-    unknown_ = agreed(comm(), 2 * (shares[0] + shares[1]) + threshold::data_error * all);
-    return shares;
+  void take_record() {
+    if (!balancer_) return;
+    add_work(model_.work, balancer_->record().work);
+    model_.notes.insert(model_.notes.begin(), balancer_->record().notes.begin(),
+                        balancer_->record().notes.end());
   }
 
-  /// Solves the Gramians ever more deeply while what they lack matters beside the bound.
-  std::optional<Conclusion> find_singular_values() {
-    constexpr int most_rounds = 3;
-    for (const bool dual : {false, true})
-      if (std::optional<Conclusion> failure = solve_gramian(dual, 1)) return failure;
-    std::array depths{1.0, 1.0};
-    for (int round = 0;; ++round) {
-      const std::array<double, 2> shares = balance();
-      const Vector& sigma = method_->singular_values();
-      const double bound = target_.order > 0
-                               ? kind_.bound(sigma, std::min<Index>(target_.order, sigma.size()))
-                               : target_.error_bound;
-      const double allowed = agreed(comm(), threshold::unknown_share(settings_.tolerance) * bound +
-                                                settings_.tolerance * kind_.bound(sigma, 0));
-      bool is_deeper = false;
-      for (const bool dual : {false, true}) {
-        const double share = shares.at(dual ? 1 : 0);
-        if (round == most_rounds || !(share > allowed) || !(dual ? filter_ : control_)->result.own_residual)
-          continue;
-        // A missing singular value is the root of a part of the Gramian. After a failure the last one stays.
-        double& depth = depths.at(dual ? 1 : 0) *= std::clamp(std::pow(allowed / share, 2), 1e-8, 1e-3);
-        std::optional<Conclusion> failure = solve_gramian(dual, depth);
-        if (failure && failure->reason == Reason::diverged_interrupted) return failure;
-        is_deeper = is_deeper || !failure;
-      }
-      if (!is_deeper) return std::nullopt;
-    }
-  }
-
-  [[nodiscard]] double bound(Index order) const {
-    return agreed(comm(), kind_.bound(method_->singular_values(), order) + unknown_);
-  }
-
-  [[nodiscard]] Conclusion unstable_plant(Complex eigenvalue = std::nan("")) const {
-    const std::string cause =
-        std::isnan(eigenvalue.real()) ? "" : ", as it has the eigenvalue " + text(eigenvalue);
-    return {Reason::diverged_not_stabilizing,
-            "the plant is not stable" + cause + ", but the truncation " + to_string(kind_.form()) +
-                " needs a stable one; " + (model_.discrete ? "stabilize it first" : "choose -equation lqg")};
-  }
-
-  [[nodiscard]] Conclusion missing_gramian(const Solution& failure, bool dual) const {
-    const bool names_unstable_mode = failure.reason == Reason::diverged_unstabilizable ||
-                                     (!model_.discrete && failure.stability.culprit.real() > 0);
-    if (names_unstable_mode && !kind_.is_closed_loop())
-      return {failure.reason, unstable_plant(failure.stability.culprit).message};
-    const std::string subject = dual ? "the filter equation failed: " : "the control equation failed: ";
-    return {failure.reason, subject + failure.message};
-  }
-
-  [[nodiscard]] Index numerical_rank() const {
-    // Loosely solved Gramians still give a model of a high order, whose bound includes what they lack.
-    return method_->rank(std::clamp(settings_.tolerance, 100 * epsilon, Settings{}.tolerance));
-  }
-
-  [[nodiscard]] Index chosen_order(Index rank) const {
-    if (rank == 0) throw InputError("no state is both reached by B and seen by C: the model is its D alone");
-    const std::string limit = "the numerical rank " + std::to_string(rank) + " of the Gramians";
-    if (target_.order > rank)
-      throw InputError("the order " + std::to_string(target_.order) + " is above " + limit +
-                       "; lower -order to at most that, or give -error_bound");
-    if (target_.order > 0) return target_.order;
-    for (Index order = 1; order <= rank; ++order)
-      if (bound(order) <= target_.error_bound) return order;
-    throw InputError("the error bound " + text(target_.error_bound) + " is out of reach: at " + limit +
-                     " it is " + text(bound(rank)) + "; raise -error_bound");
-  }
-
-  /// Fills in the matrices, the singular values and the bound.
-  Conclusion truncate(StateSpace& reduced) {
-    plant_.add_algebraic_feedthrough(dispatcher_.workspace(), settings_);
-    if (kind_.form() == Form::hinf && !plant_.D.isZero(0))
-      throw InputError("the truncation hinf takes no feed-through, be it " + label_of(plant_.problem, "D") +
-                       " or that of algebraic equations; choose lqg");
-    if (std::optional<Conclusion> failure = find_singular_values()) return *failure;
-    const SquareRootMethod& method = *method_;
-    const Vector& sigma = method.singular_values();
-    if (!agreed(comm(), unknown_ <= threshold::unknown_share(settings_.tolerance) * kind_.bound(sigma, 0)))
-      return {Reason::diverged_stagnation, "the singular values are uncertain by " + text(unknown_ / 2, 2) +
-                                               " in all, as the Gramians cancel in their product; give the "
-                                               "model in other states, such as modal ones"};
-    model_.singular_values.assign(sigma.begin(), sigma.end());
-    const Index rank = numerical_rank();
-    const Index order = chosen_order(rank);
-    if (kind_.form() == Form::hinf && sigma(0) >= kind_.gamma())
-      return {Reason::diverged_gamma_too_small, "gamma = " + text(kind_.gamma(), 8) +
-                                                    " is too small: no controller reaches it, as the largest "
-                                                    "singular value is " +
-                                                    text(sigma(0), 8) + "; raise gamma"};
-    journal_.enter(phase::truncating);
-    Truncation truncation = method.truncate(order);
-    reduced = std::move(truncation.system);
-    model_.error_bound = bound(order);
-    model_.A = to_mat(reduced.A);
-    model_.B = to_mat(reduced.B);
-    model_.C = to_mat(reduced.C);
-    model_.D = to_mat(reduced.D);
-    model_.V = std::move(truncation.V).release();
-    model_.W = std::move(truncation.W).release();
-    return check_guarantee(comm(), kind_, reduced, model_.discrete, method, rank, unknown_);
-  }
-
-  Conclusion reduce_and_check() {
-    StateSpace reduced;
-    Conclusion guarantee = truncate(reduced);
+  Conclusion reduce() {
+    const Index n = balancer_.emplace(problem_, settings_).plant().B.rows().global;
+    if (target_.order > n)
+      throw InputError("the order " + std::to_string(target_.order) + " is above the " + std::to_string(n) +
+                       " states of the model; lower -order");
+    const bool splits = target_.keep_unstable && !balancer_->check_open_loop().converged();
+    Conclusion guarantee = splits ? truncate_stable_part() : truncate();
     if (!guarantee.converged()) return guarantee;
-    journal_.enter(phase::comparing);
-    Comparison comparison = compare_responses(kind_, plant_, reduced, *method_, numerical_rank(),
-                                              target_.frequencies, dispatcher_.workspace(), settings_);
-    model_.comparison = std::move(comparison.samples);
-    if (const double added = threshold::response_roundings * comparison.rounding;
-        std::ranges::any_of(model_.comparison, [&](const FrequencySample& sample) {
-          return sample.error > 1.001 * model_.error_bound && sample.error <= model_.error_bound + added;
-        })) {
-      model_.error_bound += added;
-      model_.notes.push_back("a rounding of the entries of A and E changes the response by about " +
-                             text(comparison.rounding, 2) + ", so the bound was raised");
-    }
-    // Some systems meet the bound exactly.
-    const bool is_absolute = kind_.form() == Form::lyapunov || kind_.form() == Form::br;
-    const double size = is_absolute ? model_.singular_values.front() + norm2(plant_.D) : 1;
-    const double allowed =
-        agreed(comm(), 1.001 * model_.error_bound + threshold::comparison_noise(settings_.tolerance) * size);
-    for (const FrequencySample& sample : model_.comparison)
-      if (!(sample.error <= allowed))
-        return {Reason::diverged_stagnation,
-                "at frequency " + text(sample.frequency) + " the error " + text(sample.error) +
-                    " is above the bound " + text(model_.error_bound) +
-                    ", so the Gramians are too inaccurate for this order; lower -order or -care_tol"};
-    for (const FrequencySample& sample : model_.comparison)
-      model_.error_bound = std::max(model_.error_bound, sample.error);
     if (target_.error_bound > 0 && model_.error_bound > target_.error_bound)
       model_.notes.emplace_back(
           "the bound is above the one asked for, as rounding leaves a larger error in the comparison");
     return guarantee;
   }
 
+  std::optional<Conclusion> find_singular_values() {
+    if (target_.order == 0 && target_.error_bound == 0) return balancer_->solve_to(Balancer::usual_share);
+    return balancer_->solve([&](const Vector& sigma) {
+      return target_.order > 0 ? kind_.bound(sigma, std::min<Index>(target_.order, sigma.size()))
+                               : target_.error_bound;
+    });
+  }
+
+  [[nodiscard]] Truncation balanced_model() const {
+    const Balancer& balancer = *balancer_;
+    const Index rank = balancer.numerical_rank();
+    const Index order = chosen_order(target_, balancer.singular_values(), rank, rank_words(rank),
+                                     [&](Index r) { return balancer.bound(r); });
+    balancer.journal().enter(phase::truncating);
+    const bool is_plain = !kind_.matching_point(target_.match_dc);
+    if (is_plain && (target_.order > 0 || target_.error_bound > 0)) return balancer.truncate(order);
+    Truncation model = balancer.finest();
+    model.system = kind_.shortened(model.system, std::min(order, model.system.order()), target_.match_dc);
+    broadcast(comm(), model.system);
+    return model;
+  }
+
+  Conclusion truncate() {
+    if (std::optional<Conclusion> failure = find_singular_values()) return *failure;
+    Balancer& balancer = *balancer_;
+    const Vector& sigma = balancer.singular_values();
+    model_.singular_values.assign(sigma.begin(), sigma.end());
+    if (kind_.form() == Form::hinf && sigma.size() > 0 && sigma(0) >= kind_.gamma())
+      return {Reason::diverged_gamma_too_small,
+              "gamma = " + text(kind_.gamma(), 8) +
+                  " is too small: no controller reaches it, as the largest singular value is " +
+                  text(sigma(0), 8) + "; raise gamma",
+              true};
+
+    Truncation truncation = balanced_model();
+    const StateSpace reduced = truncation.system;
+    Index order = reduced.order();
+    fill(model_, std::move(truncation), sigma, balancer.bound(order));
+    // Ever higher orders need no further solve with the full plant.
+    const auto finer = [&]() -> std::optional<Approximation> {
+      const double last = balancer.bound(order);
+      if (order >= balancer.numerical_rank()) return std::nullopt;
+      while (++order < balancer.numerical_rank() && agreed(comm(), kind_.bound(sigma, order) > last / 30))
+        continue;
+      return Approximation{balancer.truncate(order).system, balancer.bound(order)};
+    };
+    const Conclusion guarantee = check_guarantee(comm(), kind_, {reduced, model_.error_bound}, sigma, finer);
+    if (!guarantee.converged()) return guarantee;
+
+    const bool is_absolute = kind_.form() == Form::lyapunov || kind_.form() == Form::br;
+    return confirm(balancer.compare(reduced, frequency_count()),
+                   is_absolute ? sigma(0) + norm2(balancer.plant().D) : 1)
+        .value_or(guarantee);
+  }
+
+  std::optional<Conclusion> confirm(const Comparison& comparison, double gain) {
+    model_.comparison = comparison.samples;
+    return hold_bound(comparison, agreed(comm(), gain), settings_.tolerance, model_.error_bound,
+                      model_.notes);
+  }
+
+  /// The kind lqg takes the plant to a small model, which is then split. Its bound is in the gap metric,
+  /// which is absolute only where the gain is about 1 or less. So a stable part of a high gain is scaled
+  /// down.
+  Conclusion truncate_stable_part() {
+    constexpr double high_gain = 100;
+    constexpr double share = 1e-8;
+    Problem scaled = balancer_->plant().problem;
+    const Tall B = balancer_->plant().B;
+    const Small D = Operand(problem_, "D", problem_.D).small(balancer_->plant().Ct.cols(), B.cols(), "");
+    scaled.form = Form::lqg;
+    for (double unit = 1;;) {
+      scaled.B = (B * Small(identity(B.cols()) / unit)).release();
+      scaled.D = to_mat(D / unit);
+      add_work(model_.work, balancer_->record().work);
+      Balancer& balancer = balancer_.emplace(scaled, settings_);
+      if (std::optional<Conclusion> failure = balancer.solve_to(share)) return *failure;
+      const Truncation finest = balancer.finest();
+      SplitModel split = split_off_unstable(balancer.kind(), finest, balancer.singular_values());
+      const Vector& sigma = split.singular_values;
+      const double gain = sigma.size() > 0 ? sigma.array().isFinite().select(sigma, 0).maxCoeff() : 0;
+      if (gain > high_gain && unit == 1) {
+        unit = power_of_two(gain);
+        continue;
+      }
+      const double gap = balancer.bound(finest.system.order());
+      return truncate_split(std::move(split), gap * (1 + 4 * gain * gain), gap, unit);
+    }
+  }
+
+  /// All but `unit` is for the plant divided by that.
+  Conclusion truncate_split(SplitModel split, double unknown, double gap, double unit) {
+    const Vector sigma = unit * split.singular_values;
+    const auto bound = [&](Index order) {
+      return agreed(comm(), kind_.bound(sigma, order) + unit * unknown);
+    };
+    const Index order = chosen_order(target_, sigma, sigma.size(), rank_words(sigma.size()), bound);
+    Truncation& model = split.model;
+    model.system = kind_.shortened(model.system, order, target_.match_dc);
+    broadcast(comm(), model.system);
+
+    Comparison comparison = balancer_->compare(model.system, frequency_count(), {}, kind_);
+    // Next to a pole, no difference is small.
+    std::erase_if(comparison.samples, [&](const FrequencySample& sample) {
+      return unit * gap * std::pow(std::max(sample.full_gain, sample.reduced_gain), 2) > bound(order);
+    });
+    for (FrequencySample& sample : comparison.samples)
+      sample = {sample.frequency, unit * sample.full_gain, unit * sample.reduced_gain, unit * sample.error};
+    comparison.rounding = 0;
+
+    const double root = std::sqrt(unit);
+    const StateSpace reduced{model.system.A, root * model.system.B, root * model.system.C,
+                             unit * model.system.D};
+    model.V.local() *= root;
+    model.W.local() /= root;
+    fill(model_, {reduced, std::move(model.V), std::move(model.W)}, sigma, bound(order));
+    const Conclusion guarantee = check_guarantee(comm(), kind_, {reduced, model_.error_bound}, sigma, {});
+    return guarantee.converged() ? confirm(comparison, unit * unknown / gap).value_or(guarantee) : guarantee;
+  }
+
+  const Problem& problem_;
   ReductionTarget target_;
-  Settings settings_;
+  const Settings& settings_;
   TruncationKind kind_;
-  FullPlant plant_;
-  Journal journal_{comm(), settings_};
-  Dispatcher dispatcher_;
+  std::optional<Balancer> balancer_;
   ReducedModel model_;
-  std::unique_ptr<Gramian> control_;
-  std::unique_ptr<Gramian> filter_;
-  std::optional<SquareRootMethod> method_;
-  double unknown_ = 0;  ///< what the errors of the Gramians may add to a bound
 };
 
 }  // namespace
 
-ReducedModel balanced_truncation(const Problem& problem, const ReductionTarget& target, Settings settings) {
-  check_request(target, settings);
+ReducedModel balanced_truncation(const Problem& problem, const ReductionTarget& target,
+                                 const Settings& settings) {
+  check_target(target);
   const double start = MPI_Wtime();
-  ReducedModel model = Reducer(problem, target, std::move(settings)).run();
+  ReducedModel model = Reducer(problem, target, settings).run();
   model.seconds = MPI_Wtime() - start;
   return model;
+}
+
+ReducedModel further_truncation(const ReducedModel& model, const ReductionTarget& target) {
+  check_target(target);
+  if (!model.converged() || model.V == nullptr) throw InputError("the reduction has no model to truncate");
+  const double start = MPI_Wtime();
+  const Rows rows = rows_of(model.V);
+  const TruncationKind kind({.form = model.form, .gamma = model.gamma, .discrete = model.discrete});
+  const Approximation parent{{to_small(model.A), to_small(model.B), to_small(model.C), to_small(model.D)},
+                             model.error_bound};
+  const Index highest = parent.system.order();
+  const Vector sigma =
+      Eigen::Map<const Vector>(model.singular_values.data(), std::ssize(model.singular_values));
+  const auto bound = [&](Index order) {
+    return agreed(rows.comm, parent.bound + kind.bound(sigma.head(highest), order));
+  };
+  const Index order =
+      chosen_order(target, sigma, highest, "the order " + std::to_string(highest) + " of this model", bound);
+
+  StateSpace reduced = kind.shortened(parent.system, order, model.matches_dc);
+  broadcast(rows.comm, reduced);
+  ReducedModel smaller = model;
+  smaller.comparison.clear();
+  fill(smaller, {reduced, to_tall(rows, model.V), to_tall(rows, model.W)}, sigma, bound(order));
+  std::optional<Approximation> finer = parent;
+  conclude(smaller, check_guarantee(rows.comm, kind, {reduced, smaller.error_bound}, sigma,
+                                    [&] { return std::exchange(finer, std::nullopt); }));
+  smaller.seconds = MPI_Wtime() - start;
+  return smaller;
 }
 
 }  // namespace ldlcare

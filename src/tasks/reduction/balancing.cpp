@@ -120,7 +120,7 @@ Truncation SquareRootMethod::truncate(Index order) const {
   W = W * correction;
   StateSpace system{inner(W, multiply_accurately(plant_.A, V)), inner(W, plant_.B), inner(plant_.Ct, V),
                     plant_.D};
-  for (Small* M : {&system.A, &system.B, &system.C, &system.D}) broadcast(V.comm(), *M);
+  broadcast(V.comm(), system);
   return {std::move(system), std::move(V), std::move(W)};
 }
 

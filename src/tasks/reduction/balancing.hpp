@@ -6,7 +6,7 @@
 #include "ldlcare/solution.hpp"
 #include "linalg/blas.hpp"
 #include "linalg/dense/state_space.hpp"
-#include "tasks/reduction/factor_view.hpp"
+#include "linalg/factor_view.hpp"
 #include "tasks/reduction/plant.hpp"
 
 namespace ldlcare {

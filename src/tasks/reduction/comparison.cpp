@@ -8,13 +8,13 @@
 #include "linalg/dense/modal_response.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/submatrix.hpp"
+#include "petsc/text.hpp"
 
 namespace ldlcare {
 namespace {
 
 /// A frequency costs about as much as half a solve, so many are affordable only where that is little.
-int affordable_frequencies(Mat A, OpenLoop& open_loop) {
-  constexpr double most = 40;
+int affordable_frequencies(Mat A, OpenLoop& open_loop, double most) {
   constexpr double entries_in_all = 1.5e6;
   constexpr double seconds_in_all = 2;
   constexpr double few = 4;
@@ -26,12 +26,8 @@ int affordable_frequencies(Mat A, OpenLoop& open_loop) {
 
 /// The frequency at which a pole rings, if it does.
 std::optional<double> resonance_of(Complex pole, bool discrete) {
-  const Complex rate = discrete ? std::log(pole) : pole;
+  const Complex rate = rate_of(pole, discrete);
   return rate.imag() > std::abs(rate.real()) ? std::optional(rate.imag()) : std::nullopt;
-}
-
-Complex point_at(double frequency, bool discrete) {
-  return discrete ? std::polar(1.0, frequency) : Complex(0, frequency);
 }
 
 /// Up to `count` resonances of either model, where the two differ most.
@@ -69,29 +65,39 @@ std::vector<double> frequency_grid(const StateSpace& reduced, bool discrete, int
 
 }  // namespace
 
-Comparison compare_responses(const TruncationKind& kind, const FullPlant& plant, const StateSpace& reduced,
-                             const SquareRootMethod& method, Index rank, int count, Workspace& workspace,
-                             const Settings& settings) {
-  if (count == 0) return {};
+std::vector<double> telling_frequencies(const TruncationKind& kind, const FullPlant& plant,
+                                        const StateSpace& reduced, const SquareRootMethod& method, Index rank,
+                                        int count, Workspace& workspace) {
+  if (count == 0 || reduced.order() == 0) return {};
   MPI_Comm comm = plant.B.comm();
   const bool discrete = plant.problem.discrete;
   if (count < 0) {
     const bool rings = std::ranges::any_of(
         reduced.poles(), [&](Complex pole) { return resonance_of(pole, discrete).has_value(); });
-    count = std::max(affordable_frequencies(plant.A, workspace.open_loop()), agreed(comm, rings) ? 2 : 1);
+    count =
+        std::max(affordable_frequencies(plant.A, workspace.open_loop(), -count), agreed(comm, rings) ? 2 : 1);
   }
   std::vector<double> frequencies;
   if (count > 1) {
-    const StateSpace finer = method.truncate(std::min(rank, 2 * reduced.A.rows() + 20)).system;
+    const StateSpace finer =
+        reduced.order() >= rank ? reduced : method.truncate(std::min(rank, 2 * reduced.order() + 20)).system;
     frequencies = agreed(comm, worst_resonances(kind, reduced, finer, discrete, count / 2));
   }
   for (const double frequency :
        agreed(comm, frequency_grid(reduced, discrete, count - static_cast<int>(frequencies.size()))))
     frequencies.push_back(frequency);
+  return frequencies;
+}
+
+Comparison compare_responses(const TruncationKind& kind, const FullPlant& plant, const StateSpace& reduced,
+                             std::vector<double> frequencies, Workspace& workspace,
+                             const Settings& settings) {
+  if (frequencies.empty()) return {};
+  MPI_Comm comm = plant.B.comm();
   std::ranges::sort(frequencies);
   std::vector<Complex> points;
   points.reserve(frequencies.size());
-  for (const double frequency : frequencies) points.push_back(point_at(frequency, discrete));
+  for (const double frequency : frequencies) points.push_back(point_at(frequency, kind.is_discrete()));
   const std::vector<std::optional<FullPlant::Response>> full =
       plant.responses(agreed(comm, points), workspace, settings);
 
@@ -109,6 +115,29 @@ Comparison compare_responses(const TruncationKind& kind, const FullPlant& plant,
     comparison.rounding = std::fmax(comparison.rounding, kind.distance(G, G + rounding, plant.D));
   }
   return {agreed(comm, comparison.samples), agreed(comm, comparison.rounding)};
+}
+
+std::optional<Conclusion> hold_bound(const Comparison& comparison, double gain, double tolerance,
+                                     double& bound, std::vector<std::string>& notes) {
+  if (comparison.samples.empty()) return std::nullopt;
+  const FrequencySample worst = std::ranges::max(comparison.samples, {}, [](const FrequencySample& sample) {
+    return std::isnan(sample.error) ? std::numeric_limits<double>::infinity() : sample.error;
+  });
+  // Some systems meet the bound exactly.
+  const double allowed = 1.001 * bound + threshold::comparison_noise(tolerance) * gain;
+  const double by_rounding = threshold::response_roundings * comparison.rounding;
+  if (!(worst.error <= allowed + by_rounding))
+    return Conclusion{Reason::diverged_stagnation,
+                      "at frequency " + text(worst.frequency) + " the error " + text(worst.error) +
+                          " is above the bound " + text(bound) +
+                          ", so the Gramians are too inaccurate for this order; lower -order or -care_tol"};
+  if (worst.error > allowed) {
+    bound += by_rounding;
+    notes.push_back("a rounding of the entries of A and E changes the response by about " +
+                    text(comparison.rounding, 2) + ", so the bound was raised");
+  }
+  bound = std::max(bound, worst.error);
+  return std::nullopt;
 }
 
 }  // namespace ldlcare

@@ -7,12 +7,6 @@
 namespace ldlcare {
 namespace {
 
-/// M^exponent for a positive definite M.
-Small definite_power(const Small& M, double exponent) {
-  const SymmetricEigen eigen = symmetric_eigen(M);
-  return eigen.vectors * diagonal(eigen.values.array().pow(exponent)) * eigen.vectors.transpose();
-}
-
 /// (I + GGᵀ)^−½, by singular values, which lose no digits to a large G.
 Small graph_normalizer(const Small& G) {
   const Svd parts = svd(G);
@@ -23,14 +17,16 @@ Small graph_normalizer(const Small& G) {
 }  // namespace
 
 TruncationKind::TruncationKind(const Problem& problem)
-    : form_(problem.form == Form::general ? Form::lyapunov : problem.form), gamma_(problem.gamma) {
+    : form_(problem.form == Form::general ? Form::lyapunov : problem.form),
+      gamma_(problem.gamma),
+      discrete_(problem.discrete) {
   if (form_ == Form::lqr)
     throw InputError("reduce has no equation lqr; choose lqg, or else lyapunov, hinf, br or pr");
   if (problem.dual)
     throw InputError("reduce solves both the control and the filter equation; leave out -dual");
-  if (problem.discrete && form_ != Form::lyapunov)
+  if (problem.discrete && form_ != Form::lyapunov && form_ != Form::lqg)
     throw InputError("in discrete time the truncation " + to_string(form_) +
-                     " has no error bound; choose -equation lyapunov, or reduce before sampling");
+                     " has no error bound; choose -equation lyapunov or lqg, or reduce before sampling");
   if (form_ == Form::hinf && !(gamma_ > 1 && std::isfinite(gamma_)))
     throw InputError("the truncation hinf needs a finite -gamma above 1, but gamma is " +
                      (gamma_ == 0 ? "missing" : text(gamma_)));
@@ -51,6 +47,17 @@ Problem TruncationKind::gramian_equation(Problem system, bool dual) const {
 double TruncationKind::bound(const Vector& singular_values, Index order) const {
   const Eigen::ArrayXd tail = beta() * singular_values.tail(singular_values.size() - order);
   return 2 * (is_closed_loop() ? (tail * (1 + tail.square()).rsqrt()).sum() : tail.sum());
+}
+
+std::optional<double> TruncationKind::matching_point(bool match_dc) const {
+  if (match_dc) return discrete_ ? 1 : 0;
+  // That is the truncation of the bilinear transform, which has the same Gramians and the same gap.
+  return discrete_ && is_closed_loop() ? std::optional(-1.0) : std::nullopt;
+}
+
+StateSpace TruncationKind::shortened(const StateSpace& model, Index order, bool match_dc) const {
+  const std::optional<double> point = matching_point(match_dc);
+  return point ? model.residualized(order, *point) : model.truncated(order);
 }
 
 double TruncationKind::distance(const Small& G, const Small& reduced, const Small& D) const {

@@ -15,8 +15,13 @@ Result Dispatcher::in_general_form(const Problem& problem, bool whole_state, con
     announce(
         overview(problem, equation.B.cols(), whole_state ? equation.whole->outputs() : equation.Ct.cols()));
   request.terms = equation.terms();
-  return problem.discrete ? discrete_.through_transform(equation, given, request, work)
-                          : work(equation, given, request);
+  if (!problem.discrete) return work(equation, given, request);
+  Result result = discrete_.through_transform(equation, given, request, work);
+  const bool is_filter =
+      equation.dual && equation.disturbances == 0 && equation.B.cols() > 0 && !request.is_gramian;
+  if (is_filter && !result.failure && result.solution.L != nullptr)
+    result.solution.M = update_gain(equation, result.solution);
+  return result;
 }
 
 Result Dispatcher::solve(const Problem& problem, const Solution& start, const Settings& given,

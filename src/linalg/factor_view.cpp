@@ -1,4 +1,4 @@
-#include "tasks/reduction/factor_view.hpp"
+#include "linalg/factor_view.hpp"
 
 #include "linalg/blas.hpp"
 #include "linalg/convert.hpp"

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <complex>
+#include <limits>
+#include <string>
+#include <vector>
+
+#include "ldlcare/design.hpp"
+
+namespace ldlcare {
+
+/// What was found out about a plant or a loop; see docs/controllers.md.
+///
+/// A plant goes from u to y. A loop goes from [w; r] to [z; u], where the controller's input is y − r, and
+/// with a state feedback from w alone. Its norms and gains take in the weights, as those of `design` do, and
+/// its responses do not.
+struct Analysis {
+  static constexpr double none = std::numeric_limits<double>::quiet_NaN();
+
+  bool stable = false;
+  bool discrete = false;
+  double h2_norm = none;  ///< infinite, like the next, if it is not stable
+  double hinf_norm = none;
+  double h2_error = none;        ///< an estimate
+  double hinf_error = none;      ///< a bound
+  double peak_frequency = none;  ///< in radians per unit of time, or per sample
+  /// For a stable loop, the least distance of its return difference at the plant's input from being singular.
+  double stability_margin = none;
+  /// Those that are not stable, and then the others by their share in the response.
+  std::vector<std::complex<double>> poles{};
+
+  /// Such as "w1" and "z2".
+  std::vector<std::string> inputs{};
+  std::vector<std::string> outputs{};
+  std::vector<double> frequencies{};
+  std::vector<double> gains{};  ///< the largest singular value at each
+  /// For the frequency or time k, output i and input j, at (k · outputs + i) · inputs + j.
+  std::vector<std::complex<double>> frequency_response{};
+  std::vector<double> times{};  ///< none unless it is stable
+  std::vector<double> step_response{};
+
+  Reason reason = Reason::iterating;  ///< positive if the findings stand, also that it is not stable
+  std::string message{};              ///< the evidence or, after a failure, the cause and what to try
+  std::vector<std::string> notes{};
+  double seconds = 0;
+
+  [[nodiscard]] bool converged() const { return static_cast<int>(reason) > 0; }
+};
+
+/// Of the plant alone, of its loop with a controller, or of its loop with the feedback u = −Kx of a solution.
+/// A controller without states needs only its D, and a solution only its K. Bad input throws InputError.
+/// Collective.
+Analysis analyze(const Problem& plant, const Settings& settings = {});
+Analysis analyze(const Problem& plant, const Controller& controller, const Settings& settings = {});
+Analysis analyze(const Problem& plant, const Solution& feedback, const Settings& settings = {});
+
+/// Its figures, in a few lines for people to read.
+std::string summary(const Analysis& analysis);
+
+/// To an HDF5 or a .mat file. Collective.
+void write_analysis(MPI_Comm comm, const Analysis& analysis, const std::string& path);
+
+}  // namespace ldlcare

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <limits>
+#include <string>
+#include <vector>
+
+#include "ldlcare/problem.hpp"
+#include "ldlcare/settings.hpp"
+#include "ldlcare/solution.hpp"
+
+namespace ldlcare {
+
+struct DesignTarget {
+  /// The controller's states. With 0 it gets the fewest that lose under 1% of the cost, or keep γ.
+  int order = 0;
+  bool integral = false;  ///< the controller's input is y − r, and y follows a constant r
+  /// About how fast it follows, per unit of time. With 0 it is half the slowest rate of the regulator's loop.
+  double integral_rate = 0;
+};
+
+/// xₖ′ = A xₖ + B y and u = C xₖ + D y, with the sign included; see docs/controllers.md.
+struct Controller {
+  /// Dense, sequential and the same on every rank. Absent after a failure.
+  Matrix A{};
+  Matrix B{};
+  Matrix C{};
+  Matrix D{};
+  bool discrete = false;
+  /// For lqg, the mean of zᵀQz + uᵀRu in the loop with the plant.
+  double cost = std::numeric_limits<double>::quiet_NaN();
+  /// For hinf, the gain of that loop, and the least that any controller reaches.
+  double gamma = std::numeric_limits<double>::quiet_NaN();
+  double least_gamma = std::numeric_limits<double>::quiet_NaN();
+  /// The relative error of the cost or the gain.
+  double error_estimate = std::numeric_limits<double>::quiet_NaN();
+  Reason reason = Reason::iterating;  ///< positive if it was shown to stabilize the full plant
+  std::string message{};              ///< that evidence or, after a failure, the cause and what to try
+  bool is_unsolvable = false;         ///< after a failure: whether no controller of any order will do
+  std::vector<std::string> notes{};
+  double seconds = 0;
+
+  [[nodiscard]] bool converged() const { return static_cast<int>(reason) > 0; }
+};
+
+/// An LQG controller (Form::lqg or general) or an H∞ controller (Form::hinf) from the measurements to the
+/// inputs. Without Problem::gamma, the least γ is found and the design is for 5% more. Bad input throws
+/// InputError; any other failure is the returned reason. Collective.
+Controller design(const Problem& plant, const DesignTarget& target = {}, const Settings& settings = {});
+
+/// Its figures, in a few lines for people to read.
+std::string summary(const Controller& controller);
+
+/// Writes it as write_problem does. A single file also gets its figures. Collective.
+void write_controller(MPI_Comm comm, const Controller& controller, const std::string& path);
+
+/// The matrices of such a file, or of any small problem with E = I. `discrete` is as in ReadOptions.
+/// Collective.
+Controller read_controller(MPI_Comm comm, const std::string& path, bool discrete = false);
+
+}  // namespace ldlcare

@@ -1,0 +1,111 @@
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._errors import InputError
+from ._files import Path, write
+from ._matrices import Array, Fields, Matrix, converted
+from ._options import Options, all_options
+from ._progress import Monitor, Observer
+from ._solution import Solution
+from ._systems import SamplingTime, is_system, sampling_time_of, unpacked
+from ._tasks import run_task
+
+RESPONSES = {"frequency_response": "frequencies", "step_response": "times"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis:
+    """What was found out about a plant, from u to y, or a loop, from [w; r] to [z; u]. Print it for a summary.
+
+    A loop's norms and gains take in the weights, and its responses do not. In discrete time, frequencies and
+    times are per sample and in samples.
+
+    Attributes:
+        stable: `message` gives the evidence.
+        h2_norm, hinf_norm: Infinite if it is not stable.
+        h2_error, hinf_error: An estimate and a bound.
+        stability_margin: For a stable loop, the least return difference at the plant's input.
+        poles: Those that are not stable, and then the others by their share in the response.
+        inputs, outputs: Their names, such as "r1" and "z2".
+        gains: The largest singular value at each of the `frequencies`.
+        frequency_response: frequencies × outputs × inputs.
+        step_response: times × outputs × inputs. There are no times unless it is stable.
+    """
+    stable: bool
+    h2_norm: float
+    hinf_norm: float
+    h2_error: float
+    hinf_error: float
+    peak_frequency: float
+    stability_margin: float
+    poles: NDArray[np.complex128]
+    inputs: list[str]
+    outputs: list[str]
+    frequencies: Array
+    gains: Array
+    frequency_response: NDArray[np.complex128]
+    times: Array
+    step_response: Array
+    discrete: bool
+    reason: str
+    message: str
+    notes: list[str]
+    seconds: float
+    summary: str
+    dt: SamplingTime
+
+    def save(self, path: Path) -> None:
+        """Writes what the command's -output does, for the plot script."""
+        write("analysis", vars(self) | {name: getattr(self, name).ravel() for name in RESPONSES}, path)
+
+    def __repr__(self) -> str:
+        return f"<ldlcare.Analysis: {f'stable, H∞ norm {self.hinf_norm:.4g}' if self.stable else 'unstable'}>"
+
+    def __str__(self) -> str:
+        return self.summary.rstrip()
+
+
+def feedback_fields(controller: Any, plant_dt: SamplingTime) -> Fields | None:
+    if controller is None:
+        return None
+    if isinstance(controller, tuple) and len(controller) == 4:
+        parts, dt = controller, plant_dt
+    elif is_system(controller):
+        parts, dt = tuple(getattr(controller, name) for name in "ABCD"), sampling_time_of(controller)
+    else:
+        return {"K": converted("K", controller.K if isinstance(controller, Solution) else controller, True)}
+    if all(time and time is not True for time in (dt, plant_dt)) and not np.isclose(dt, plant_dt, atol=0):
+        raise InputError(f"the controller's sampling time is {dt}, but the plant's is {plant_dt}")
+    matrices = {name: converted(f"the controller's {name}", M, name == "C") for name, M in zip("ABCD", parts)}
+    return {name: M for name, M in matrices.items() if getattr(M, "size", 1)} | {"discrete": bool(dt)}
+
+
+def analyze(A: Matrix = None, B: Matrix = None, C: Matrix = None, *, E: Matrix = None, D: Matrix = None,
+            B1: Matrix = None, C1: Matrix = None, D12: Matrix = None, D21: Matrix = None, Q: Matrix = None,
+            R: Matrix = None, Qn: Matrix = None, Rn: Matrix = None, mass: Matrix = None,
+            damping: Matrix = None, stiffness: Matrix = None, Cv: Matrix = None, controller: Any = None,
+            discrete: bool = False, tol: float | None = None, method: str | None = None,
+            options: Options = None, progress: bool | None = None, monitor: Monitor | None = None,
+            comm: Any = None) -> Analysis:
+    """The stability, norms, poles and responses of a plant, or of its loop. Instability is no error.
+
+    Args:
+        controller: From y to u, sign included: a Controller, any state-space object, or a tuple (A, B, C, D).
+            A Solution or a matrix K stands for the state feedback u = −Kx.
+
+    The other arguments and the exceptions are those of `design`.
+    """
+    matrices = dict(A=A, B=B, C=C, E=E, D=D, B1=B1, C1=C1, D12=D12, D21=D21, Q=Q, R=R, Qn=Qn, Rn=Rn,
+                    mass=mass, damping=damping, stiffness=stiffness, Cv=Cv)
+    feedback = feedback_fields(controller, unpacked(matrices, discrete)[1])
+    fields = run_task(_core.analyze, (feedback,), matrices, "general", None, discrete,
+                      all_options(options, tol, method), Observer(progress, monitor), comm)
+    fields |= {name: np.array(fields[name]) for name in ("poles", "frequencies", "gains", "times")}
+    for name, axis in RESPONSES.items():
+        shape = len(fields[axis]), len(fields["outputs"]), len(fields["inputs"])
+        fields[name] = np.reshape(fields[name], shape)
+    return Analysis(**fields)

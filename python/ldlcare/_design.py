@@ -1,0 +1,80 @@
+from dataclasses import dataclass
+from typing import Any
+
+from . import _core
+from ._files import Path, write
+from ._matrices import Array, Matrix, count, number
+from ._options import Options, all_options
+from ._progress import Monitor, Observer
+from ._systems import SamplingTime, SmallSystem
+from ._tasks import run_task
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Controller(SmallSystem):
+    """xₖ′ = A xₖ + B y and u = C xₖ + D y, with the sign included. Print it for a summary.
+
+    Attributes:
+        cost: For "lqg", the mean of zᵀQz + uᵀRu in the loop with the plant; else NaN.
+        gamma, least_gamma: For "hinf", the gain of that loop, and the least that any controller reaches.
+        error_estimate: The relative error of the cost or the gain.
+        message: How the loop with the full plant is known to be stable.
+        dt: The sampling time; 0 in continuous time.
+    """
+    A: Array
+    B: Array
+    C: Array
+    D: Array
+    cost: float
+    gamma: float
+    least_gamma: float
+    error_estimate: float
+    discrete: bool
+    reason: str
+    message: str
+    notes: list[str]
+    seconds: float
+    summary: str
+    dt: SamplingTime
+
+    def save(self, path: Path) -> None:
+        """Writes what the command's -output does."""
+        write("controller", vars(self), path)
+
+    def __repr__(self) -> str:
+        return f"<ldlcare.Controller: order {len(self.A)}>"
+
+    def __str__(self) -> str:
+        return self.summary.rstrip()
+
+
+def design(A: Matrix = None, B: Matrix = None, C: Matrix = None, *, E: Matrix = None, D: Matrix = None,
+           B1: Matrix = None, C1: Matrix = None, D12: Matrix = None, D21: Matrix = None, Q: Matrix = None,
+           R: Matrix = None, Qn: Matrix = None, Rn: Matrix = None, mass: Matrix = None,
+           damping: Matrix = None, stiffness: Matrix = None, Cv: Matrix = None, equation: str = "lqg",
+           gamma: float | None = None, order: int | None = None, integral: bool = False,
+           integral_rate: float | None = None, tol: float | None = None, method: str | None = None,
+           options: Options = None, progress: bool | None = None, monitor: Monitor | None = None,
+           comm: Any = None) -> Controller:
+    """A small controller from y to u, shown to stabilize the full plant
+
+        E x′ = A x + B1 w + B u,    y = C x + D u + D21 w + v,    z = C1 x + D12 u.
+
+    Args:
+        B1, C1: B and C if absent. The feed-throughs are 0 if absent.
+        Q, R: The weights of z and u.
+        Qn, Rn: The intensities of the noise w and v.
+        equation: "lqg" minimizes the mean of zᵀQz + uᵀRu. "hinf" bounds the gain from the noise to those.
+        gamma: That bound. Without it, the least is found, and the design is for 5% more.
+        order: Without it, the least that loses under 1% of the cost, or keeps γ.
+        integral: The controller's input is y − r, and y follows a constant r.
+        integral_rate: About how fast it follows, per unit of time.
+
+    The other arguments and the exceptions are those of `solve`.
+    """
+    target = (0 if order is None else count("order", order, 1), bool(integral),
+              0.0 if integral_rate is None else number("integral_rate", integral_rate))
+    matrices = dict(A=A, B=B, C=C, E=E, D=D, B1=B1, C1=C1, D12=D12, D21=D21, Q=Q, R=R, Qn=Qn, Rn=Rn,
+                    mass=mass, damping=damping, stiffness=stiffness, Cv=Cv)
+    return Controller(**run_task(_core.design, target, matrices, equation, gamma, False,
+                                 all_options(options, tol, method), Observer(progress, monitor), comm))

@@ -1,0 +1,50 @@
+"""State-space objects: those of other packages as arguments, and ours as results."""
+import importlib
+from typing import Any
+
+from ._errors import InputError
+from ._matrices import Array, Matrix
+
+# 0 in continuous time, and True in discrete time if it is not known, as in python-control.
+SamplingTime = float | bool
+
+
+def is_system(given: object) -> bool:
+    return all(hasattr(given, name) for name in "BCDA")  # a sparse matrix would make its A dense
+
+
+def sampling_time_of(system: object) -> SamplingTime:
+    times: list[Any] = [getattr(system, name, None) for name in ("dt", "sampling_time", "Ts")]
+    return next((time if time > 0 else True for time in times if time), 0)
+
+
+def unpacked(matrices: dict[str, Matrix], discrete: bool) -> tuple[dict[str, Matrix], SamplingTime]:
+    """The matrices, with those of a system that stands in place of A."""
+    system = matrices["A"]
+    if not is_system(system):
+        return matrices, bool(discrete) or 0
+    own = {name: getattr(system, name) for name in "ABCDE" if getattr(system, name, None) is not None}
+    if twice := [name for name in own if name != "A" and matrices.get(name) is not None]:
+        raise InputError(f"{twice[0]} is given beside a system that has its own")
+    dt = sampling_time_of(system)
+    if discrete and not dt and hasattr(system, "dt"):
+        raise InputError("discrete is given, but the system is in continuous time")
+    return matrices | own, dt or bool(discrete) or 0
+
+
+class SmallSystem:
+    """What models and controllers share."""
+    A: Array
+    B: Array
+    C: Array
+    D: Array
+    dt: SamplingTime
+
+    def to_scipy(self) -> Any:
+        """A scipy.signal.StateSpace."""
+        sampling = {"dt": self.dt} if self.dt else {}
+        return importlib.import_module("scipy.signal").StateSpace(self.A, self.B, self.C, self.D, **sampling)
+
+    def to_control(self) -> Any:
+        """A StateSpace of python-control."""
+        return importlib.import_module("control").ss(self.A, self.B, self.C, self.D, self.dt)

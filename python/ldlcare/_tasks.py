@@ -1,0 +1,26 @@
+from collections.abc import Callable
+
+from . import _petsc
+from ._errors import ConvergenceError
+from ._matrices import Fields, Matrix, place_of, problem_fields
+from ._progress import Observer
+from ._systems import unpacked
+
+
+def successful(fields: Fields) -> Fields:
+    is_unsolvable = fields.pop("is_unsolvable", False)
+    if not fields["reason"].startswith("converged"):
+        raise ConvergenceError(fields["reason"], fields["message"], None, is_unsolvable)
+    return fields
+
+
+def run_task(task: Callable[..., Fields], target: tuple[object, ...], matrices: dict[str, Matrix],
+             equation: str, gamma: float | None, discrete: bool, options: dict[str, str], observer: Observer,
+             comm: object) -> Fields:
+    """Calls reduce, design or analyze of _core. The result also has the plant's sampling time."""
+    matrices, dt = unpacked(matrices, discrete)
+    with _petsc.lock:
+        problem = problem_fields(matrices, equation, gamma, discrete=bool(dt))
+        fields = task(problem, options, place_of(problem, comm), observer, *target)
+    observer.on_end(fields["summary"])
+    return successful(fields) | {"dt": dt}

@@ -1,0 +1,103 @@
+#include "ldlcare/analysis.hpp"
+
+#include "api/options.hpp"
+#include "api/small_systems.hpp"
+#include "io/problem/write_problem.hpp"
+#include "ldlcare/errors.hpp"
+#include "linalg/convert.hpp"
+#include "petsc/event.hpp"
+#include "petsc/text.hpp"
+#include "report/summary_line.hpp"
+#include "system/equation/second_order_form.hpp"
+#include "tasks/control/analysis.hpp"
+
+namespace ldlcare {
+namespace {
+
+std::string joined(const std::vector<std::string>& words, const std::string& between) {
+  std::string all;
+  for (const std::string& word : words) all += (all.empty() ? "" : between) + word;
+  return all;
+}
+
+}  // namespace
+
+Analysis analyze(const Problem& plant, const Settings& settings) {
+  const Event event("CAREAnalyze");
+  check_settings(settings);
+  return analyze_plant(FirstOrderForm()(plant), settings);
+}
+
+Analysis analyze(const Problem& plant, const Controller& controller, const Settings& settings) {
+  const Event event("CAREAnalyze");
+  check_settings(settings);
+  return analyze_loop(FirstOrderForm()(plant), controller, settings);
+}
+
+Analysis analyze(const Problem& plant, const Solution& feedback, const Settings& settings) {
+  const Event event("CAREAnalyze");
+  check_settings(settings);
+  return analyze_feedback(FirstOrderForm()(plant), feedback.K, settings);
+}
+
+std::string summary(const Analysis& analysis) {
+  constexpr std::size_t most_poles = 6;
+  std::string lines;
+  for (const std::string& note : analysis.notes) lines += summary_line("note", note);
+  if (analysis.converged())
+    lines += summary_line("stable", (analysis.stable ? "yes: " : "no: ") + analysis.message);
+  if (analysis.stable) {
+    lines += summary_line("H2 norm", std::isinf(analysis.h2_norm)
+                                         ? "infinite, as there is a feed-through"
+                                         : text(analysis.h2_norm, 8) + " +- " + text(analysis.h2_error, 1));
+    lines +=
+        summary_line("H-infinity norm", text(analysis.hinf_norm, 8) + " +- " + text(analysis.hinf_error, 1) +
+                                            ", at frequency " + text(analysis.peak_frequency, 6));
+  }
+  if (!std::isnan(analysis.stability_margin))
+    lines += summary_line(
+        "margin", text(analysis.stability_margin, 3) + ", the least return difference at the plant's input");
+  std::vector<std::string> poles;
+  for (const Complex pole : analysis.poles)
+    if (pole.imag() >= 0 && poles.size() < most_poles) poles.push_back(text(pole, 5));
+  if (!poles.empty()) lines += summary_line("dominant poles", joined(poles, ", "));
+  lines += summary_line("time", text(analysis.seconds) + " s");
+  return lines;
+}
+
+void write_analysis(MPI_Comm comm, const Analysis& analysis, const std::string& path) {
+  if (!analysis.converged()) throw InputError("cannot write " + path + ": the analysis has no findings");
+  io::Extras extras{.numbers = {{"stable", analysis.stable ? 1 : 0},
+                                {"h2_norm", analysis.h2_norm},
+                                {"h2_error", analysis.h2_error},
+                                {"hinf_norm", analysis.hinf_norm},
+                                {"hinf_error", analysis.hinf_error},
+                                {"peak_frequency", analysis.peak_frequency},
+                                {"stability_margin", analysis.stability_margin}},
+                    .texts = {{"message", analysis.message},
+                              {"inputs", joined(analysis.inputs, " ")},
+                              {"outputs", joined(analysis.outputs, " ")}}};
+  const auto add_table = [&](const std::string& name, std::size_t rows, const double* values,
+                             std::size_t count, Index stride = 1) {
+    using ByRows = Eigen::Map<const Small, 0, Eigen::InnerStride<>>;
+    if (count > 0)
+      extras.matrices[name] = to_mat(ByRows(values, static_cast<Index>(count / rows),
+                                            static_cast<Index>(rows), Eigen::InnerStride<>(stride))
+                                         .transpose());
+  };
+  const auto parts = [](const std::vector<Complex>& values) {
+    return reinterpret_cast<const double*>(values.data());
+  };
+  add_table("poles", analysis.poles.size(), parts(analysis.poles), 2 * analysis.poles.size());
+  if (const std::vector<Complex>& response = analysis.frequency_response; !response.empty()) {
+    extras.lists = {{"frequencies", analysis.frequencies}, {"gains", analysis.gains}};
+    add_table("response_real", analysis.frequencies.size(), parts(response), response.size(), 2);
+    add_table("response_imaginary", analysis.frequencies.size(), parts(response) + 1, response.size(), 2);
+  }
+  if (!analysis.times.empty()) extras.lists["times"] = analysis.times;
+  add_table("step_response", analysis.times.size(), analysis.step_response.data(),
+            analysis.step_response.size());
+  io::write_extras(comm, extras, analysis.discrete, path);
+}
+
+}  // namespace ldlcare

@@ -1,0 +1,22 @@
+function controller = ldlcare_design(varargin)
+%LDLCARE_DESIGN  Design a small controller for a large sparse plant.
+%   c = ldlcare_design(A, B, C, name, value, ...) returns a struct with the
+%   controller ss(c.A, c.B, c.C, c.D) from y to u, sign included, and with its
+%   cost, or its gamma and least_gamma. The plant is
+%
+%       E x' = A x + B1 w + B u,   y = C x + D u + D21 w + v,   z = C1 x + D12 u
+%
+%   'B1', 'C1', 'D12', 'D21'   B, C and zeros by default
+%   'Q', 'R'          the weights of z and u
+%   'Qn', 'Rn'        the intensities of w and v
+%   'equation'        'lqg' or 'hinf'
+%   'gamma'           for hinf; without it, the least is found
+%   'order'           without it, the least that loses little
+%   'integral'        true if y is to follow a constant r; the input is y - r
+%   'integral_rate'   about how fast it follows
+%
+%   The other names and the errors are those of ldlcare.
+
+  controller = ldlcare_run('design', varargin, {'C1', 'D12', 'D21', 'Qn', 'Rn'}, {'integral'}, ...
+                           {'order', 'integral_rate'});
+end

@@ -1,0 +1,248 @@
+function [result, system] = ldlcare_run(task, given, matrices, flags, numbers)
+%LDLCARE_RUN  Run a task of the command, and load its output.
+%   The last three list the names that this task takes beside the common ones.
+
+  names.matrices = [{'A', 'B', 'C', 'D', 'E', 'Q', 'R', 'B1', 'mass', 'damping', 'stiffness', 'Cv'}, matrices];
+  names.flags = [{'discrete'}, flags];
+  names.values = [{'equation', 'gamma'}, numbers];
+  names.all = [names.matrices, names.flags, names.values, ...
+               {'method', 'tol', 'ranks', 'options', 'verbose', 'command', 'launcher'}];
+  [call, system] = parse_arguments(given, names);
+  folder = tempname();
+  [made, cause] = mkdir(folder);
+  if ~made
+    error('ldlcare:resource', 'cannot create %s: %s', folder, cause);
+  end
+  cleanup = onCleanup(@() remove_folder(folder));
+
+  input = fullfile(folder, 'input.mat');
+  output = fullfile(folder, 'output.mat');
+  if isfield(call.matrices, 'controller')
+    call.words = [call.words, save_controller(call.matrices.controller, fullfile(folder, 'controller.mat'))];
+    call.matrices = rmfield(call.matrices, 'controller');
+  end
+  words = [{call.command, task}, save_matrices(call.matrices, input), call.words, {'-output', output}];
+  if call.ranks > 1
+    words = [call.launcher, {word_of(call.ranks)}, words];
+  end
+  [status, messages] = run_command(words, fullfile(folder, 'messages.txt'), call.verbose);
+  report(status, strrep(messages, [input ':'], 'argument '));
+
+  result = load(output);
+end
+
+function [call, system] = parse_arguments(given, names)
+  call = struct('matrices', struct(), 'words', {{}}, 'ranks', 1, 'verbose', false, ...
+                'command', default_command(), 'launcher', {{'mpirun', '-n'}});
+  system = struct();
+  is_name = @(value) is_text(value) && any(strcmp(value, names.all));
+  if mod(numel(given), 2) == 0
+    refuse('call it with (A, B, C, name, value, ...), (system, name, value, ...) or (path, name, value, ...)');
+  elseif is_system(given{1})
+    system = given{1};
+    parts = parts_of(system);
+    given = [reshape([fieldnames(parts), struct2cell(parts)]', 1, []), given(2:end)];
+  elseif is_text(given{1}) && (numel(given) == 1 || is_name(given{2}))
+    call.words = {'-problem', path_of(given{1})};
+    given = given(2:end);
+  elseif numel(given) == 1
+    refuse('B and C are missing');
+  else
+    given = [{'A'}, given(1), {'B'}, given(2), {'C'}, given(3:end)];
+  end
+  for k = 1:2:numel(given)
+    if ~is_name(given{k})
+      refuse('each value needs one of the names %s before it', strjoin(names.all, ', '));
+    end
+    call = set_value(call, char(given{k}), given{k + 1}, names);
+  end
+end
+
+function answer = is_system(value)
+  answer = isa(value, 'lti') || (isstruct(value) && all(isfield(value, {'A', 'B', 'C'})));
+end
+
+% The matrices of a system, and whether it is discrete.
+function parts = parts_of(system)
+  if isa(system, 'lti')
+    [parts.A, parts.B, parts.C, parts.D, parts.E, Ts] = dssdata(system);
+    parts.discrete = Ts ~= 0 && ~isempty(parts.A);
+  else
+    parts = rmfield(system, setdiff(fieldnames(system), {'A', 'B', 'C', 'D', 'E', 'discrete'}));
+  end
+end
+
+function words = save_controller(controller, file)
+  words = {'-controller', file};
+  if is_text(controller)
+    words{2} = path_of(controller);
+    return
+  elseif is_system(controller)
+    parts = parts_of(controller);
+  elseif isnumeric(controller)
+    parts.K = full(double(controller));
+  else
+    refuse('the controller must be a system, a gain K or the name of a file');
+  end
+  if isfield(parts, 'discrete')
+    parts.discrete = double(parts.discrete);
+  end
+  save('-v6', file, '-struct', 'parts');
+end
+
+function call = set_value(call, name, value, names)
+  switch name
+    case names.values
+      call.words = [call.words, {['-' name], word_of(value)}];
+    case 'method'
+      call.words = [call.words, {'-care_type', word_of(value)}];
+    case 'tol'
+      call.words = [call.words, {'-care_tol', word_of(value)}];
+    case names.flags
+      if flag_of(name, value)
+        call.words = [call.words, {['-' name]}];
+      end
+    case 'verbose'
+      call.verbose = flag_of(name, value);
+    case 'options'
+      call.words = [call.words, words_of(name, value)];
+    case 'launcher'
+      call.launcher = words_of(name, value);
+    case 'command'
+      call.command = word_of(value);
+    case 'ranks'
+      if ~(isnumeric(value) && isscalar(value) && value >= 1 && value == round(value))
+        refuse('ranks must be a positive whole number');
+      end
+      call.ranks = value;
+    otherwise
+      call.matrices.(name) = value;
+  end
+end
+
+function words = save_matrices(matrices, file)
+  words = {};
+  saved = struct();
+  for name = fieldnames(matrices)'
+    M = matrices.(name{1});
+    if isempty(M)
+      continue
+    elseif is_text(M)
+      words = [words, {['-' name{1}], path_of(M)}];
+    elseif isnumeric(M) || islogical(M)
+      M = double(M);
+      if ismatrix(M) && nnz(M) < numel(M) / 10
+        M = sparse(M);  % Octave would fill in the zeros of eye(n)
+      end
+      saved.(name{1}) = M;
+      words = [words, {['-' name{1}], [file ':' name{1}]}];
+    else
+      refuse('%s is of class %s, but must be a matrix or the name of a file', name{1}, class(M));
+    end
+  end
+  if ~isempty(fieldnames(saved))
+    save('-v6', file, '-struct', 'saved');
+  end
+end
+
+function [status, messages] = run_command(words, log, verbose)
+  if ~exist('OCTAVE_VERSION', 'builtin')
+    % MATLAB's own copies of HDF5, MPI and the C++ library must not reach the command.
+    folders = strsplit(getenv('LD_LIBRARY_PATH'), ':');
+    folders = folders(~strncmp(folders, matlabroot(), numel(matlabroot())));
+    words = [{'env', ['LD_LIBRARY_PATH=' strjoin(folders, ':')]}, words];
+  end
+  line = [strjoin(cellfun(@quoted, words, 'UniformOutput', false), ' ') ' </dev/null 2>' quoted(log)];
+  if ~verbose
+    line = [line ' >/dev/null'];
+  end
+  status = system(line);
+  messages = fileread(log);
+end
+
+function report(status, messages)
+  lines = strsplit(messages, char(10));
+  for line = with_start(lines, 'ldlcare: warning: ')
+    warning('ldlcare:warning', '%s', line{1});
+  end
+  if status == 0
+    return
+  end
+  causes = with_start(lines, 'ldlcare: error: ');
+  if isempty(causes) || status > 3
+    error('ldlcare:resource', 'the command ended with status %d: %s', status, strtrim(messages));
+  end
+  identifiers = {'ldlcare:input', 'ldlcare:noSolution', 'ldlcare:resource'};
+  error(identifiers{status}, '%s', causes{1});
+end
+
+function rests = with_start(lines, start)
+  rests = cellfun(@(line) line(numel(start) + 1:end), lines(strncmp(lines, start, numel(start))), ...
+                  'UniformOutput', false);
+end
+
+function command = default_command()
+  command = getenv('LDLCARE');
+  here = fileparts(fileparts(mfilename('fullpath')));
+  % Beside the installed function, in the build folder of the sources, or on the path.
+  for place = {fullfile(here, '..', '..', '..', '..', 'bin'), fullfile(here, '..', '..', 'build')}
+    if isempty(command) && isfile(fullfile(place{1}, 'ldlcare'))
+      command = fullfile(place{1}, 'ldlcare');
+    end
+  end
+  if isempty(command)
+    command = 'ldlcare';
+  end
+end
+
+% Within single quotes, the shell gives no letter a meaning.
+function word = quoted(word)
+  word = ['''' strrep(word, '''', '''\''''') ''''];
+end
+
+function word = word_of(value)
+  if is_text(value)
+    word = char(value);
+  elseif isnumeric(value) && isscalar(value) && isreal(value)
+    word = sprintf('%.17g', value);
+  else
+    refuse('expected a text or a number, but found a %s of %d elements', class(value), numel(value));
+  end
+end
+
+function words = words_of(name, values)
+  if ~iscell(values)
+    refuse('%s must be a cell array with one word in each cell', name);
+  end
+  words = cellfun(@word_of, reshape(values, 1, []), 'UniformOutput', false);
+end
+
+% The command would take a leading minus for an option.
+function path = path_of(value)
+  path = char(value);
+  if strncmp(path, '-', 1)
+    path = ['./' path];
+  end
+end
+
+function flag = flag_of(name, value)
+  if ~(isscalar(value) && (islogical(value) || isnumeric(value)))
+    refuse('%s must be true or false', name);
+  end
+  flag = value ~= 0;
+end
+
+function answer = is_text(value)
+  answer = (ischar(value) && size(value, 1) <= 1) || (isa(value, 'string') && isscalar(value));
+end
+
+function remove_folder(folder)
+  if exist('OCTAVE_VERSION', 'builtin')
+    confirm_recursive_rmdir(false, 'local');
+  end
+  rmdir(folder, 's');
+end
+
+function refuse(varargin)
+  error('ldlcare:input', varargin{:});
+end

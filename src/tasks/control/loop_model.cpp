@@ -1,0 +1,64 @@
+#include "tasks/control/loop_model.hpp"
+
+#include "petsc/text.hpp"
+
+namespace ldlcare {
+
+LoopWeights LoopWeights::units() const {
+  return {identity(outputs.rows()), identity(controls.rows()), identity(disturbances.rows()),
+          Small::Identity(noise.rows(), noise.cols())};
+}
+
+StateSpace with_weights(const StateSpace& plant, const LoopWeights& weights) {
+  const auto& [Q, R, Qn, Rn] = weights;
+  const Index m = R.rows();
+  const Index p = Rn.rows();
+  StateSpace weighted =
+      plant.weighted(block_diagonal(above(Q, Small::Zero(m, Q.cols())), identity(p)),
+                     block_diagonal(beside(Qn, Small::Zero(Qn.rows(), Rn.cols())), identity(m)));
+  weighted.D.block(Q.rows(), Qn.cols() + Rn.cols(), m, m) = R;
+  weighted.D.block(Q.rows() + m, Qn.cols(), p, Rn.cols()) = -Rn;
+  return weighted;
+}
+
+StateSpace LoopModel::scaled(const StateSpace& controller) const {
+  return controller.weighted(diagonal(input_scales.tail(controller.D.rows()).cwiseInverse()),
+                             diagonal(output_scales.tail(controller.D.cols()).cwiseInverse()));
+}
+
+LoopFigures measure_loop(const LoopModel& model, const StateSpace& controller) {
+  const auto& [Q, R, Qn, Rn] = model.weights;
+  const Index m = R.rows();
+  const Index p = Rn.rows();
+  // As a controller of all inputs and outputs, it ignores z and leaves w alone.
+  const StateSpace padded = model.scaled(controller)
+                                .weighted(above(Small::Zero(Qn.rows(), m), identity(m)),
+                                          beside(Small::Zero(p, Q.rows()), identity(p)));
+  LoopFigures figures{.margin = gap_margin(model.scaled(), padded, model.discrete)};
+  if (!(figures.margin > 0)) return {};
+
+  const StateSpace loop = close_loop(with_weights(model.fine, model.weights), controller);
+  figures.peak = peak_of(loop, model.discrete);
+  figures.h2_norm = h2_norm(loop, model.discrete);
+  // The loops of two plants differ by at most their gap over both margins (Vinnicombe, 1993).
+  const Vector& in = model.input_scales;
+  const Vector& out = model.output_scales;
+  const double unscaling =
+      std::max(norm2(Q * diagonal(out.head(Q.rows()).cwiseInverse())), norm2(R * diagonal(in.tail(m)))) *
+      std::max(norm2(diagonal(in.head(Qn.rows()).cwiseInverse()) * Qn), norm2(diagonal(out.tail(p)) * Rn));
+  figures.peak_error = unscaling * model.gap / (figures.margin * std::max(figures.margin - model.gap, 0.0)) +
+                       peak_accuracy * figures.peak.gain;
+  const StateSpace coarse = close_loop(with_weights(model.coarse(), model.weights), controller);
+  if (std::isfinite(figures.h2_norm))
+    figures.h2_error = std::fmax(std::abs(h2_norm(coarse, model.discrete) - figures.h2_norm),
+                                 figures.h2_norm * figures.peak_error / figures.peak.gain);
+  return figures;
+}
+
+std::string margin_words(const LoopModel& model, const LoopFigures& figures) {
+  return "the loop withstands a change of the plant by " + text(figures.margin, 2) +
+         " in the gap metric, and the full plant is within " + text(model.gap, 2) +
+         " of its model of order " + std::to_string(model.fine.order());
+}
+
+}  // namespace ldlcare

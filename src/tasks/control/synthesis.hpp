@@ -1,0 +1,51 @@
+#pragma once
+
+#include <optional>
+
+#include "linalg/dense/system_norms.hpp"
+#include "methods/failure.hpp"
+
+namespace ldlcare {
+
+/// A controller with the order of its plant.
+struct CentralController {
+  StateSpace system;
+  /// The filter's and the regulator's Riccati solution, which weigh its states as Gramians would.
+  SmallGramians solutions;
+  Small regulated;  ///< the state matrix of the loop with full information
+};
+
+struct Synthesized {
+  std::optional<CentralController> controller{};
+  /// Otherwise that of a Riccati equation, if one has failed.
+  std::optional<Failure> failure{};
+  bool is_of_filter = false;
+};
+
+/// The LQG and the central H∞ controllers of a small plant in continuous time, for any feed-throughs (Glover
+/// and Doyle, 1988). Nothing here communicates.
+class Synthesis {
+ public:
+  /// Its last inputs are the controls, and its last outputs the measurements. Throws InputError unless all
+  /// controls have a price and all measurements have noise.
+  Synthesis(const StateSpace& plant, Index controls, Index measurements);
+
+  /// An infinite γ gives the LQG controller.
+  [[nodiscard]] Synthesized controller(double gamma) const;
+  /// From one that is reached.
+  [[nodiscard]] double least_gamma(double reached) const;
+  /// The controls that have unit price, as columns.
+  [[nodiscard]] const Small& control_units() const { return control_units_; }
+
+ private:
+  [[nodiscard]] StateSpace in_users_units(const StateSpace& controller) const;
+
+  Index m_;
+  Index p_;
+  Small control_units_;
+  Small measurement_units_;
+  Small direct_;       ///< from the controls to the measurements
+  StateSpace normal_;  ///< without that, and with D12 = [0; I] and D21 = [0 I]
+};
+
+}  // namespace ldlcare
