@@ -16,8 +16,8 @@ TOLERANCE = 1e-12
 TRACE_TOLERANCE = 1e-6
 # The speed of a shared machine drifts, so the two sides of a ratio are timed at most this far apart.
 FRESH_SECONDS = 120
-QUICK_SIZES = {("rail", 4): 1, ("rail", 5): 1, ("rail", 6): 2, ("rail", 7): 3, ("convdiff", 300): 25,
-               ("triplechain", 20000): 100, ("beam", 6): 1, ("beam", 16): 1,
+QUICK_SIZES = {("rail", 2): 0, ("rail", 4): 1, ("rail", 5): 1, ("rail", 6): 2, ("rail", 7): 3,
+               ("convdiff", 300): 25, ("triplechain", 20000): 100, ("beam", 6): 1, ("beam", 16): 1,
                **{(name, size): 7 for name in ("cube", "convdiff3d") for size in (36, 40, 50, 60, 100)}}
 
 
@@ -51,7 +51,7 @@ def faults_of(*runs: Run, rounding_level: bool = False) -> list[str]:
         elif not (run.number("res1") <= TOLERANCE
                   or rounding_level and run.text("reason") == "converged_rounding_level"):
             faults.append(f"res1 is {run.number('res1'):.1e}")
-        elif run.text("stability_evidence") in ("", "unchecked"):
+        elif run.text("stability_evidence") in ("", "unchecked") and not run.number("horizon") > 0:
             faults.append("the closed loop was not checked")
     return faults
 

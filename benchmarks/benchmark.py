@@ -14,6 +14,7 @@ from functools import partial
 from pathlib import Path
 from typing import Callable, Optional
 
+import benchmark_horizon
 import benchmark_tasks
 import benchmark_meshes
 import benchmark_python
@@ -106,6 +107,7 @@ ROWS: dict[str, Callable[[Bench], list[Figure]]] = {
     **benchmark_structures.ROWS,
     **benchmark_meshes.ROWS,
     **benchmark_tasks.ROWS,
+    **benchmark_horizon.ROWS,
     **benchmark_python.ROWS,
 }
 

@@ -14,8 +14,9 @@ try:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
+    from scipy.sparse import csr_matrix
 except ModuleNotFoundError as missing:
-    sys.exit(f"cannot plot without {missing.name}: install python3-h5py and python3-matplotlib")
+    sys.exit(f"cannot plot without {missing.name}: install python3-h5py, -matplotlib and -scipy")
 
 Array = npt.NDArray[np.float64]
 
@@ -90,6 +91,23 @@ def draw_gains(figure: Figure, mesh: h5py.File) -> None:
         axes.set(title=f"Gain of input {k}", aspect="equal")
         axes.set_axis_off()
         figure.colorbar(colors, ax=axes, shrink=0.6, extend="both")
+
+
+def draw_gain_sizes(axes: Axes, file: h5py.File) -> None:
+    """K(t) = G(t) [LᵀM; Sᵀ], by the norms of its rows."""
+    M = csr_matrix(tuple(file["gain_M"][part][()] for part in ("data", "indices", "indptr")),
+                   shape=tuple(file["gain_M"].attrs["shape"]))
+    basis = np.hstack([M.T @ file["L"][()], file["gain_S"][()]])
+    times, inputs = file["times"][()], len(file["K"])
+    axes.set(title="Gains over time", xlabel="time", ylabel="norm of the row of K")
+    if inputs == 0:
+        return leave_empty(axes, "no inputs")
+    G = file["G_of_time"][()]
+    sizes = np.sqrt(abs((G @ (basis.T @ basis) * G).sum(axis=1))).reshape(len(times), inputs)
+    for row in range(inputs):
+        axes.plot(times, sizes[:, row], ".-", markersize=3, label=f"input {row + 1}")
+    if inputs <= 10:
+        axes.legend(fontsize="small")
 
 
 def draw_singular_values(axes: Axes, file: h5py.File) -> None:
@@ -238,7 +256,7 @@ def plot(solution: Path, gains: bool) -> Figure:
         else:
             title = (f"n = {file['K'].shape[1]:,}, {file.attrs['method']}, {file.attrs['reason']}, "
                      f"res1 = {file.attrs['res1']:.1e}")
-            panels = [draw_convergence, draw_shifts, draw_decay]
+            panels = [draw_convergence, draw_gain_sizes if "times" in file else draw_shifts, draw_decay]
         figure.suptitle(f"{solution.name}: {title}")
         for draw, axes in zip(panels, parts[0].subplots(1, 3)):
             draw(axes, file)

@@ -38,6 +38,7 @@ struct Controller {
   bool is_unsolvable = false;         ///< after a failure: whether no controller of any order will do
   std::vector<std::string> notes{};
   double seconds = 0;
+  double hold = 0;  ///< the sampling time of a design for Problem::hold, which is then `discrete`
 
   [[nodiscard]] bool converged() const { return static_cast<int>(reason) > 0; }
 };

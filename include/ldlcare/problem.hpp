@@ -57,6 +57,12 @@ struct Problem {
   Matrix D21{};
   Matrix Qn{};  ///< the identity if absent, like Rn
   Matrix Rn{};
+
+  /// See docs/horizon.md. With a horizon, the cost runs from 0 to that time, or over so many steps.
+  double horizon = 0;
+  Matrix Qf{};      ///< like Q, for the final cost; zero if absent
+  int times = 0;    ///< the solution is stored at this many equal intervals; 0 takes 10
+  double hold = 0;  ///< the inputs are held for this time; with `dual`, the measurements are sampled
 };
 
 }  // namespace ldlcare

@@ -15,6 +15,8 @@ struct ReadOptions {
   bool discrete = false;
   /// Also take C1, D12, D21, Qn and Rn from the path, as design and analyze use them.
   bool for_design = false;
+  /// Also take Qf from the path.
+  bool for_horizon = false;
 };
 
 /// Reads a folder of files named after their matrices, or one .mat, .h5 or .npz file. `files` maps names such

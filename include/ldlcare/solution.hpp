@@ -24,6 +24,7 @@ enum class Reason {
   diverged_not_stabilizing = -8,  ///< the closed loop is unstable, or could not be shown stable
   diverged_out_of_reach = -9,     ///< the chosen method does not apply to this equation
   diverged_interrupted = -10,
+  diverged_escape = -11,  ///< X(t) becomes infinite within the horizon
 };
 
 /// The enumerator's name.
@@ -79,6 +80,19 @@ struct Residuals {
   bool from_factors = false;
 };
 
+/// X(t) = L D(t) Lᵀ and K(t) = G(t) [LᵀM; Sᵀ] over a horizon; `at_time` evaluates them. All but M and S are
+/// dense, sequential and the same on every rank.
+struct Trajectory {
+  std::vector<double> times{};  ///< from 0 to the horizon
+  Matrix D{};                   ///< the D(t) of these times, one below the other
+  Matrix gains{};               ///< and the G(t), each m × (ℓ + m)
+  Matrix M{};                   ///< E, or in discrete time A; transposed for a filter
+  Matrix S{};                   ///< n × m
+  /// [A B; Q S; Sᵀ R] of the small plant whose Riccati solution D(t) is. In steps, A gives the change of its
+  /// state.
+  Matrix model{};
+};
+
 /// X ≈ L D Lᵀ. After a failure the matrices hold the last iterate, or are absent if there is none.
 struct Solution {
   Matrix L{};  ///< n × ℓ, dense, distributed like A; absent in feedback-only mode
@@ -105,6 +119,10 @@ struct Solution {
   bool is_unsolvable = false;
   /// For a Kalman filter in discrete time that has an L: the n × p gain of the update x̂ += M (y − C x̂ − D u).
   Matrix M{};
+  /// Those of the problem. With a horizon, L, D and K are those at time 0.
+  double horizon = 0;
+  double hold = 0;
+  Trajectory trajectory{};  ///< empty without a horizon, or without L
 
   [[nodiscard]] bool converged() const { return static_cast<int>(reason) > 0; }
 };

@@ -31,6 +31,10 @@ class Solver {
 /// closed loop. The result holds the same matrices with the figures and the reason found. Collective.
 Solution verify(const Problem& problem, const Solution& solution, const Settings& settings = {});
 
+/// A solution over a horizon, with the K and the D of any time in it. In steps they are those of the step
+/// that holds this time, and K is zero at the end. Collective.
+Solution at_time(const Solution& solution, double time);
+
 /// xᵀEᵀXEx: the least cost of a regulator from the state x, which is n × 1. Collective.
 double cost_from(const Problem& problem, const Solution& solution, const Matrix& x);
 

@@ -10,8 +10,11 @@
 #include <vector>
 
 #include "petsc/collective.hpp"
+#include "petsc/entries.hpp"
+#include "petsc/object_type.hpp"
 #include "petsc/owned.hpp"
 #include "petsc/rows.hpp"
+#include "petsc/submatrix.hpp"
 #include "petsc/transposed_view.hpp"
 
 namespace ldlcare::python {
@@ -98,6 +101,23 @@ Reals whole_array(Mat dense) {
   return whole;
 }
 
+/// As to_matrix takes it.
+py::tuple whole_sparse(Mat sparse) {
+  const PetscInt order = rows_of(sparse).global;
+  std::vector<PetscInt> starts(order + 1);
+  std::vector<PetscInt> columns;
+  std::vector<double> values;
+  visit_nonzeros(fetch_rows(sparse, consecutive(0, order)), [&](PetscInt row, PetscInt column, double value) {
+    ++starts[row + 1];
+    columns.push_back(column);
+    values.push_back(value);
+  });
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  return py::make_tuple(py::make_tuple(order, order), Indices(order + 1, starts.data()),
+                        Indices(std::ssize(columns), columns.data()),
+                        Reals(std::ssize(values), values.data()));
+}
+
 }  // namespace
 
 Place place_of(py::handle where) {
@@ -148,6 +168,7 @@ py::object to_python(Mat mat, bool petsc4py) {
   if (petsc4py) return petsc4py_mat(mat);
   Mat behind = viewed_matrix(mat);
   if (behind != nullptr) return whole_array(behind).attr("T");
+  if (!is_dense(mat)) return whole_sparse(mat);
   return whole_array(mat);
 }
 

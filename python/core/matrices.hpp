@@ -26,7 +26,7 @@ Matrix to_matrix(const std::string& name, py::handle given, MPI_Comm comm);
 /// Whether both have the same kind, pattern and entries. For results of to_matrix on one communicator.
 bool same_entries(Mat first, Mat second);
 
-/// A dense matrix or its transposed view: as a petsc4py Mat, or whole as an array. Null gives None.
+/// A dense matrix, its transposed view or a square sparse one: as a petsc4py Mat, or whole. Null gives None.
 /// Collective.
 py::object to_python(Mat mat, bool petsc4py);
 

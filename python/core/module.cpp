@@ -119,6 +119,14 @@ py::dict truncate_model(const py::dict& model, py::handle where, int order, doub
                    place.petsc4py);
 }
 
+/// Only K, D and the trace of BᵀXB, since the rest stays.
+py::tuple solution_at_time(const py::dict& solution, double time, py::handle where) {
+  const Session session;
+  const Place place = place_of(where);
+  const Solution then = at_time(to_record<Solution>(solution, place.comm), time);
+  return py::make_tuple(to_python(then.K, place.petsc4py), to_python(then.D, place.petsc4py), then.trace_BXB);
+}
+
 double cost_of_state(const py::dict& plant, const py::dict& solution, py::handle x, py::handle where) {
   const Session session;
   MPI_Comm comm = place_of(where).comm;
@@ -167,6 +175,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("truncate", truncate_model);
   module.def("design", design_controller);
   module.def("analyze", analyze_system);
+  module.def("at_time", solution_at_time);
   module.def("cost", cost_of_state);
   module.def("read_solution", read_file);
   module.def("write", write_file);

@@ -44,6 +44,14 @@ void for_each_field(Solution& solution, const Visitor& visit) {
   visit("D", Replicated{solution.D, false});
   visit("K", solution.K);
   visit("M", solution.M);
+  visit("horizon", solution.horizon);
+  visit("hold", solution.hold);
+  visit("times", solution.trajectory.times);
+  visit("_D_of_time", Replicated{solution.trajectory.D});
+  visit("_G_of_time", Replicated{solution.trajectory.gains});
+  visit("_small_plant", Replicated{solution.trajectory.model});
+  visit("_gain_M", solution.trajectory.M);
+  visit("_gain_S", solution.trajectory.S);
   visit("method", solution.method);
   visit("res1", solution.residuals.res1);
   visit("res2", solution.residuals.res2);
@@ -81,6 +89,7 @@ void for_each_field(ReducedModel& model, const Visitor& visit) {
 template <class Visitor>
 void for_each_field(Controller& controller, const Visitor& visit) {
   visit("cost", controller.cost);
+  visit("hold", controller.hold);
   visit("gamma", controller.gamma);
   visit("least_gamma", controller.least_gamma);
   visit("error_estimate", controller.error_estimate);
@@ -135,6 +144,9 @@ Problem to_problem(const py::dict& fields, MPI_Comm comm) {
                   .gamma = fields["gamma"].cast<double>(),
                   .dual = fields["dual"].cast<bool>(),
                   .discrete = fields["discrete"].cast<bool>()};
+  if (holds(fields, "horizon")) problem.horizon = fields["horizon"].cast<double>();
+  if (holds(fields, "times")) problem.times = fields["times"].cast<int>();
+  if (holds(fields, "hold")) problem.hold = fields["hold"].cast<double>();
   for (const io::Role& role : io::roles)
     if (const std::string name(role.name); holds(fields, name.c_str()))
       problem.*role.member = to_matrix(name, fields[name.c_str()], comm);

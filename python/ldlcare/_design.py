@@ -39,7 +39,7 @@ class Controller(SmallSystem):
 
     def save(self, path: Path) -> None:
         """Writes what the command's -output does."""
-        write("controller", vars(self), path)
+        write("controller", vars(self) | {"hold": self.dt}, path)
 
     def __repr__(self) -> str:
         return f"<ldlcare.Controller: order {len(self.A)}>"
@@ -55,7 +55,7 @@ def design(A: Matrix = None, B: Matrix = None, C: Matrix = None, *, E: Matrix = 
            gamma: float | None = None, order: int | None = None, integral: bool = False,
            integral_rate: float | None = None, tol: float | None = None, method: str | None = None,
            options: Options = None, progress: bool | None = None, monitor: Monitor | None = None,
-           comm: Any = None) -> Controller:
+           comm: Any = None, hold: float | None = None) -> Controller:
     """A small controller from y to u, shown to stabilize the full plant
 
         E x′ = A x + B1 w + B u,    y = C x + D u + D21 w + v,    z = C1 x + D12 u.
@@ -69,6 +69,7 @@ def design(A: Matrix = None, B: Matrix = None, C: Matrix = None, *, E: Matrix = 
         order: Without it, the least that loses under 1% of the cost, or keeps γ.
         integral: The controller's input is y − r, and y follows a constant r.
         integral_rate: About how fast it follows, per unit of time.
+        hold: The controller is one of discrete time, for inputs that are held for this time.
 
     The other arguments and the exceptions are those of `solve`.
     """
@@ -77,4 +78,4 @@ def design(A: Matrix = None, B: Matrix = None, C: Matrix = None, *, E: Matrix = 
     matrices = dict(A=A, B=B, C=C, E=E, D=D, B1=B1, C1=C1, D12=D12, D21=D21, Q=Q, R=R, Qn=Qn, Rn=Rn,
                     mass=mass, damping=damping, stiffness=stiffness, Cv=Cv)
     return Controller(**run_task(_core.design, target, matrices, equation, gamma, False,
-                                 all_options(options, tol, method), Observer(progress, monitor), comm))
+                                 all_options(options, tol, method), Observer(progress, monitor), comm, hold))

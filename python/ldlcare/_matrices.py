@@ -91,6 +91,14 @@ def count(name: str, given: Any, least: int) -> int:
     return int(value)
 
 
+def timing_fields(horizon: float | None, times: int | None, hold: float | None) -> Fields:
+    spans = {name: number(name, given) for name, given in dict(horizon=horizon, hold=hold).items()
+             if given is not None}
+    if zero := [name for name, span in spans.items() if span == 0]:
+        raise InputError(f"{zero[0]} must be positive")
+    return spans | ({} if times is None else {"times": count("times", times, 1)})
+
+
 def problem_fields(matrices: dict[str, Matrix], equation: str = "general", gamma: float | None = None,
                    dual: bool = False, discrete: bool = False) -> Fields:
     fields = {name: converted(name, given, name in ROWS) for name, given in matrices.items()

@@ -1,11 +1,11 @@
 import importlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from . import _core, _petsc
 from ._errors import InputError
 from ._files import Path, encoded, write
-from ._matrices import Fields, Matrix, converted, place_of, problem_fields
+from ._matrices import Fields, Matrix, converted, number, place_of, problem_fields
 from ._progress import Step
 
 
@@ -28,6 +28,8 @@ class Solution:
         stability_evidence: How the closed loop is known to be stable; `stability_detail` says it in words.
         history: The outer steps.
         M: For a Kalman filter in discrete time, the n × p gain of the update x̂ += M (y − C x̂ − D u).
+        horizon, hold: Those of the solve, or 0. With a horizon, the matrices are those at time 0.
+        times: Those at which `at` and `gain` need not solve anything.
         is_unsolvable: For the iterate in a ConvergenceError, whether it is certain that there is no solution.
     """
     L: Any
@@ -58,12 +60,31 @@ class Solution:
     summary: str
     M: Any = None
     is_unsolvable: bool = False
+    horizon: float = 0
+    hold: float = 0
+    times: list[float] = field(default_factory=list)
     _pencil: Fields | None = None
+    _D_of_time: Any = None
+    _G_of_time: Any = None
+    _small_plant: Any = None
+    _gain_M: Any = None
+    _gain_S: Any = None
 
     @property
     def converged(self) -> bool:
         """False for the iterate in a ConvergenceError or in a checkpoint."""
         return self.reason.startswith("converged")
+
+    def at(self, t: float) -> "Solution":
+        """The same with the K and D of any time from 0 to the horizon. A filter's time runs backward."""
+        with _petsc.lock:
+            where = self.K if _petsc.is_mat(self.K) else None
+            K, D, trace = _core.at_time(solution_fields(self), number("t", t), where)
+        return replace(self, K=K, D=D, trace_BXB=trace)
+
+    def gain(self, t: float) -> Any:
+        """K(t)."""
+        return self.at(t).K
 
     def cost(self, x: Matrix, E: Matrix = None) -> float:
         """xᵀEᵀXEx: the least cost of a regulator from the state x. A solution from a file must be given E."""

@@ -2,7 +2,7 @@ from typing import Any
 
 from . import _core, _petsc
 from ._errors import ConvergenceError, InputError
-from ._matrices import Matrix, place_of, problem_fields
+from ._matrices import Matrix, place_of, problem_fields, timing_fields
 from ._options import Options, all_options
 from ._progress import Monitor, Observer
 from ._solution import Solution, solution_fields, solution_from
@@ -47,14 +47,17 @@ class Solver:
               B2: Matrix = None, K0: Matrix = None, mass: Matrix = None, damping: Matrix = None,
               stiffness: Matrix = None, Cv: Matrix = None, equation: str = "general",
               gamma: float | None = None, dual: bool = False, discrete: bool = False,
-              start: Solution | None = None, N: Matrix = None) -> Solution:
+              start: Solution | None = None, N: Matrix = None, horizon: float | None = None,
+              Qf: Matrix = None, times: int | None = None, hold: float | None = None) -> Solution:
         """As `ldlcare.solve`."""
         if S is not None and N is not None:
             raise InputError("N is another name of S; give one")
         matrices, dt = unpacked(dict(A=A, B=B, C=C, E=E, Q=Q, R=R, S=N if S is None else S, D=D, B1=B1, B2=B2,
-                                     K0=K0, mass=mass, damping=damping, stiffness=stiffness, Cv=Cv), discrete)
+                                     K0=K0, mass=mass, damping=damping, stiffness=stiffness, Cv=Cv, Qf=Qf),
+                                discrete)
         with self._lock:
             problem = problem_fields(matrices, equation, gamma, dual, bool(dt))
+            problem |= timing_fields(horizon, times, hold)
             first = None if start is None else solution_fields(start)
             observer = Observer(self._progress, self._monitor, last_call=not self._lasting)
             self._native = self._native or _core.Solver(self._options)
@@ -93,7 +96,8 @@ def solve(A: Matrix = None, B: Matrix = None, C: Matrix = None, *, E: Matrix = N
           Cv: Matrix = None, equation: str = "general", gamma: float | None = None, dual: bool = False,
           discrete: bool = False, start: Solution | None = None, tol: float | None = None,
           method: str | None = None, options: Options = None, progress: bool | None = None,
-          monitor: Monitor | None = None, comm: Any = None, N: Matrix = None) -> Solution:
+          monitor: Monitor | None = None, comm: Any = None, N: Matrix = None, horizon: float | None = None,
+          Qf: Matrix = None, times: int | None = None, hold: float | None = None) -> Solution:
     """The stabilizing solution X ≈ L D Lᵀ, and the feedback K for u = −Kx, of
 
         AᵀXE + EᵀXA + CᵀQC − (BᵀXE + Sᵀ)ᵀ R⁻¹ (BᵀXE + Sᵀ) = 0.
@@ -119,6 +123,10 @@ def solve(A: Matrix = None, B: Matrix = None, C: Matrix = None, *, E: Matrix = N
         gamma: For "hinf" and "br".
         dual: Solve the filter equation of the same system. The filter gain is Kᵀ.
         discrete: The system is E x₊ = A x + B u, and the equation the discrete-time one.
+        horizon: The cost runs from 0 to this time, or over so many steps. `gain(t)` of the result gives K(t).
+        Qf: Like Q, for the final cost. Zero if absent.
+        times: The solution is stored at so many equal intervals; 10 if absent.
+        hold: The inputs are held for this time, as in MATLAB's lqrd; with `dual`, as in its kalmd.
         start: An earlier solution of this or a nearby equation.
         tol: On the relative residual res1; 1e-12 if absent.
         method: "auto", "radi", "newton", "ri", "projection", "schur" or "sign".
@@ -138,7 +146,8 @@ def solve(A: Matrix = None, B: Matrix = None, C: Matrix = None, *, E: Matrix = N
         solver._lasting = False
         return solver.solve(A, B, C, E=E, Q=Q, R=R, S=S, D=D, B1=B1, B2=B2, K0=K0, mass=mass, damping=damping,
                             stiffness=stiffness, Cv=Cv, equation=equation, gamma=gamma, dual=dual,
-                            discrete=discrete, start=start, N=N)
+                            discrete=discrete, start=start, N=N, horizon=horizon, Qf=Qf, times=times,
+                            hold=hold)
 
 
 def lqr(A: Matrix = None, B: Matrix = None, Q: Matrix = None, R: Matrix = None, S: Matrix = None,

@@ -2,7 +2,7 @@ from collections.abc import Callable
 
 from . import _petsc
 from ._errors import ConvergenceError
-from ._matrices import Fields, Matrix, place_of, problem_fields
+from ._matrices import Fields, Matrix, place_of, problem_fields, timing_fields
 from ._progress import Observer
 from ._systems import unpacked
 
@@ -16,11 +16,13 @@ def successful(fields: Fields) -> Fields:
 
 def run_task(task: Callable[..., Fields], target: tuple[object, ...], matrices: dict[str, Matrix],
              equation: str, gamma: float | None, discrete: bool, options: dict[str, str], observer: Observer,
-             comm: object) -> Fields:
-    """Calls reduce, design or analyze of _core. The result also has the plant's sampling time."""
+             comm: object, hold: float | None = None) -> Fields:
+    """Calls reduce, design or analyze of _core. The result also has its sampling time."""
     matrices, dt = unpacked(matrices, discrete)
     with _petsc.lock:
         problem = problem_fields(matrices, equation, gamma, discrete=bool(dt))
+        problem |= timing_fields(None, None, hold)
         fields = task(problem, options, place_of(problem, comm), observer, *target)
     observer.on_end(fields["summary"])
+    dt = fields.pop("hold", 0) or dt
     return successful(fields) | {"dt": dt}

@@ -10,6 +10,7 @@
 #include "report/summary_line.hpp"
 #include "system/equation/second_order_form.hpp"
 #include "tasks/control/analysis.hpp"
+#include "tasks/horizon/timeline.hpp"
 
 namespace ldlcare {
 namespace {
@@ -25,18 +26,21 @@ std::string joined(const std::vector<std::string>& words, const std::string& bet
 Analysis analyze(const Problem& plant, const Settings& settings) {
   const Event event("CAREAnalyze");
   check_settings(settings);
+  refuse_timing(plant, "analyze");
   return analyze_plant(FirstOrderForm()(plant), settings);
 }
 
 Analysis analyze(const Problem& plant, const Controller& controller, const Settings& settings) {
   const Event event("CAREAnalyze");
   check_settings(settings);
+  refuse_timing(plant, "analyze");
   return analyze_loop(FirstOrderForm()(plant), controller, settings);
 }
 
 Analysis analyze(const Problem& plant, const Solution& feedback, const Settings& settings) {
   const Event event("CAREAnalyze");
   check_settings(settings);
+  refuse_timing(plant, "analyze");
   return analyze_feedback(FirstOrderForm()(plant), feedback.K, settings);
 }
 

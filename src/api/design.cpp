@@ -27,6 +27,7 @@ std::string summary(const Controller& controller) {
   for (const std::string& note : controller.notes) lines += summary_line("note", note);
   const std::string error = " (relative error " + text(controller.error_estimate, 1) + ")";
   if (controller.A != nullptr) lines += summary_line("order", std::to_string(rows_of(controller.A).global));
+  if (controller.hold > 0) lines += summary_line("sampling time", text(controller.hold, 8));
   if (!std::isnan(controller.cost)) lines += summary_line("cost", text(controller.cost, 8) + error);
   if (!std::isnan(controller.gamma)) lines += summary_line("gamma", text(controller.gamma, 8) + error);
   if (!std::isnan(controller.least_gamma))
@@ -42,6 +43,7 @@ void write_controller(MPI_Comm comm, const Controller& controller, const std::st
                                 {"gamma", controller.gamma},
                                 {"least_gamma", controller.least_gamma},
                                 {"error_estimate", controller.error_estimate}}};
+  if (controller.hold > 0) extras.numbers["hold"] = controller.hold;
   std::erase_if(extras.numbers, [](const auto& entry) { return std::isnan(entry.second); });
   io::write_problem(
       small_problem(comm, controller.A, controller.B, controller.C, controller.D, controller.discrete), path,

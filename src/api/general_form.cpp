@@ -5,6 +5,7 @@
 #include "linalg/convert.hpp"
 #include "system/equation/equation.hpp"
 #include "system/equation/second_order_form.hpp"
+#include "tasks/horizon/timeline.hpp"
 
 namespace ldlcare {
 namespace {
@@ -36,6 +37,7 @@ Problem transformed_form(const Problem& problem, bool whole_state) {
 }  // namespace
 
 Problem general_form(const Problem& given) {
+  refuse_timing(given, "export");
   Problem problem = FirstOrderForm()(given);
   const bool whole_state = weighs_whole_state(problem);
   if (!whole_state) problem = with_state_as_output(std::move(problem));

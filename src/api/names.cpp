@@ -30,6 +30,8 @@ std::string to_string(Reason reason) {
       return "diverged_out_of_reach";
     case Reason::diverged_interrupted:
       return "diverged_interrupted";
+    case Reason::diverged_escape:
+      return "diverged_escape";
   }
   return "unknown";
 }

@@ -10,6 +10,8 @@
 #include "system/equation/second_order_form.hpp"
 #include "tasks/control/analysis.hpp"
 #include "tasks/general_form/checked_pencil.hpp"
+#include "tasks/horizon/timed_solve.hpp"
+#include "tasks/horizon/trajectory.hpp"
 #include "tasks/solving/dispatch.hpp"
 
 namespace ldlcare {
@@ -33,6 +35,11 @@ Solution Solver::solve(const Problem& problem, const Solution& start) {
   const Event event("CARESolve");
   check_settings(state_->settings);
   const Problem first_order = state_->first_order(problem);
+  if (is_timed(problem)) {
+    if (start.K != nullptr || start.L != nullptr)
+      throw InputError("a solve with a horizon or a hold cannot go on from another; leave out -restart");
+    return solve_timed(state_->dispatcher.workspace(), first_order, state_->settings);
+  }
   Solution solution = state_->dispatcher.solve(first_order, start, state_->settings).solution;
   name_least_gamma(first_order, solution.reason, solution.message, state_->settings);
   return solution;
@@ -40,8 +47,12 @@ Solution Solver::solve(const Problem& problem, const Solution& start) {
 
 Solution verify(const Problem& problem, const Solution& solution, const Settings& settings) {
   check_settings(settings);
+  if (is_timed(problem) || solution.horizon > 0 || solution.hold > 0)
+    return verify_timed(FirstOrderForm()(problem), solution, settings);
   return Dispatcher().verify(FirstOrderForm()(problem), solution, settings);
 }
+
+Solution at_time(const Solution& solution, double time) { return solution_at(solution, time); }
 
 double cost_from(const Problem& problem, const Solution& solution, const Matrix& x) {
   if (solution.L == nullptr || solution.D == nullptr)

@@ -33,6 +33,8 @@ Problem
                                 cube, convdiff3d, beam
   -equation NAME  -gamma G      general, lqr, lqg, hinf, br, pr, lyapunov
   -dual  -discrete              the filter equation; E x+ = A x + B u, with the discrete-time equation
+  -horizon T  -Qf FILE  -times N    the cost ends at T with y' Qf y; K(t) and X(t) are stored at N + 1 times
+  -hold H                       the inputs are held for the time H, in solve and design
 Reduction
   -order R  -error_bound E      how far (the numerical rank); -frequencies N to compare with the full model
   -match_dc  -keep_unstable     keep the gain at frequency 0; keep the modes that are not stable

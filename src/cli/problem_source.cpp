@@ -21,6 +21,13 @@ int default_size(const std::string& model) {
   return model == "penzl" ? 1000 : 100;
 }
 
+/// 0 if it is not given.
+double positive_time(const std::string& option) {
+  const std::optional<double> time = real_option(option);
+  if (time && !(*time > 0)) refuse_option(option, "a positive number");
+  return time.value_or(0);
+}
+
 std::vector<std::string> ignored_names() {
   const auto list = option_as_typed("-ignore");
   if (!list) return {};
@@ -39,12 +46,16 @@ ProblemSource::ProblemSource(bool for_design)
       form_(form_named(text_option("-equation").value_or("general"))),
       gamma_(real_option("-gamma")),
       dual_(flag_option("-dual").value_or(false)),
+      horizon_(positive_time("-horizon")),
+      times_(integer_option("-times", 1).value_or(0)),
+      hold_(positive_time("-hold")),
       reading_{.ignore = ignored_names(),
                .discrete = flag_option("-discrete").value_or(false),
-               .for_design = for_design} {
+               .for_design = for_design,
+               .for_horizon = horizon_ != 0} {
   for (const io::Role& role : io::roles) {
     const std::string name(role.name);
-    if (role.is_for_design && !for_design) continue;
+    if (role.use == io::Use::design && !for_design) continue;
     if (const auto file = text_option("-" + name)) files_[name] = *file;
   }
 }
@@ -73,6 +84,9 @@ Problem ProblemSource::load() const {
   problem.form = form_;
   problem.gamma = gamma_.value_or(reading_.for_design ? 0 : problem.gamma);
   problem.dual = dual_;
+  problem.horizon = horizon_;
+  problem.times = times_;
+  problem.hold = hold_;
   return problem;
 }
 

@@ -30,6 +30,9 @@ class ProblemSource {
   std::optional<double> gamma_;
   bool dual_ = false;
   std::map<std::string, std::string> files_;
+  double horizon_;
+  int times_;
+  double hold_;
   ReadOptions reading_;
 };
 

@@ -83,4 +83,13 @@ void graded_product(const ConstBlock& A, const ConstBlock& B, Block C) {
   }
 }
 
+Small square_product(const ConstBlock& A, const ConstBlock& B) {
+  constexpr Index tile = 32;
+  const Index tiled = A.cols() > 0 && suits_thin_kernels(A.rows(), B.cols()) ? A.rows() / tile * tile : 0;
+  Small C(A.rows(), B.cols());
+  if (tiled > 0) thin_product(A.topRows(tiled), B, false, C.topRows(tiled));
+  C.bottomRows(A.rows() - tiled).noalias() = A.bottomRows(A.rows() - tiled) * B;
+  return C;
+}
+
 }  // namespace ldlcare

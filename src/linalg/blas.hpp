@@ -20,4 +20,7 @@ Small transposed_square(const ConstBlock& A);
 /// that is added to a large sum rounds it again.
 void graded_product(const ConstBlock& A, const ConstBlock& B, Block C);
 
+/// A B for matrices of some hundred rows, by the fastest kernel. It logs nothing, so any thread may call it.
+Small square_product(const ConstBlock& A, const ConstBlock& B);
+
 }  // namespace ldlcare

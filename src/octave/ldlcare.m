@@ -16,6 +16,9 @@ function [K, L, D, info] = ldlcare(varargin)
 %   'gamma'       the bound of hinf and br
 %   'dual'        true for the filter equation, whose gain is K'
 %   'discrete'    true for a sampled system
+%   'horizon'     the time at which the cost ends, with the final weight 'Qf'.
+%                 info.gain(k) is then K at info.times(k), for 'times' intervals
+%   'hold'        the time for which the inputs are held, as in lqrd and kalmd
 %   'method'      as -care_type
 %   'tol'         the tolerance on the relative residual
 %   'ranks'       the number of MPI processes; 1 by default
@@ -30,10 +33,16 @@ function [K, L, D, info] = ldlcare(varargin)
 %
 %   See also ldlcare_reduce, ldlcare_design, ldlcare_analyze.
 
-  info = ldlcare_run('solve', varargin, {'S', 'B2', 'K0'}, {'dual'}, {});
+  info = ldlcare_run('solve', varargin, {'S', 'B2', 'K0', 'Qf'}, {'dual'}, {'horizon', 'times', 'hold'});
   [K, info] = take(info, 'K');
   [L, info] = take(info, 'L');
   [D, info] = take(info, 'D');
+  if isfield(info, 'times')
+    [m, l] = deal(size(K, 1), size(L, 2));
+    [G, M, S] = deal(info.G_of_time, info.gain_M, info.gain_S);
+    gain = @(G) (G(:, 1:l) * L') * M + G(:, l + 1:end) * S';
+    info.gain = @(k) gain(G((k - 1) * m + (1:m), :));
+  end
 end
 
 function [value, rest] = take(rest, name)

@@ -14,9 +14,10 @@ function controller = ldlcare_design(varargin)
 %   'order'           without it, the least that loses little
 %   'integral'        true if y is to follow a constant r; the input is y - r
 %   'integral_rate'   about how fast it follows
+%   'hold'            the sampling time of a controller in discrete time
 %
 %   The other names and the errors are those of ldlcare.
 
   controller = ldlcare_run('design', varargin, {'C1', 'D12', 'D21', 'Qn', 'Rn'}, {'integral'}, ...
-                           {'order', 'integral_rate'});
+                           {'order', 'integral_rate', 'hold'});
 end

@@ -30,6 +30,7 @@ namespace phase {
 std::string solving_by(Method method);
 inline constexpr const char* analysis = "analyzing A and E";
 inline constexpr const char* stabilizing = "stabilizing the start";
+inline constexpr const char* doubling = "following the flow of the equation";
 inline constexpr const char* gain_alone = "solving for K by Kleinman steps";
 inline constexpr const char* residual = "checking and correcting the residual";
 inline constexpr const char* closed_loop = "checking the closed loop";

@@ -34,7 +34,10 @@ class Octave(CommandTest):
                 'launcher', {{'{MPIEXEC}', '-n'}}, 'method', 'radi', 'tol', 1e-11, ...
                 'options', {{'-care_max_it', 99}});
             [out_F, L, D] = ldlcare(A, B, C, 'dual', true, 'equation', 'lqr', 'Q', 2 * eye(2));
-            out_Y = L * D * L'""", **system)
+            out_Y = L * D * L';
+            [~, ~, ~, info] = ldlcare(0, 1, 1, 'horizon', 2, 'times', 4);
+            out_tanh = [info.gain(2), ldlcare(0, 1, 1, 'horizon', 1.5, 'hold', 1e-6)]""", **system)
+        self.assert_close(out["out_tanh"], np.tanh([1.5, 1.5]), 1e-5)
         X = exact_solution(system)
         self.assert_close(out["out_L"] @ out["out_D"] @ out["out_L"].T, X)
         self.assert_close(out["out_K"], gain(system, X))

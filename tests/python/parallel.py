@@ -105,6 +105,12 @@ class Distributed(unittest.TestCase):
         assert_close(ldlcare.analyze(**spread, controller=s).h2_norm ** 2, s.trace_BXB, 1e-6)
         assert_close(sum(s.cost(x) for x in np.linalg.solve(E.toarray(), B).T), s.trace_BXB)
 
+    def test_a_horizon_and_a_hold(self):
+        for more in (dict(horizon=2, Qf=1), dict(horizon=2, hold=0.1, dual=True)):
+            alone = ldlcare.solve(A, B, C, E=E, **more).gain(1.85)
+            assert_close(whole(ldlcare.solve(distributed(A), B, C, E=E, **more).gain(1.85)), alone)
+            assert_close(ldlcare.solve(A, B, C, E=E, method="projection", comm=WORLD, **more).gain(1.85), alone)
+
     def test_files(self):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(WORLD.bcast(folder), "x.h5")

@@ -16,7 +16,7 @@ bool is_square_of(const Extent& extent, std::int64_t n) { return extent.rows == 
 class Locator {
  public:
   Locator(const std::string& path, const ReadOptions& options)
-      : path_(path), catalog_(path), ignore_(options.ignore), for_design_(options.for_design) {
+      : path_(path), catalog_(path), ignore_(options.ignore), options_(options) {
     result_.discrete = options.discrete;
   }
 
@@ -47,7 +47,7 @@ class Locator {
     }
     for (const char* name : {"C", "K0", "B", "B1", "B2", "S", "D", "Q", "R"}) take(name);
     for (const Role& role : roles)
-      if (role.is_for_design && for_design_) take(std::string(role.name));
+      if (role.use != Use::all && is_wanted(role.use, options_)) take(std::string(role.name));
     if (!has("S")) take_cross_term();
     read_sampling();
     note_the_rest();
@@ -251,7 +251,7 @@ class Locator {
   std::string path_;
   Catalog catalog_;
   std::vector<std::string> ignore_;
-  bool for_design_;
+  ReadOptions options_;
   std::optional<std::int64_t> size_;
   Located result_;
 };

@@ -22,7 +22,7 @@ bool has_meaning(std::string_view name) {
     return !known.empty() && lower_case(known) == lower_case(name);
   };
   const auto names_role = [&](const Role& role) {
-    return !role.is_for_design && (is_it(role.name) || is_it(role.other_name));
+    return role.use == Use::all && (is_it(role.name) || is_it(role.other_name));
   };
   return std::any_of(roles.begin(), roles.end(), names_role) || is_it("N") || is_it(discrete_mark) ||
          std::any_of(sampling_times.begin(), sampling_times.end(), is_it);

@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "ldlcare/problem.hpp"
+#include "ldlcare/problem_files.hpp"
 
 namespace ldlcare::io {
 
@@ -15,16 +16,24 @@ enum class Layout {
   small,   ///< few × few, on every rank
 };
 
+/// The tasks that use a matrix.
+enum class Use { all, design, horizon };
+
+/// Whether a reader with these options takes such a matrix.
+inline bool is_wanted(Use use, const ReadOptions& options) {
+  return use == Use::all || (use == Use::design ? options.for_design : options.for_horizon);
+}
+
 struct Role {
   std::string_view name;
   Matrix Problem::*member;
   Layout layout;
   std::string_view other_name{};
-  bool is_for_design = false;  ///< whether only design and analyze use it
+  Use use = Use::all;
 };
 
 /// In the order of reading: the earlier ones tell what to expect of the later ones.
-inline constexpr std::array<Role, 20> roles{{
+inline constexpr std::array<Role, 21> roles{{
     {"A", &Problem::A, Layout::square},
     {"E", &Problem::E, Layout::square},
     {"stiffness", &Problem::stiffness, Layout::square, "K"},
@@ -40,11 +49,12 @@ inline constexpr std::array<Role, 20> roles{{
     {"D", &Problem::D, Layout::small},
     {"Q", &Problem::Q, Layout::small},
     {"R", &Problem::R, Layout::small},
-    {"C1", &Problem::C1, Layout::wide, "", true},
-    {"D12", &Problem::D12, Layout::small, "", true},
-    {"D21", &Problem::D21, Layout::small, "", true},
-    {"Qn", &Problem::Qn, Layout::small, "", true},
-    {"Rn", &Problem::Rn, Layout::small, "", true},
+    {"C1", &Problem::C1, Layout::wide, "", Use::design},
+    {"D12", &Problem::D12, Layout::small, "", Use::design},
+    {"D21", &Problem::D21, Layout::small, "", Use::design},
+    {"Qn", &Problem::Qn, Layout::small, "", Use::design},
+    {"Rn", &Problem::Rn, Layout::small, "", Use::design},
+    {"Qf", &Problem::Qf, Layout::small, "", Use::horizon},
 }};
 
 /// InputError if there is none.

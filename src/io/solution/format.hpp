@@ -2,13 +2,19 @@
 
 // What the writer and the reader of solution files share. docs/solution-file.md gives the layout.
 
+#include <array>
+#include <utility>
 #include "io/hdf5/hdf5.hpp"
+#include "ldlcare/solution.hpp"
 #include "petsc/rows.hpp"
 
 namespace ldlcare {
 
 /// Raise it only for a change that an older reader would misread. Every earlier version must still open.
 inline constexpr int solution_format = 1;
+
+inline constexpr std::array<std::pair<const char*, Matrix Trajectory::*>, 3> small_parts_of_trajectory{
+    {{"D_of_time", &Trajectory::D}, {"G_of_time", &Trajectory::gains}, {"small_plant", &Trajectory::model}}};
 
 enum class SolutionFormat { hdf5, matlab, gain_only };
 

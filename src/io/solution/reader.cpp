@@ -1,8 +1,10 @@
 #include <cmath>
 #include <sstream>
 
+#include <algorithm>
 #include "io/solution/format.hpp"
 #include "io/solution/store.hpp"
+#include "ldlcare/problem_files.hpp"
 #include "ldlcare/solution_files.hpp"
 #include "ldlcare/solver.hpp"
 #include "linalg/convert.hpp"
@@ -47,6 +49,34 @@ class SolutionReader {
     solution.L = finite_tall("L", false).release();
   }
 
+  void read_trajectory(Solution& solution) const {
+    if (!file_->has_array("times")) return;
+    const Small times = list("times", 1);
+    Trajectory& trajectory = solution.trajectory;
+    trajectory.times.assign(times.data(), times.data() + times.size());
+    if (solution.L == nullptr || times.size() < 2 || !times.allFinite() ||
+        !std::ranges::is_sorted(trajectory.times) || times(0) != 0 ||
+        !(std::abs(trajectory.times.back() / solution.horizon - 1) < 1e-12))
+      damaged("/times do not run from 0 to the horizon");
+    const io::Shape L = file_->shape("L");
+    const std::int64_t m = file_->shape("K")[0];
+    const std::map<std::string, io::Shape> shapes{{"D_of_time", {times.size() * L[1], L[1]}},
+                                                  {"G_of_time", {times.size() * m, L[1] + m}},
+                                                  {"small_plant", {2 * L[1] + m, L[1] + m}},
+                                                  {"gain_S", {L[0], m}}};
+    for (const auto& [name, shape] : shapes)
+      if (!file_->has_array(name) || file_->shape(name) != shape)
+        damaged("/" + name + " is missing or does not fit");
+    for (const auto& [name, member] : small_parts_of_trajectory) {
+      const Small M = file_->small(name);
+      require_finite(name, M);
+      trajectory.*member = to_mat(M);
+    }
+    trajectory.S = finite_tall("gain_S", false).release();
+    trajectory.M = read_problem(comm_, "", {{"A", path_ + ":gain_M"}}).A;
+    if (rows_of(trajectory.M).global != L[0]) damaged("/gain_M does not fit");
+  }
+
   void read_history(Solution& solution) const {
     const Small residual = list("history/residual", 1);
     const Small seconds = list("history/seconds", 1);
@@ -71,6 +101,8 @@ class SolutionReader {
     solution.plan = lines_of(word("plan"));
     solution.discrete = real("discrete") == 1;
     solution.is_unsolvable = real("unsolvable") == 1;
+    solution.horizon = file_->number("horizon").value_or(0);
+    solution.hold = file_->number("hold").value_or(0);
     solution.error_estimate = real("error_estimate");
     solution.residuals = {real("res1"), real("res2"), real("res3"), word("residual_kind") == "true"};
     solution.trace_BXB = real("trace_BXB");
@@ -143,6 +175,7 @@ Solution read_solution(MPI_Comm comm, const std::string& path) {
   reader.read_figures(solution);
   reader.read_history(solution);
   reader.read_matrices(solution);
+  reader.read_trajectory(solution);
   return solution;
 }
 

@@ -34,7 +34,7 @@ class Hdf5Store : public Store {
     if (kind != hdf5::Kind::reals && kind != hdf5::Kind::integers)
       refuse_as_damaged(path_, "/" + name + " is not real");
     Shape sizes = file_.shape(name);
-    if (sizes.size() == 1 && name.starts_with("history/")) sizes.push_back(1);
+    if (sizes.size() == 1 && (name.starts_with("history/") || name == "times")) sizes.push_back(1);
     if (sizes.size() != 2) refuse_as_damaged(path_, "/" + name + " has the wrong number of dimensions");
     const auto out_of_range = [](std::int64_t size) { return size < 0 || size > max_dimension; };
     // The file may have been compressed later.

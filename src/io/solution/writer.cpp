@@ -66,6 +66,19 @@ void write_solution_matrices(io::ArrayWriter& file, MPI_Comm comm, const Solutio
   write_tall_factor(file, solution.L);
 }
 
+void write_trajectory(io::ArrayWriter& file, MPI_Comm comm, const Trajectory& trajectory) {
+  const std::int64_t count = agreed(comm, std::ssize(trajectory.times));
+  if (count == 0) return;
+  file.write("times", {count}, file.replicated(count), trajectory.times.data());
+  for (const auto& [name, member] : small_parts_of_trajectory) {
+    const Small M = to_small(trajectory.*member);
+    file.write_columns(name, {M.rows(), M.cols()}, file.replicated(M.rows()), M.data());
+  }
+  const Tall S = to_tall(rows_of(trajectory.S), trajectory.S);
+  file.write_columns("gain_S", {S.rows().global, S.cols()}, own_slab(S.rows()), S.local().data());
+  file.write_sparse("gain_M", io::local_part(comm, trajectory.M));
+}
+
 /// As rows [real, imaginary], which every reader of HDF5 understands.
 void write_complex_list(io::ArrayWriter& file, MPI_Comm comm, const std::string& name,
                         const std::vector<Complex>& values) {
@@ -109,6 +122,8 @@ void write_figures(io::ArrayWriter& file, const Solution& solution) {
   file.set_text("notes", one_a_line(solution.notes));
   file.set_text("plan", one_a_line(solution.plan));
   file.set_integer("discrete", solution.discrete ? 1 : 0);
+  file.set_real("horizon", solution.horizon);
+  file.set_real("hold", solution.hold);
   file.set_real("res1", solution.residuals.res1);
   file.set_real("res2", solution.residuals.res2);
   file.set_real("res3", solution.residuals.res3);
@@ -134,6 +149,7 @@ void write_whole_solution(io::ArrayWriter& file, MPI_Comm comm, const Solution& 
   write_figures(file, solution);
   write_history(file, comm, solution);
   write_solution_matrices(file, comm, solution);
+  write_trajectory(file, comm, solution.trajectory);
   file.set_real("peak_memory_mb", sum_over(comm, peak_megabytes()));
   file.close();
 }

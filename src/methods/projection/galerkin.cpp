@@ -23,8 +23,8 @@ std::vector<Complex> sample_frequencies(const ComplexVector& ritz) {
   return frequencies;
 }
 
-/// The residual is the integral over the frequencies s of e(s) x(s)ᴴ, where x = (H − s)⁻¹ inside solves the
-/// projected shifted system and e = outside − h x is what that misses. `loop` is the Schur form of Hᵀ.
+}  // namespace
+
 std::vector<Shortfall> measure_shortfalls(const Schur& loop, const Small& h, const Small& inside,
                                           const Small& outside) {
   const Index r = inside.cols();
@@ -41,8 +41,6 @@ std::vector<Shortfall> measure_shortfalls(const Schur& loop, const Small& h, con
   }
   return shortfalls;
 }
-
-}  // namespace
 
 std::optional<Galerkin> solve_projected(const Context& context, const Iterate& start,
                                         const KrylovBasis& basis, const Small& earlier_Y,

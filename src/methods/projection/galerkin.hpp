@@ -21,4 +21,9 @@ std::optional<Galerkin> solve_projected(const Context& context, const Iterate& s
                                         const KrylovBasis& basis, const Small& earlier_Y,
                                         const Pending& pending);
 
+/// The residual is the integral over the frequencies s of e(s) x(s)ᴴ, where x = (H − s)⁻¹ inside solves the
+/// projected shifted system and e = outside − h x is what that misses. `loop` is the Schur form of Hᵀ.
+std::vector<Shortfall> measure_shortfalls(const Schur& loop, const Small& h, const Small& inside,
+                                          const Small& outside);
+
 }  // namespace ldlcare

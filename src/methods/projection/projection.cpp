@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "methods/projection/basis_costs.hpp"
 #include "methods/projection/expansion.hpp"
 #include "methods/projection/galerkin.hpp"
 #include "methods/sizes.hpp"
@@ -15,8 +16,6 @@ namespace {
 
 constexpr int usual_solve_limit = 200;  // of projected equations
 constexpr int first_steps = 4;
-/// Beyond this size, the projected equation takes seconds.
-constexpr Index usual_basis_columns = 1000;
 /// So many projected equations in a row may have no solution.
 constexpr int most_misses = 4;
 /// So many steps in a row may fall far short of what the poles promise.
@@ -24,17 +23,6 @@ constexpr int most_poor_steps = 12;
 /// RADI would need twice the columns to go on from a Galerkin residual, so only this much progress is handed
 /// over.
 constexpr double progress_worth_keeping = 1e-6;
-
-/// RADI would factor anew for each mode of a structure that rings. That costs n for each column, and the
-/// projected equation the square of their number, so a large structure earns a larger basis.
-Index most_basis_columns(const Equation& equation) {
-  if (!equation.pencil->second_order()) return usual_basis_columns;
-  const auto n = static_cast<double>(equation.rows().global);
-  // The test space doubles the basis, and L comes on top.
-  const double affordable = total_memory_bytes(equation.comm()) / 2 / (3 * sizeof(double) * n);
-  return std::clamp(static_cast<Index>(std::min(20 * std::sqrt(n), affordable)), usual_basis_columns,
-                    2 * usual_basis_columns);
-}
 
 class Projection {
  public:
@@ -109,19 +97,6 @@ class Projection {
     return solves;
   }
 
-  /// Modelled seconds, as for the shifted solves. A step passes twice over the basis, which goes on growing.
-  [[nodiscard]] double step_cost() const {
-    const ShiftedSolver& shifted = context_.open_loop.shifted();
-    const Index r = basis_.rest().cols();
-    const double rows = static_cast<double>(context_.equation.rows().global) / size_of(context_.comm());
-    const auto added = static_cast<double>(r * shifted.groups());
-    const double columns = static_cast<double>(basis_.size()) + 10 * added;
-    const double solves = TestSpace(context_.open_loop).solves_at_rest() ? 2 : 1;
-    // Each column is paid for again in the projected equations and in L.
-    return solves * shifted.cost().solving(r) + 4 * basis_pass_cost(rows, columns, added) +
-           4 * added / columns * projected_equation_cost(columns);
-  }
-
   /// Over twelve decades of the spectrum and more, the rounding of the projected equation ends the progress
   /// that the poles promise. Both are logarithms.
   void watch_for_stall(double promised, double achieved, int steps) {
@@ -145,7 +120,7 @@ class Projection {
     if (reduction >= 1) return 0;
 
     watch_for_stall(forecast_rate_ * new_steps, gained, new_steps);
-    double expected = planner_.replan(std::move(profile), reduction, step_cost());
+    double expected = planner_.replan(std::move(profile), reduction, step_cost(context_.open_loop, basis_));
     forecast_rate_ = -std::log(reduction) / std::max(expected, 1.0);
     if (rate > 0) expected = std::min(expected, -std::log(reduction) / rate);
     // A structure's residual stays high until the basis holds all the modes that ring, and then drops.
@@ -155,7 +130,8 @@ class Projection {
                                     k / steps_ * expected > 2 * usual_basis_columns);
     // Steps beyond the goal are wasted, so the cheaper the projected equation, the sooner it is solved again.
     const double patience =
-        std::clamp(10 * projected_equation_cost(k) / step_cost(), 4.0, std::max(4.0, 0.5 * steps_));
+        std::clamp(10 * projected_equation_cost(k) / step_cost(context_.open_loop, basis_), 4.0,
+                   std::max(4.0, 0.5 * steps_));
     return agreed(context_.comm(), static_cast<int>(std::ceil(std::clamp(expected, 1.0, patience))));
   }
 

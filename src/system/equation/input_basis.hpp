@@ -14,6 +14,8 @@ class InputBasis {
   /// Kᵀ for the changed equation, and back.
   [[nodiscard]] Tall to_internal(Tall Kt) const { return U_ ? Kt * *U_ : std::move(Kt); }
   [[nodiscard]] Tall to_user(Tall Kt) const { return U_ ? Kt * Small(U_->transpose()) : std::move(Kt); }
+  /// U, for so many inputs.
+  [[nodiscard]] Small matrix(Index inputs) const { return U_.value_or(identity(inputs)); }
 
  private:
   std::optional<Small> U_;

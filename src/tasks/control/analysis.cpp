@@ -181,7 +181,8 @@ StateSpace matrices_of(const Problem& problem, const Controller& controller, con
   if (controller.discrete != problem.discrete && controller.A != nullptr)
     throw InputError(std::string("the ") + (problem.discrete ? "plant" : "controller") +
                      " is in discrete time, but the " + (problem.discrete ? "controller" : "plant") +
-                     " is not");
+                     " is not" +
+                     (problem.discrete ? "" : "; sample a reduced model of the plant, and analyze that"));
   const Index n = controller.A != nullptr ? rows_of(controller.A).global : 0;
   const Index m = plant.controls();
   const Index p = plant.measurements();

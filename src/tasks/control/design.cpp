@@ -5,9 +5,11 @@
 #include "petsc/collective.hpp"
 #include "petsc/text.hpp"
 #include "report/findings.hpp"
+#include "tasks/control/held_design.hpp"
 #include "tasks/control/small_design.hpp"
 #include "tasks/control/stand_in.hpp"
 #include "tasks/control/synthesis.hpp"
+#include "tasks/horizon/timeline.hpp"
 
 namespace ldlcare {
 namespace {
@@ -28,19 +30,23 @@ double gamma_of(const Problem& problem) {
 void check_design(const Problem& problem, const DesignTarget& target) {
   if (problem.discrete)
     throw InputError("design takes a plant in continuous time; give it as it was before sampling");
+  if (problem.horizon != 0 || problem.times != 0 || problem.Qf != nullptr)
+    throw InputError("design takes no horizon; leave it out, or use solve");
+  static_cast<void>(Timeline::of({.hold = problem.hold}));
   if (target.order < 0) throw InputError("the order of a controller must be positive");
   if (!(target.integral_rate >= 0 && std::isfinite(target.integral_rate)))
     throw InputError("-integral_rate must be positive");
   if (target.integral_rate > 0 && !target.integral) throw InputError("-integral_rate belongs to -integral");
 }
 
-SmallDesign design_for(StandIn& stand_in, const DesignTarget& target, double gamma) {
+SmallDesign design_for(StandIn& stand_in, const DesignTarget& target, double gamma, double hold) {
   const Balancer& balancer = stand_in.balancer();
   MPI_Comm comm = balancer.comm();
   balancer.journal().enter(phase::designing);
-  SmallDesign found = long_work(comm, balancer.journal().poller(), [model = stand_in.model(), target, gamma] {
-    return design_on(model, target, gamma);
-  });
+  SmallDesign found =
+      long_work(comm, balancer.journal().poller(), [model = stand_in.model(), target, gamma, hold] {
+        return hold > 0 ? design_with_hold(model, target, gamma, hold) : design_on(model, target, gamma);
+      });
   broadcast(comm, found.conclusion);
   broadcast(comm, found.controller);
   broadcast(comm, found.figures);
@@ -55,15 +61,21 @@ Conclusion find_controller(StandIn& stand_in, const DesignTarget& target, double
   SmallDesign found;
   for (const double share : {Balancer::usual_share, StandIn::finest_share}) {
     if (const std::optional<Conclusion> failure = stand_in.reduce(share)) return *failure;
-    found = design_for(stand_in, target, gamma);
+    // A sampled loop cannot be compared with the full plant, so its model is, beforehand.
+    if (const auto failure = controller.hold > 0 ? stand_in.compare({}, controller.notes) : std::nullopt)
+      return *failure;
+    found = design_for(stand_in, target, gamma, controller.hold);
     if (!found.is_doubtful) break;
   }
   controller.least_gamma = found.least_gamma;
   if (!found.conclusion.converged()) return found.conclusion;
 
-  controller.notes = found.notes;
-  if (const auto failure = stand_in.confirm(found.controller, found.figures, controller.notes))
-    return *failure;
+  controller.notes.insert(controller.notes.end(), found.notes.begin(), found.notes.end());
+  if (controller.hold == 0) {
+    if (const auto failure = stand_in.confirm(found.controller, found.figures, controller.notes))
+      return *failure;
+    found.conclusion.message += ": " + margin_words(stand_in.model(), found.figures);
+  }
   const LoopFigures& figures = found.figures;
   const bool is_lqg = std::isinf(gamma);
   (is_lqg ? controller.cost : controller.gamma) = is_lqg ? std::pow(figures.h2_norm, 2) : figures.peak.gain;
@@ -73,8 +85,7 @@ Conclusion find_controller(StandIn& stand_in, const DesignTarget& target, double
   controller.B = to_mat(found.controller.B);
   controller.C = to_mat(found.controller.C);
   controller.D = to_mat(found.controller.D);
-  return {Reason::converged_tolerance,
-          found.conclusion.message + ": " + margin_words(stand_in.model(), figures)};
+  return found.conclusion;
 }
 
 }  // namespace
@@ -91,7 +102,7 @@ Controller design_controller(const Problem& problem, const DesignTarget& target,
                                 weights.noise.rows()));
   });
 
-  Controller controller;
+  Controller controller{.discrete = problem.hold > 0, .hold = problem.hold};
   Conclusion outcome = interruption();
   try {
     outcome = find_controller(stand_in, target, gamma, controller);

@@ -26,6 +26,39 @@ StateSpace LoopModel::scaled(const StateSpace& controller) const {
                              diagonal(output_scales.tail(controller.D.cols()).cwiseInverse()));
 }
 
+LoopModel with_hold(const LoopModel& model, const LiftedPlant& plant, double hold) {
+  constexpr double aliasing = 30;
+  const auto& [Q, R, Qn, Rn] = model.weights;
+  const Index m = R.rows();
+  const Index p = Rn.rows();
+  const Index noises = plant.tustin.B.cols() - m;
+  const Index outputs = plant.tustin.C.rows() - p;
+  // The lifted signals are energies, so they take the scales of u and y in the same measure.
+  const Vector of_u = model.input_scales.tail(m);
+  const Vector of_y = model.output_scales.tail(p);
+  const auto scale = [](const Small& weight) { return 1 / power_of_two(norm2(weight)); };
+  const double of_w = std::min(scale(diagonal(model.input_scales.head(Qn.rows()).cwiseInverse()) * Qn),
+                               scale(diagonal(of_y) * Rn));
+  const double of_z = std::min(scale(Q * diagonal(model.output_scales.head(Q.rows()).cwiseInverse())),
+                               scale(R * diagonal(of_u)));
+  return {.fine = plant.tustin,
+          .coarse_order = plant.tustin.order(),
+          .gap = aliasing * model.gap,
+          .input_scales = above(Vector::Constant(noises, of_w * std::sqrt(hold)), of_u),
+          .output_scales = above(Vector::Constant(outputs, of_z / std::sqrt(hold)), of_y),
+          .weights = {identity(outputs), Small::Zero(m, m), identity(noises), Small(p, 0)},
+          .hold = hold};
+}
+
+double noise_gain(const LoopModel& model, const StateSpace& loop) {
+  if (model.hold == 0) return h2_norm(loop, model.discrete);
+  // The H₂ norm of from_tustin(loop) over √h, without the digits that its A would lose.
+  const Small lag = inverse(identity(loop.order()) - model.hold / 2 * loop.A);
+  const StateSpace sampled{loop.A, loop.B, loop.C * lag, 0 * loop.D};
+  const Small direct = loop.D + model.hold / 2 * sampled.C * loop.B;
+  return std::hypot(h2_norm(sampled, false), direct.norm() / std::sqrt(model.hold));
+}
+
 LoopFigures measure_loop(const LoopModel& model, const StateSpace& controller) {
   const auto& [Q, R, Qn, Rn] = model.weights;
   const Index m = R.rows();
@@ -39,7 +72,7 @@ LoopFigures measure_loop(const LoopModel& model, const StateSpace& controller) {
 
   const StateSpace loop = close_loop(with_weights(model.fine, model.weights), controller);
   figures.peak = peak_of(loop, model.discrete);
-  figures.h2_norm = h2_norm(loop, model.discrete);
+  figures.h2_norm = noise_gain(model, loop);
   // The loops of two plants differ by at most their gap over both margins (Vinnicombe, 1993).
   const Vector& in = model.input_scales;
   const Vector& out = model.output_scales;
@@ -50,12 +83,16 @@ LoopFigures measure_loop(const LoopModel& model, const StateSpace& controller) {
                        peak_accuracy * figures.peak.gain;
   const StateSpace coarse = close_loop(with_weights(model.coarse(), model.weights), controller);
   if (std::isfinite(figures.h2_norm))
-    figures.h2_error = std::fmax(std::abs(h2_norm(coarse, model.discrete) - figures.h2_norm),
+    figures.h2_error = std::fmax(std::abs(noise_gain(model, coarse) - figures.h2_norm),
                                  figures.h2_norm * figures.peak_error / figures.peak.gain);
   return figures;
 }
 
 std::string margin_words(const LoopModel& model, const LoopFigures& figures) {
+  if (model.hold > 0)
+    return "the sampled loop with the model of order " + std::to_string(model.fine.order()) +
+           " withstands a change by " + text(figures.margin, 2) +
+           " in the gap metric, and the sampled full plant differs by an estimated " + text(model.gap, 2);
   return "the loop withstands a change of the plant by " + text(figures.margin, 2) +
          " in the gap metric, and the full plant is within " + text(model.gap, 2) +
          " of its model of order " + std::to_string(model.fine.order());

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "linalg/dense/sampling.hpp"
 #include "linalg/dense/system_norms.hpp"
 #include "tasks/reduction/guarantee.hpp"
 
@@ -31,6 +32,8 @@ struct LoopModel {
   Vector output_scales;
   LoopWeights weights;
   bool discrete = false;
+  /// If it is not 0, `fine` is the lifted plant of this hold, in Tustin's s.
+  double hold = 0;
 
   [[nodiscard]] StateSpace coarse() const { return fine.truncated(coarse_order); }
   [[nodiscard]] StateSpace scaled() const {
@@ -39,6 +42,13 @@ struct LoopModel {
   /// The controller for that.
   [[nodiscard]] StateSpace scaled(const StateSpace& controller) const;
 };
+
+/// That for a held input. Sampling adds up the errors of all frequencies that it merges, so its gap is no
+/// bound.
+LoopModel with_hold(const LoopModel& model, const LiftedPlant& plant, double hold);
+
+/// The root of the mean square of a stable loop's outputs, for white noise.
+double noise_gain(const LoopModel& model, const StateSpace& loop);
 
 /// A loop with a controller, as far as the model tells of the full plant's.
 struct LoopFigures {

@@ -81,7 +81,8 @@ class Designer {
     if (model_.fine.order() == 0)
       throw InputError(
           "no state is both reached by an input and seen by an output: there is nothing to control");
-    if (is_lqg() && !plant_.D.topLeftCorner(plant_.D.rows() - p_, plant_.D.cols() - m_).isZero(0))
+    if (is_lqg() && model_.hold == 0 &&
+        !plant_.D.topLeftCorner(plant_.D.rows() - p_, plant_.D.cols() - m_).isZero(0))
       throw InputError(
           "the noise w reaches z through the algebraic equations, so the cost of lqg is infinite; choose "
           "-equation hinf");
@@ -134,6 +135,9 @@ class Designer {
       lqg = synthesis.controller(lqg_gamma);
     }
     if (!lqg.controller) return no_controller(lqg);
+    // Integrators would not stay apart in that controller, so they make do with the one in Tustin's s.
+    if (model_.hold > 0 && !integral_)
+      lqg.controller->system = sampled_lqg(plant_, *lqg.controller, model_.hold);
     offer(*lqg.controller);
     const double reached = value_of(offers_.front().full());
     if (!std::isfinite(reached)) return no_controller({});
@@ -161,7 +165,7 @@ class Designer {
   [[nodiscard]] double value_of(const StateSpace& controller) const {
     const StateSpace loop = close_loop(plant_, controller);
     if (!loop.is_stable()) return std::numeric_limits<double>::infinity();
-    return is_lqg() ? std::pow(h2_norm(loop, false), 2) : peak_of(loop, false).gain;
+    return is_lqg() ? std::pow(noise_gain(model_, loop), 2) : peak_of(loop, false).gain;
   }
 
   [[nodiscard]] bool keeps_limit(const StateSpace& controller) const {
@@ -238,7 +242,8 @@ class Designer {
         result_.notes.push_back("it has only " + std::to_string(result_.controller.order()) +
                                 " states, since more would change nothing");
       result_.is_doubtful = false;
-      return {Reason::converged_tolerance, "it stabilizes the full plant"};
+      return {Reason::converged_tolerance,
+              model_.hold > 0 ? "it stabilizes the plant" : "it stabilizes the full plant"};
     }
     if (target_.order > 0 && accept_least_order(asked + 1)) {
       result_.is_doubtful = false;

@@ -128,12 +128,16 @@ std::optional<Conclusion> StandIn::reduce(double share) {
   return std::nullopt;
 }
 
+std::optional<Conclusion> StandIn::compare(const std::vector<double>& frequencies,
+                                           std::vector<std::string>& notes) {
+  return hold_bound(balancer_.compare(model_.scaled(), Balancer::few_frequencies, frequencies), 1,
+                    balancer_.tolerance(), model_.gap, notes);
+}
+
 std::optional<Conclusion> StandIn::confirm(const StateSpace& controller, LoopFigures& figures,
                                            std::vector<std::string>& notes) {
   const double gap = model_.gap;
-  const Comparison comparison =
-      balancer_.compare(model_.scaled(), Balancer::few_frequencies, {figures.peak.frequency});
-  if (auto failure = hold_bound(comparison, 1, balancer_.tolerance(), model_.gap, notes)) return failure;
+  if (auto failure = compare({figures.peak.frequency}, notes)) return failure;
   if (agreed(balancer_.comm(), model_.gap > gap))
     figures = on_first_rank(balancer_.comm(), [&] { return measure_loop(model_, controller); });
   if (figures.margin == 0 || figures.margin > model_.gap) return std::nullopt;

@@ -36,7 +36,9 @@ class StandIn {
   /// Until then, it is the feed-through alone.
   [[nodiscard]] const LoopModel& model() const { return model_; }
   [[nodiscard]] Balancer& balancer() { return balancer_; }
-  /// Compares the model with the full plant at a few frequencies, and at the peak of a loop. If that widens
+  /// Compares the model with the full plant at a few frequencies and at these, which may widen its gap.
+  std::optional<Conclusion> compare(const std::vector<double>& frequencies, std::vector<std::string>& notes);
+  /// The same with the peak of a loop. If that widens
   /// the gap, the loop is measured again. It fails unless the margin then exceeds the gap.
   std::optional<Conclusion> confirm(const StateSpace& controller, LoopFigures& figures,
                                     std::vector<std::string>& notes);

@@ -4,6 +4,7 @@
 #include "assess/dense/dense_check.hpp"
 #include "ldlcare/errors.hpp"
 #include "ldlcare/settings.hpp"
+#include "linalg/dense/sampling.hpp"
 
 namespace ldlcare {
 namespace {
@@ -17,6 +18,13 @@ Small completed(const Small& columns) {
   return beside(
       symmetric_eigen(columns * columns.transpose()).vectors.leftCols(columns.rows() - columns.cols()),
       columns);
+}
+
+/// The controller that acts on y − D u, as one that acts on y.
+StateSpace with_feedthrough_removed(const StateSpace& controller, const Small& D) {
+  return close_loop(
+      static_gain(block_matrix(Small::Zero(D.cols(), D.rows()), identity(D.cols()), identity(D.rows()), -D)),
+      controller);
 }
 
 struct Side {
@@ -51,6 +59,33 @@ bool has_passed_infinity(const Small& X, const Small& other, double gamma) {
 
 }  // namespace
 
+StateSpace sampled_lqg(const StateSpace& tustin, const CentralController& continuous, double hold) {
+  const Index m = continuous.system.D.rows();
+  const Index p = continuous.system.D.cols();
+  const auto [A, B, C, D] = from_tustin(tustin, hold);
+  const Small X = continuous.solutions.observability / hold;
+  const Small Y = continuous.solutions.reachability * hold;
+  const Index inputs = B.cols() - m;
+  const Index outputs = C.rows() - p;
+  const Small B2 = B.rightCols(m);
+  const Small C2 = C.bottomRows(p);
+  const Small D12 = D.topRightCorner(outputs, m);
+  const Small D21 = D.bottomLeftCorner(p, inputs);
+  // u = F x + F₀ w would be best, and the filter tells x and w from the newest sample.
+  const Small gains = -inverse(D12.transpose() * D12 + B2.transpose() * X * B2) *
+                      (B2.transpose() * X * beside(A, B.leftCols(inputs)) +
+                       D12.transpose() * beside(C, D.leftCols(inputs)).topRows(outputs));
+  const Small estimates =
+      above(Y * C2.transpose(), D21.transpose()) * inverse(D21 * D21.transpose() + C2 * Y * C2.transpose());
+  const Small Dk = gains * estimates;
+  const Small Bk = beside(A, B.leftCols(inputs)) * estimates + B2 * Dk;
+  const Small F = gains.leftCols(A.rows());
+  StateSpace changes =
+      with_feedthrough_removed({A + B2 * F - Bk * C2, Bk, F - Dk * C2, Dk}, D.bottomRightCorner(p, m));
+  changes.A -= identity(A.rows());
+  return to_tustin(changes, hold);
+}
+
 Synthesis::Synthesis(const StateSpace& plant, Index controls, Index measurements)
     : m_(controls), p_(measurements), direct_(plant.D.bottomRightCorner(p_, m_)) {
   const Small D12 = plant.D.topRightCorner(plant.D.rows() - p_, m_);
@@ -74,10 +109,7 @@ Synthesis::Synthesis(const StateSpace& plant, Index controls, Index measurements
 }
 
 StateSpace Synthesis::in_users_units(const StateSpace& controller) const {
-  // It acts on y − D u.
-  const StateSpace junction =
-      static_gain(block_matrix(Small::Zero(m_, p_), identity(m_), identity(p_), -direct_));
-  return close_loop(junction, controller.weighted(control_units_, measurement_units_));
+  return with_feedthrough_removed(controller.weighted(control_units_, measurement_units_), direct_);
 }
 
 // The names are those of Zhou, Doyle and Glover, Robust and Optimal Control, theorem 17.1.

@@ -22,6 +22,10 @@ struct Synthesized {
   bool is_of_filter = false;
 };
 
+/// The LQG controller in discrete time, with a feed-through, for a plant in Tustin's s. It has the Riccati
+/// solutions of the one in continuous time (Chen and Francis, Optimal Sampled-Data Control Systems).
+StateSpace sampled_lqg(const StateSpace& tustin, const CentralController& continuous, double hold);
+
 /// The LQG and the central H∞ controllers of a small plant in continuous time, for any feed-throughs (Glover
 /// and Doyle, 1988). Nothing here communicates.
 class Synthesis {

@@ -11,21 +11,6 @@
 namespace ldlcare {
 namespace {
 
-/// A short test sees only rows of zeros, and a thorough one may cost a factorization.
-void refuse_singular_E(const GeneralForm& equation, bool thorough) {
-  if (equation.E == nullptr) return;
-  const RowSums sums(equation.E);
-  const bool is_singular =
-      thorough ? regularity_of(equation.E, sums, acts_symmetric(equation.E, sums)) == Regularity::singular
-               : any_rank(equation.comm(), (sums.total().array() == 0).any());
-  if (!is_singular) return;
-  const auto origin = equation.origins.find("E");
-  throw InputError(
-      "E" + (origin == equation.origins.end() ? "" : " (" + origin->second + ")") +
-      " is singular, but in discrete time it must be invertible; eliminate the algebraic unknowns, "
-      "or sample by an implicit method");
-}
-
 bool are_equal(Mat first, Mat second) {
   if (first == nullptr) return false;
   const Rows a = rows_of(first);
@@ -82,6 +67,20 @@ double share_of_tolerance(const GeneralForm& discrete, const GeneralForm& contin
 }
 
 }  // namespace
+
+void refuse_singular_E(const GeneralForm& equation, bool thorough) {
+  if (equation.E == nullptr) return;
+  const RowSums sums(equation.E);
+  const bool is_singular =
+      thorough ? regularity_of(equation.E, sums, acts_symmetric(equation.E, sums)) == Regularity::singular
+               : any_rank(equation.comm(), (sums.total().array() == 0).any());
+  if (!is_singular) return;
+  const auto origin = equation.origins.find("E");
+  throw InputError(
+      "E" + (origin == equation.origins.end() ? "" : " (" + origin->second + ")") +
+      " is singular, but in discrete time it must be invertible; eliminate the algebraic unknowns, "
+      "or sample by an implicit method");
+}
 
 Result DiscreteTime::through_transform(const GeneralForm& equation, const Solution& given, Request request,
                                        const Work& work) {

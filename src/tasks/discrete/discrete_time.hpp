@@ -23,4 +23,8 @@ class DiscreteTime {
 /// X Cᵀ (R + C X Cᵀ)⁻¹ for the solution of a dual equation, which has L and D. Collective.
 Matrix update_gain(const GeneralForm& equation, const Solution& solution);
 
+/// Throws InputError. A short test sees only rows of zeros, and a thorough one may cost a factorization.
+/// Collective.
+void refuse_singular_E(const GeneralForm& equation, bool thorough);
+
 }  // namespace ldlcare

@@ -1,0 +1,130 @@
+#include "linalg/dense/sampling.hpp"
+
+#include <cmath>
+#include <numbers>
+
+#include <algorithm>
+#include "linalg/dense/factorizations.hpp"
+
+namespace ldlcare {
+namespace {
+
+/// For x′ = A x: exp(hA) − I, W(h) = ∫ exp(tA)ᵀ Q exp(tA) dt and, if it is wanted, the integral of W.
+struct StepIntegrals {
+  Small F;
+  Small W;
+  Small of_W;
+};
+
+StepIntegrals integrals_over(const Small& A, const Small& Q, double h, bool integrates_W = false) {
+  const LinearQuadratic unforced{A, Small(A.rows(), 0), Q, {}, {}};
+  // The integral of W starts from two terms of its series.
+  const int halvings = std::max(halvings_for(unforced, h), integrates_W ? 10 : 0);
+  double span = std::ldexp(h, -halvings);
+  FlowMap flow = brief_flow(unforced, span);
+  Small of_W = span / 3 * flow.H + span * span / 6 * Q;
+  for (int k = 0; k < halvings; ++k, span *= 2) {
+    if (integrates_W) {
+      const Small Phi = flow.F + identity(A.rows());
+      of_W += span * flow.H + Small(Phi.transpose() * Small(of_W * Phi));
+    }
+    flow = flow.doubled();
+  }
+  return {flow.F, flow.H, of_W};
+}
+
+/// [A B; 0 0], in which the input is a state that stays.
+Small with_held_input(const Small& A, const Small& B) {
+  return above(beside(A, B), Small::Zero(B.cols(), A.cols() + B.cols()));
+}
+
+/// C with CᵀC = W, whose columns keep their relative accuracy.
+Small graded_root(const Small& W) {
+  const Vector sizes = W.diagonal().cwiseAbs().cwiseSqrt().unaryExpr(&power_of_two);
+  const SymmetricEigen eigen = symmetric_eigen(dense::scaled(sizes.cwiseInverse(), W, sizes.cwiseInverse()));
+  return leading_vectors(eigen, epsilon * eigen.values.maxCoeff(), 0.5).transpose() * sizes.asDiagonal();
+}
+
+}  // namespace
+
+LinearQuadratic held(const LinearQuadratic& plant, double h) {
+  const auto& [A, B, Q, S, R] = plant;
+  const Index n = A.rows();
+  const Index m = B.cols();
+  const StepIntegrals step = integrals_over(with_held_input(A, B), block_matrix(Q, S, S.transpose(), R), h);
+  return {step.F.topLeftCorner(n, n), step.F.topRightCorner(n, m), step.W.topLeftCorner(n, n),
+          step.W.topRightCorner(n, m), step.W.bottomRightCorner(m, m)};
+}
+
+LinearQuadratic sampled_filter(const LinearQuadratic& dual, double h) {
+  const StepIntegrals step = integrals_over(dual.A, dual.Q, h);
+  return {step.F, dual.B, step.W, dual.S, dual.R / h};
+}
+
+// Sampling merges the eigenvalues that differ by a multiple of 2πi / h, and B must then reach all of them
+// apart.
+std::optional<Complex> mode_lost_by_sampling(const Small& A, const Small& B, const Small& sampled_B,
+                                             double h) {
+  constexpr double lost_share = 1e-8;
+  const Eigenpairs left = eigenpairs(A.transpose());
+  const ComplexVector turns = h * left.values;
+  for (Index j = 0; j < turns.size(); ++j) {
+    const double width = lost_share * std::abs(turns(j));
+    if (turns(j).real() < -width || turns(j).imag() < std::numbers::pi - width) continue;
+    std::vector<Index> merged;
+    for (Index k = 0; k < turns.size(); ++k) {
+      const Complex apart = turns(k) - turns(j);
+      if (std::hypot(apart.real(), std::remainder(apart.imag(), 2 * std::numbers::pi)) <= width)
+        merged.push_back(k);
+    }
+    if (merged.size() < 2) continue;
+    const ComplexSmall modes = left.vectors(Eigen::indexing::all, merged).transpose();
+    const Vector sizes = ComplexSmall(modes * B).rowwise().norm();
+    const ComplexSmall reach = sizes.cwiseInverse().asDiagonal() * modes * sampled_B;
+    const double unit = sampled_B == B ? 1 : h;
+    if (reach.rows() > reach.cols() ||
+        singular_values(real_form(reach.real(), reach.imag())).minCoeff() < lost_share * unit)
+      return left.values(j);
+  }
+  return std::nullopt;
+}
+
+LiftedPlant lifted(const StateSpace& plant, Index controls, Index measurements, double h) {
+  const auto& [A, B, C, D] = plant;
+  const Index n = A.rows();
+  const Index noises = B.cols() - controls;
+  const Index outputs = C.rows() - measurements;
+  const Small to_z = beside(C.topRows(outputs), D.topRightCorner(outputs, controls));
+  const StepIntegrals cost =
+      integrals_over(with_held_input(A, B.rightCols(controls)), to_z.transpose() * to_z, h, true);
+  // The noise on a sample is its mean over a step.
+  const Small from_w = above(B.leftCols(noises), D.bottomLeftCorner(measurements, noises) / h);
+  const Small noise = graded_root(integrals_over(with_held_input(A.transpose(), Small::Zero(n, measurements)),
+                                                 from_w * from_w.transpose(), h)
+                                      .W)
+                          .transpose();
+  const Small z = graded_root(cost.W);
+  const Small sampled_B = cost.F.topRightCorner(n, controls);
+  const StateSpace changes{
+      cost.F.topLeftCorner(n, n), beside(noise.topRows(n), sampled_B),
+      above(z.leftCols(n), C.bottomRows(measurements)),
+      block_matrix(Small::Zero(z.rows(), noise.cols()), z.rightCols(controls), noise.bottomRows(measurements),
+                   D.bottomRightCorner(measurements, controls))};
+  const double within =
+      Small(B.leftCols(noises).transpose() * cost.of_W.topLeftCorner(n, n) * B.leftCols(noises)).trace();
+  return {to_tustin(changes, h), sampled_B, within / h};
+}
+
+StateSpace to_tustin(const StateSpace& changes, double h) {
+  const auto& [F, B, C, D] = changes;
+  const Small N = inverse(F + 2 * identity(F.rows()));
+  return {2 / h * N * F, 2 / h * N * B, 2 * C * N, D - C * N * B};
+}
+
+StateSpace from_tustin(const StateSpace& system, double h) {
+  const auto& [A, B, C, D] = system;
+  const Small N = inverse(identity(A.rows()) - h / 2 * A);
+  return {identity(A.rows()) + h * N * A, h * N * B, C * N, D + h / 2 * C * N * B};
+}
+
+}  // namespace ldlcare

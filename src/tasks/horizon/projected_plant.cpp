@@ -1,0 +1,154 @@
+#include "tasks/horizon/projected_plant.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "linalg/dense/factorizations.hpp"
+#include "linalg/dense/sampling.hpp"
+
+namespace ldlcare {
+namespace {
+
+/// After these, the times to go are evenly spaced.
+constexpr double even_samples = 8;
+
+/// The multiples of the unit up to `last`: 0, powers of two from `first` on, and then even steps.
+std::vector<double> survey_times(double first, double last, double offset) {
+  std::vector<double> multiples{0};
+  if (offset > 0) multiples.push_back(offset);
+  for (double multiple = first; multiple + offset < last;
+       multiple += std::min(multiple, power_of_two(last / even_samples)))
+    multiples.push_back(multiple + offset);
+  if (multiples.back() < last) multiples.push_back(last);
+  return multiples;
+}
+
+double ratio_or_zero(double part, double whole) { return part == 0 ? 0 : part / whole; }
+
+}  // namespace
+
+double difference_of(const std::vector<Glimpse>& found, const std::vector<Glimpse>& others) {
+  // What has decayed to less than this share of its peak need not keep its digits.
+  constexpr double decayed_share = 1e-6;
+  double difference = 0;
+  for (const auto part : {&Glimpse::Kt, &Glimpse::X}) {
+    double size = 0;
+    for (const Glimpse& glimpse : found) size = std::max(size, decayed_share * (glimpse.*part).norm());
+    for (auto glimpse = found.rbegin(); glimpse != found.rend(); ++glimpse) {
+      size = std::max(size, ((*glimpse).*part).norm());
+      const auto other = std::ranges::find(others, glimpse->to_go, &Glimpse::to_go);
+      if (other == others.end()) continue;
+      const double apart = ratio_or_zero(Small((*glimpse).*part - (*other).*part).norm(), size);
+      if (!(apart <= difference)) difference = std::isnan(apart) ? 1 : apart;
+    }
+  }
+  return difference;
+}
+
+void ProjectedPlant::undo_cayley_transform(double sigma) {
+  const Small change = (1 / sigma - 1) * e + (1 / sigma + 1) / 2 * a;
+  e -= a / 2;
+  a = change;
+}
+
+LinearQuadratic ProjectedPlant::small_plant() const {
+  const Index k = b.rows();
+  const dense::Lu mass(e.topRows(k));
+  const Small Ct = mass.solve(c.topRows(k));
+  return {mass.solve(a.topRows(k)).transpose(), b, symmetric_part(Ct * Q * Ct.transpose()),
+          mass.solve(s.topRows(k)), R};
+}
+
+SmallCourse ProjectedPlant::course(const LinearQuadratic& plant) const {
+  const Small Ct = dense::Lu(e.topRows(b.rows())).solve(c.topRows(b.rows()));
+  const double h = timeline.hold;
+  return {h == 0 ? plant
+          : dual ? sampled_filter(plant, h)
+                 : held(plant, h),
+          symmetric_part(Ct * Qf * Ct.transpose()), timeline, disturbances, is_lenient};
+}
+
+Small ProjectedPlant::gain_on_U(const Small& gain) const {
+  return beside(timeline.discrete ? Small(a + e) : e, s) * gain.transpose();
+}
+
+Glimpse ProjectedPlant::glimpse(const SmallCourse& course, const Moment& moment, double to_go) const {
+  const Small seen = users_sketch * e;
+  return {to_go, users_sketch * gain_on_U(course.gain(moment)), seen * moment.Y * seen.transpose()};
+}
+
+// The small equation holds, so only the last rows and columns of the residual on U remain. A held input is
+// judged by the equation in continuous time, whose residual shows as well what the basis misses.
+std::pair<double, double> ProjectedPlant::residual_at(const SmallCourse& course, const Moment& moment) const {
+  if (timeline.discrete && moment.later.size() == 0) return {0, 0};
+  const Index r = a.rows() - a.cols();
+  const auto missed = [&](const Small& left, const Small& middle, const Small& right) {
+    return Small(Small(sketch * left) * Small(middle * right.bottomRows(r).transpose()));
+  };
+  const auto size = [&](const Small& factor, const Small& middle) {
+    const Small seen = sketch * factor;
+    return Small(seen * middle * seen.transpose()).norm();
+  };
+  const Small weight = timeline.discrete ? course.input_weight(moment) : R;
+  Small Kt = gain_on_U(course.gain(moment));
+  if (timeline.hold > 0) Kt = (e * Small(moment.Y * b) + s) * inverse(R);
+  const Small motion = timeline.discrete ? Small(missed(a + e, moment.later, a + e) - missed(e, moment.Y, e))
+                                         : missed(e, moment.Y, a);
+  return {Small(motion + missed(c, Q, c) - missed(Kt, weight, Kt)).norm(),
+          std::max(size(c, Q), size(Kt, weight))};
+}
+
+void ProjectedPlant::survey_steady(const LinearQuadratic& plant, Survey& found) const {
+  const SmallCourse sampled = course(plant);
+  found.hidden_mode = mode_lost_by_sampling(plant.A, plant.B, sampled.plant.B, timeline.hold);
+  const std::optional<Small> Y = found.hidden_mode ? std::nullopt : steady_solution(sampled.plant);
+  if (!Y) return;
+  const Moment moment{*Y, *Y};
+  const Small gain = sampled.gain(moment);
+  const ComplexVector changes =
+      eigenpairs(sampled.plant.A - sampled.plant.B * gain.leftCols(b.rows())).values;
+  found.radius = (changes.array() + 1.0).abs().maxCoeff<Eigen::PropagateNaN>();
+  if (!(2 * changes.real().array() + changes.array().abs2() < 0).all()) return;
+  found.gain = gain;
+  found.glimpses = {glimpse(sampled, moment, 0)};
+  const auto [residual, size] = residual_at(sampled, moment);
+  found.residual = ratio_or_zero(residual, size);
+}
+
+// res1 is the integral of the residual's norm, with what the final X misses, over the same of the terms.
+void ProjectedPlant::survey_horizon(const SmallCourse& course, Survey& found) const {
+  // Within so many steps of the flow, nothing has moved.
+  constexpr double still_steps = 8;
+  const double step = timeline.step();
+  const double unit = step > 0 ? step : timeline.horizon / even_samples;
+  const std::vector<double> multiples =
+      step > 0 ? survey_times(1, timeline.steps_in(timeline.horizon), 1)
+               : survey_times(std::min(1.0, still_steps * course.finest_share(unit)), even_samples, 0);
+  const Index r = a.rows() - a.cols();
+  const Small final_cost = sketch * c * Qf;
+  double residual = Small(final_cost * c.bottomRows(r).transpose() -
+                          sketch * e * Small(course.final_Y * e.bottomRows(r).transpose()))
+                        .norm();
+  double size = Small(final_cost * Small(sketch * c).transpose()).norm();
+  found.escape = course.march(unit, multiples, [&](const Moment& moment) {
+    const double to_go = unit * multiples[found.glimpses.size()];
+    const double span = found.glimpses.empty() ? 0 : to_go - found.glimpses.back().to_go;
+    const auto [own_residual, own_size] = residual_at(course, moment);
+    residual += span * own_residual;
+    size += span * own_size;
+    found.glimpses.push_back(glimpse(course, moment, to_go));
+    found.gain = course.gain(moment);
+  });
+  found.residual = ratio_or_zero(residual, size);
+}
+
+Survey ProjectedPlant::survey() const {
+  LinearQuadratic plant = small_plant();
+  constexpr double inexact = 0.7;
+  plant.A = Small(plant.A * inexact) / inexact;
+  Survey found;
+  timeline.is_steady() ? survey_steady(plant, found) : survey_horizon(course(plant), found);
+  return found;
+}
+
+}  // namespace ldlcare

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "linalg/small.hpp"
+#include "tasks/horizon/small_course.hpp"
+
+namespace ldlcare {
+
+// An equation on a basis V, and what can be told of its solution there. Nothing here communicates.
+
+/// ΩᵀKᵀ and Ωᵀ EᵀXE Ω for a fixed random Ω, at some time to go.
+struct Glimpse {
+  double to_go = 0;
+  Small Kt;
+  Small X;
+};
+
+/// The largest relative difference at the times that both have. It is taken against the largest size from
+/// then on to time 0, since K starts from nothing.
+double difference_of(const std::vector<Glimpse>& found, const std::vector<Glimpse>& others);
+
+/// What a pass over the whole horizon has found.
+struct Survey {
+  std::vector<Glimpse> glimpses{};  ///< by the time to go
+  double residual = 0;              ///< res1
+  std::optional<double> escape{};   ///< the time to go
+  /// Without a horizon: a mode that the sampling hides, and the largest modulus of the loop's eigenvalues.
+  std::optional<Complex> hidden_mode{};
+  std::optional<double> radius{};
+  Small gain{};  ///< at time 0, as SmallCourse gives it
+};
+
+/// AᵀV = U a, EᵀV = U e, Cᵀ = U c and S = U s. U has a column for each of V, and then orthonormal ones for
+/// what V misses. In discrete time, A is less E.
+struct ProjectedPlant {
+  Small a;
+  Small e;
+  Small b;  ///< VᵀB
+  Small c;
+  Small s;
+  Small Q;
+  Small R;
+  Small Qf;
+  Small sketch;        ///< ΩᵀU
+  Small users_sketch;  ///< the same in the user's units
+  Timeline timeline;
+  bool dual = false;
+  Index disturbances = 0;
+  bool is_lenient = false;
+
+  /// From the pencil σA − E, (σA + E) / 2 to that of discrete time.
+  void undo_cayley_transform(double sigma);
+
+  /// Before any sampling.
+  [[nodiscard]] LinearQuadratic small_plant() const;
+  [[nodiscard]] SmallCourse course(const LinearQuadratic& plant) const;
+  [[nodiscard]] Glimpse glimpse(const SmallCourse& course, const Moment& moment, double to_go) const;
+  /// It rounds A anew, so that its difference from another pass shows what rounding does.
+  [[nodiscard]] Survey survey() const;
+
+ private:
+  [[nodiscard]] Small gain_on_U(const Small& gain) const;
+  /// The norm of the residual, and that of its larger term without A.
+  [[nodiscard]] std::pair<double, double> residual_at(const SmallCourse& course, const Moment& moment) const;
+  void survey_steady(const LinearQuadratic& plant, Survey& found) const;
+  void survey_horizon(const SmallCourse& course, Survey& found) const;
+};
+
+}  // namespace ldlcare

@@ -1,0 +1,117 @@
+#include "tasks/horizon/timed_equation.hpp"
+
+#include <limits>
+#include <utility>
+
+#include "ldlcare/errors.hpp"
+#include "linalg/aij.hpp"
+#include "linalg/convert.hpp"
+#include "methods/sizes.hpp"
+#include "petsc/collective.hpp"
+#include "report/overview.hpp"
+#include "system/equation/operand.hpp"
+#include "system/scaling/rescaling.hpp"
+#include "tasks/discrete/cayley_transform.hpp"
+#include "tasks/discrete/discrete_time.hpp"
+#include "tasks/general_form/checked_pencil.hpp"
+#include "tasks/general_form/general_form.hpp"
+
+namespace ldlcare {
+namespace {
+
+Problem untimed(Problem problem) {
+  if (weighs_whole_state(problem))
+    throw InputError("with a horizon or a hold, a weight on the whole state is taken only for n <= " +
+                     std::to_string(dense_size_limit) +
+                     "; weight a few outputs C, or reduce the model first");
+  problem.horizon = problem.hold = problem.times = 0;
+  problem.Qf = Matrix();
+  return with_state_as_output(std::move(problem));
+}
+
+/// A σ for which no eigenvalue is near −1 / σ.
+double cayley_factor(const GeneralForm& equation) {
+  constexpr double harmless_growth = 100;
+  const Tall probe = random_tall(equation.rows(), 1, 71);
+  std::pair best{std::numeric_limits<double>::infinity(), 1.0};
+  for (const double sigma : {1.0, -1.0, 0.8309, -0.7193}) {
+    if (best.first <= harmless_growth) break;
+    const Matrix middle = combination(sigma / 2, equation.A, 0.5, equation.E);
+    if (const std::optional<Tall> image = solve_with(equation, middle, equation.times(equation.E, probe)))
+      best = std::min(best, std::pair(frobenius_norm(*image) / frobenius_norm(probe), sigma));
+  }
+  return best.second;
+}
+
+}  // namespace
+
+TimedEquation::TimedEquation(Workspace& workspace, const Problem& given, const Settings& settings)
+    : timeline(Timeline::of(given)), problem(untimed(given)) {
+  if (timeline.discrete) {
+    GeneralForm general(problem, false);
+    refuse_singular_E(general, true);
+    Settings quiet = settings;
+    if (const auto announce = std::exchange(quiet.on_start, nullptr))
+      announce(overview(problem, general.B.cols(), general.Ct.cols()));
+    sigma_ = cayley_factor(general);
+    const Matrix A = general.A;
+    general.A = combination(sigma_, A, -1, general.E);
+    general.E = combination(sigma_ / 2, A, 0.5, general.E);
+    // R may be singular, and has no part in the basis.
+    weights_.R = std::exchange(general.R, identity(general.R.rows()));
+    weights_.disturbances = general.disturbances;
+    job_.emplace(workspace, general.problem(), quiet, Request{general.terms()});
+  } else {
+    const InternalForm& internal = job_.emplace(workspace, problem, settings, Request{}).internal;
+    const Small U = internal.frame.inputs.matrix(internal.equation.R.rows());
+    weights_.R = symmetric_part(U * internal.equation.R * U.transpose());
+  }
+  const Equation& equation = job_->internal.equation;
+  if (timeline.hold > 0 && problem.dual && frobenius_norm(equation.S) > 0)
+    throw InputError(
+        "a sampled filter takes no cross term, as its measurements are samples; leave out S and D");
+  const Operand Qf(given, "Qf", given.Qf);
+  const Index p = equation.Ct.cols();
+  weights_.Q = equation.Q;
+  weights_.Qf = Qf.given() ? Qf.weight(p, problem.dual ? "to weight the columns of B, like Q"
+                                                       : "to weight the rows of C, like Q")
+                           : Small::Zero(p, p);
+  weights_.timeline = timeline;
+  weights_.dual = problem.dual;
+  weights_.is_lenient = problem.form == Form::general;
+}
+
+ProjectedPlant TimedEquation::completed(ProjectedPlant parts,
+                                        const std::function<Small(const Tall&)>& sketch_of) const {
+  constexpr Index samples = 12;
+  const auto& [equation, frame] = job_->internal;
+  const Small back = frame.inputs.matrix(equation.B.cols()).transpose();
+  ProjectedPlant plant = weights_;
+  plant.a = std::move(parts.a);
+  plant.e = std::move(parts.e);
+  plant.b = parts.b * back;
+  plant.c = std::move(parts.c);
+  plant.s = parts.s * back;
+  if (timeline.discrete) plant.undo_cayley_transform(sigma_);
+  const Tall random =
+      random_tall(equation.rows(), samples, 73) * Small(identity(samples) / std::sqrt(samples));
+  plant.sketch = sketch_of(random);
+  plant.users_sketch = equation.user_scales ? sketch_of(in_users_units(equation, random)) : plant.sketch;
+  return plant;
+}
+
+Matrix TimedEquation::gain_map() const {
+  const auto [A, E] = checked_pencil(problem);
+  const Matrix M = timeline.discrete ? A : E != nullptr ? E : aij_identity(rows_of(A));
+  if (problem.dual) return aij_transpose(M);
+  // The user may change their own.
+  Matrix copy;
+  check(MatDuplicate(M, MAT_COPY_VALUES, copy.put()));
+  return copy;
+}
+
+Tall TimedEquation::cross_term() const {
+  return job_->internal.frame.to_user(BlockKind::gain, job_->internal.equation.S);
+}
+
+}  // namespace ldlcare

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <optional>
+
+#include <algorithm>
+#include "driver/job.hpp"
+#include "tasks/horizon/projected_plant.hpp"
+
+namespace ldlcare {
+
+/// An equation with a horizon or a hold, in the internal form. In discrete time its pencil is a Cayley
+/// transform, which has the same Krylov spaces. All calls are collective.
+class TimedEquation {
+ public:
+  /// For a problem of first order. Throws InputError.
+  TimedEquation(Workspace& workspace, const Problem& given, const Settings& settings);
+
+  const Timeline timeline;
+  /// Without what belongs to the timeline.
+  const Problem problem;
+  [[nodiscard]] Job& job() { return *job_; }
+
+  /// The equation on a basis, from all but the weights and the sketches of `parts`, with the internal inputs.
+  /// `sketch_of` gives ΩᵀU for an Ω.
+  [[nodiscard]] ProjectedPlant completed(ProjectedPlant parts,
+                                         const std::function<Small(const Tall&)>& sketch_of) const;
+
+  /// The time in which the running cost adds up to the final one, but at most the horizon.
+  [[nodiscard]] double final_lag() const {
+    return weights_.Qf.isZero(0) ? 0 : std::min(weights_.Qf.norm() / weights_.Q.norm(), timeline.horizon);
+  }
+
+  /// The M and the S of Trajectory.
+  [[nodiscard]] Matrix gain_map() const;
+  [[nodiscard]] Tall cross_term() const;
+
+ private:
+  std::optional<Job> job_;
+  double sigma_ = 1;  ///< of the pencil σA − E, (σA + E) / 2
+  ProjectedPlant weights_;
+};
+
+}  // namespace ldlcare

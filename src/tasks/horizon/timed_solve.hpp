@@ -1,0 +1,16 @@
+#pragma once
+
+#include "driver/workspace.hpp"
+#include "ldlcare/solution.hpp"
+
+namespace ldlcare {
+
+// For a problem of first order with a horizon or a hold, and checked settings. Both are collective.
+
+Solution solve_timed(Workspace& workspace, const Problem& problem, const Settings& settings);
+
+/// The sampled equation is not sparse, and X(t) has no residual without its whole course. So this solves
+/// afresh, and compares K and EᵀXE at the times that are stored, and at one between them.
+Solution verify_timed(const Problem& problem, const Solution& solution, const Settings& settings);
+
+}  // namespace ldlcare

@@ -1,0 +1,89 @@
+#include <algorithm>
+
+#include <array>
+#include "assess/thresholds.hpp"
+#include "ldlcare/errors.hpp"
+#include "linalg/convert.hpp"
+#include "linalg/factor_view.hpp"
+#include "petsc/collective.hpp"
+#include "petsc/text.hpp"
+#include "report/horizon_words.hpp"
+#include "tasks/general_form/checked_pencil.hpp"
+#include "tasks/horizon/timed_solve.hpp"
+#include "tasks/horizon/trajectory.hpp"
+
+namespace ldlcare {
+namespace {
+
+void require_same_timeline(const Problem& problem, const Solution& solution) {
+  const auto options = [](double horizon, double hold, bool discrete) {
+    const std::string words =
+        (horizon > 0 ? " -horizon " + text(horizon, 12) : "") + (hold > 0 ? " -hold " + text(hold, 12) : "");
+    return (words.empty() ? " no -horizon and no -hold" : words) + (discrete ? " -discrete" : "");
+  };
+  const std::string own = options(solution.horizon, solution.hold, solution.discrete);
+  if (own != options(problem.horizon, problem.hold, problem.discrete))
+    throw InputError("the solution belongs to an equation with" + own + "; give the same");
+}
+
+/// As they stand, and then at each of the times.
+std::vector<Glimpse> glimpses_of(const Solution& solution, const std::vector<double>& times,
+                                 const Tall& random, const Tall& images) {
+  const Small seen = solution.L == nullptr ? Small() : FactorView(random.rows(), solution.L).inner(images);
+  std::vector<Glimpse> glimpses;
+  const auto add = [&](const Solution& then) {
+    glimpses.insert(
+        glimpses.begin(),
+        {static_cast<double>(glimpses.size()), inner(random, transpose_to_tall(random.rows(), then.K)),
+         then.L == nullptr ? Small() : Small(seen.transpose() * to_small(then.D) * seen)});
+  };
+  add(solution);
+  for (const double time : times) add(solution_at(solution, time));
+  return glimpses;
+}
+
+}  // namespace
+
+Solution verify_timed(const Problem& problem, const Solution& solution, const Settings& settings) {
+  constexpr Index samples = 12;
+  static_cast<void>(Timeline::of(problem));
+  require_same_timeline(problem, solution);
+  std::vector<double> times = solution.trajectory.times;
+  Problem again = problem;
+  if (times.size() > 1) {
+    again.times = static_cast<int>(times.size()) - 1;
+    times.insert(times.begin() + 1, times[1] / 2);
+  }
+  Settings own = settings;
+  own.feedback_only = solution.L == nullptr;
+  Workspace workspace;
+  Solution judged = solve_timed(workspace, again, own);
+  if (!judged.converged()) return judged;
+  const auto shape = [](Mat K) {
+    std::array<PetscInt, 2> sizes{};
+    if (K != nullptr) check(MatGetSize(K, sizes.data(), &sizes[1]));
+    return sizes;
+  };
+  if (shape(solution.K) != shape(judged.K))
+    throw InputError("the given solution does not fit: its K has another size");
+
+  const Tall random = random_tall(rows_of(problem.A), samples, 79);
+  const Matrix E = checked_pencil(problem).second;
+  const Tall images = problem.dual ? multiply_transpose(E, random) : multiply(E, random);
+  const double difference =
+      agreed(random.comm(), difference_of(glimpses_of(judged, times, random, images),
+                                          glimpses_of(solution, times, random, images)));
+  if (!(difference <= std::max(threshold::error_goal(settings.tolerance),
+                               threshold::gain_change_allowance * judged.error_estimate))) {
+    judged.reason = Reason::diverged_stagnation;
+    judged.message = timed_words::differs(difference);
+  }
+  judged.error_estimate += difference;
+  judged.L = solution.L;
+  judged.D = solution.D;
+  judged.K = solution.K;
+  judged.trajectory = solution.trajectory;
+  return judged;
+}
+
+}  // namespace ldlcare
