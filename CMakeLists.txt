@@ -27,11 +27,15 @@ set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS CXX)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(LDLCARE_PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18 SLEPc)
-pkg_check_modules(DENSE REQUIRED IMPORTED_TARGET openblas lapacke eigen3)
+pkg_check_modules(EIGEN REQUIRED IMPORTED_TARGET eigen3)
 pkg_check_modules(ZIP REQUIRED IMPORTED_TARGET libzip)
 find_package(ZLIB REQUIRED)
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 REQUIRED COMPONENTS C)
+if(NOT HDF5_IS_PARALLEL)
+  message(FATAL_ERROR "The HDF5 in ${HDF5_INCLUDE_DIRS} is serial, but all ranks write one file. Install one "
+                      "that is built with your MPI, such as libhdf5-openmpi-dev, and name it in HDF5_ROOT.")
+endif()
 # Not through pkg-config, which would add the serial HDF5 to our own link line.
 find_library(MATIO_LIBRARY matio REQUIRED)
 
@@ -39,9 +43,10 @@ find_library(MATIO_LIBRARY matio REQUIRED)
 add_library(ldlcare_internal INTERFACE)
 target_include_directories(ldlcare_internal INTERFACE src)
 target_compile_definitions(ldlcare_internal INTERFACE EIGEN_USE_BLAS)
-target_link_libraries(ldlcare_internal INTERFACE PkgConfig::DENSE HDF5::HDF5 ZLIB::ZLIB PkgConfig::ZIP
+target_link_libraries(ldlcare_internal INTERFACE PkgConfig::EIGEN HDF5::HDF5 ZLIB::ZLIB PkgConfig::ZIP
                                                  ${MATIO_LIBRARY} ${CMAKE_DL_LIBS})
 
+include(cmake/Blas.cmake)
 include(cmake/SuiteSparse.cmake)
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.cpp)
@@ -70,6 +75,10 @@ if(command_sources)
   target_link_libraries(ldlcare_command PRIVATE ldlcare ldlcare_internal)
   batch_by_folder(ldlcare_command)
 endif()
+
+# An active environment decides. Else Debian's packages belong to its own Python, which need not be the first on
+# the path.
+find_program(LDLCARE_PYTHON python3 HINTS ENV VIRTUAL_ENV ENV CONDA_PREFIX /usr PATH_SUFFIXES bin NO_CMAKE_PATH)
 
 include(cmake/Install.cmake)
 add_subdirectory(python)

@@ -9,8 +9,8 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION math)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
-# Open MPI needs its programs even for a single rank.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS openmpi-bin)
+# Open MPI needs its programs even for a single rank, and the reference BLAS is too slow.
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin, libopenblas0 | libblis4 | libmkl-rt")
 # For programs that use the library, for the plot script and for Python.
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
     "libpetsc-real-dev, libslepc-real-dev, libopenmpi-dev, pkg-config, python3-h5py, python3-matplotlib, \

@@ -4,8 +4,6 @@ if(NOT LDLCARE_PYTHON_PACKAGE)
   return()
 endif()
 
-# Debian's NumPy and petsc4py belong to the system's Python, which need not be the first on the path.
-find_program(LDLCARE_PYTHON python3 HINTS /usr/bin)
 if(LDLCARE_PYTHON)
   set(Python_EXECUTABLE ${LDLCARE_PYTHON})
   find_package(Python 3.11 QUIET COMPONENTS Interpreter Development.Module)
@@ -48,7 +46,9 @@ set_target_properties(ldlcare_python PROPERTIES INSTALL_RPATH "$ORIGIN;$ORIGIN/$
 install(TARGETS ldlcare_python LIBRARY DESTINATION ${destination})
 install(FILES ${modules} DESTINATION ${destination})
 
-# What build_backend.py packs into a wheel: the package with the library beside it.
-install(TARGETS ldlcare_python ldlcare
+# What build_backend.py packs into a wheel: the package, with the library and the command in it.
+install(TARGETS ldlcare_python ldlcare ldlcare_command
+        RUNTIME DESTINATION ldlcare COMPONENT wheel EXCLUDE_FROM_ALL
         LIBRARY DESTINATION ldlcare COMPONENT wheel EXCLUDE_FROM_ALL NAMELINK_SKIP)
+install(FILES ../run_scripts/plot_solution.py RENAME _plot.py DESTINATION ldlcare COMPONENT wheel EXCLUDE_FROM_ALL)
 install(FILES ${modules} DESTINATION ldlcare COMPONENT wheel EXCLUDE_FROM_ALL)

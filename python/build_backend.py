@@ -1,6 +1,6 @@
 """Builds the package for pip (PEP 517): runs CMake, and packs what it installs as the component `wheel`.
 
-The wheel holds libldlcare, and uses the PETSc, MPI and other libraries of the machine that built it.
+The wheel holds libldlcare and the command, and uses the PETSc, MPI and other libraries of the machine that built it.
 `--config-settings build-dir=FOLDER` uses or keeps that build folder, and CMAKE_ARGS holds further options.
 """
 import base64
@@ -19,7 +19,9 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-SOURCES = ("CMakeLists.txt", "README.md", "pyproject.toml", "cmake", "include", "meshes", "python", "src")
+SOURCES = ("CMakeLists.txt", "README.md", "pyproject.toml", "cmake", "include", "meshes", "python", "src",
+           "run_scripts/plot_solution.py")
+SCRIPTS = "[console_scripts]\nldlcare = ldlcare._command:main\nldlcare-plot = ldlcare._plot:main\n"
 BYTES_PER_COMPILER = 1.5e9
 Settings = dict[str, str] | None
 
@@ -46,14 +48,14 @@ def cmake(*arguments: object) -> None:
     try:
         subprocess.run(["cmake", *map(str, arguments)], check=True)
     except (OSError, subprocess.CalledProcessError) as error:
-        raise SystemExit(f"{error}\nldlcare needs the packages that run_scripts/rail.sh installs.") from error
+        raise SystemExit(f"{error}\nldlcare needs the packages of environment.yml, or of rail.sh.") from error
 
 
 def package_files(build: Path, staging: Path) -> dict[str, bytes]:
     if not (build / "CMakeCache.txt").exists():
         cmake("-S", ROOT, "-B", build, "-DLDLCARE_TESTS=OFF", "-DLDLCARE_UNITY=ON",
               f"-DLDLCARE_PYTHON={sys.executable}", *shlex.split(os.environ.get("CMAKE_ARGS", "")))
-    cmake("--build", build, "--target", "ldlcare_python", "--parallel", parallel_jobs())
+    cmake("--build", build, "--target", "ldlcare_python", "ldlcare_command", "--parallel", parallel_jobs())
     cmake("--install", build, "--component", "wheel", "--prefix", staging, "--strip")
     if not (staging / f"ldlcare/_core{sysconfig.get_config_var('EXT_SUFFIX')}").exists():
         raise SystemExit(f"{build} was built for another Python than {sys.executable}")
@@ -80,12 +82,15 @@ def build_wheel(wheel_directory: str, config_settings: Settings = None,
     files[f"{info}/METADATA"] = metadata()
     files[f"{info}/WHEEL"] = (f"Wheel-Version: 1.0\nGenerator: ldlcare\nRoot-Is-Purelib: false\n"
                               f"Tag: {tag}\n").encode()
+    files[f"{info}/entry_points.txt"] = SCRIPTS.encode()
     record = "".join(record_line(*file) for file in files.items()) + f"{info}/RECORD,,\n"
     files[f"{info}/RECORD"] = record.encode()
     path = Path(wheel_directory, f"ldlcare-{version()}-{tag}.whl")
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as wheel:
         for name, content in files.items():
-            wheel.writestr(name, content)
+            entry = zipfile.ZipInfo(name)
+            entry.external_attr = (0o100755 if name == "ldlcare/ldlcare" else 0o100644) << 16
+            wheel.writestr(entry, content, zipfile.ZIP_DEFLATED)
     return path.name
 
 

@@ -1,6 +1,4 @@
 find_package(Catch2 REQUIRED)
-# Debian's SciPy and h5py belong to the system's Python, which need not be the first on the path.
-find_program(LDLCARE_PYTHON python3 HINTS /usr/bin REQUIRED)
 
 add_library(test_support STATIC support/main.cpp support/fixtures.cpp)
 target_include_directories(test_support PUBLIC .)

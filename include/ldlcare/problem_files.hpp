@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include <optional>
 #include "ldlcare/problem.hpp"
 
 namespace ldlcare {
@@ -17,6 +18,9 @@ struct ReadOptions {
   bool for_design = false;
   /// Also take Qf from the path.
   bool for_horizon = false;
+  /// Whether a triangular A, E, mass, damping or stiffness is one half of a symmetric matrix. Without an
+  /// answer, a structure that looks so is refused.
+  std::optional<bool> mirror{};
 };
 
 /// Reads a folder of files named after their matrices, or one .mat, .h5 or .npz file. `files` maps names such

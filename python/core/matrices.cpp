@@ -36,13 +36,39 @@ py::object petsc4py_mat(Mat mat) {
   return py::reinterpret_steal<py::object>(wrapped);
 }
 
-void require_usable(const std::string& name, Extents shape, const Reals& values, MPI_Comm comm) {
+/// The sum of the sizes of a matrix's entries, and sums with weights that tell their places apart. They allow
+/// for ranks that have rounded differently.
+class Fingerprint {
+ public:
+  void add(std::uint64_t row, std::uint64_t column, double value) {
+    // The finalizer of SplitMix64.
+    std::uint64_t bits = row * 0x9E3779B97F4A7C15U + column + 1;
+    bits = (bits ^ (bits >> 30U)) * 0xBF58476D1CE4E5B9U;
+    bits = (bits ^ (bits >> 27U)) * 0x94D049BB133111EBU;
+    sums_[0] += std::abs(value);
+    sums_[1] += value * (1 + 0x1p-32 * static_cast<double>(bits >> 32U));
+    sums_[2] += value * (1 + 0x1p-32 * static_cast<double>(bits & 0xFFFFFFFFU));
+  }
+
+  [[nodiscard]] bool differs_from_first(MPI_Comm comm) const {
+    const std::array<double, 3> first = agreed(comm, sums_);
+    return !std::ranges::equal(sums_, first,
+                               [&](double a, double b) { return !(std::abs(a - b) > 1e-10 * sums_[0]); });
+  }
+
+ private:
+  std::array<double, 3> sums_{};
+};
+
+/// `take_print` is called only if there are several ranks.
+template <class Printer>
+void require_usable(const std::string& name, Extents shape, const Reals& values, MPI_Comm comm,
+                    const Printer& take_print) {
   if (size_of(comm) > 1) {
-    const auto add_size = [](double sum, double value) { return sum + std::abs(value); };
-    const double size = std::accumulate(values.data(), values.data() + values.size(), 0.0, add_size);
+    Fingerprint print;
+    take_print(print);
     const bool other_shape = shape != agreed(comm, shape);
-    const bool other_size = std::abs(size - agreed(comm, size)) > 1e-10 * size;
-    if (any_rank(comm, other_shape || other_size))
+    if (any_rank(comm, print.differs_from_first(comm) || other_shape))
       throw InputError(name + " differs between the ranks: give all of it on each, or a petsc4py Mat");
   }
   if (std::max({shape[0], shape[1], values.size()}) > std::numeric_limits<PetscInt>::max())
@@ -132,8 +158,14 @@ Matrix to_matrix(const std::string& name, py::handle given, MPI_Comm comm) {
     const py::tuple sizes = parts[0];
     const Extents shape{sizes[0].cast<py::ssize_t>(), sizes[1].cast<py::ssize_t>()};
     const auto values = parts[3].cast<Reals>();
-    require_usable(name, shape, values, comm);
-    return sparse_matrix(shape, parts[1].cast<Indices>(), parts[2].cast<Indices>(), values, comm);
+    const auto starts = parts[1].cast<Indices>();
+    const auto columns = parts[2].cast<Indices>();
+    require_usable(name, shape, values, comm, [&](Fingerprint& print) {
+      for (py::ssize_t row = 0; row < shape[0]; ++row)
+        for (PetscInt k = starts.data()[row]; k < starts.data()[row + 1]; ++k)
+          print.add(row, columns.data()[k], values.data()[k]);
+    });
+    return sparse_matrix(shape, starts, columns, values, comm);
   }
   if (!py::isinstance<py::array>(given)) return mat_of(given);
 
@@ -141,7 +173,9 @@ Matrix to_matrix(const std::string& name, py::handle given, MPI_Comm comm) {
   const auto array = given.cast<py::array>();
   const bool wide = array.shape(0) < array.shape(1);
   const auto values = wide ? array.attr("T").cast<Reals>() : array.cast<Reals>();
-  require_usable(name, {array.shape(0), array.shape(1)}, values, comm);
+  require_usable(name, {array.shape(0), array.shape(1)}, values, comm, [&](Fingerprint& print) {
+    for (py::ssize_t k = 0; k < values.size(); ++k) print.add(k, 0, values.data()[k]);
+  });
   Matrix M = dense_matrix(values, comm);
   if (!wide) return M;
   Matrix view;

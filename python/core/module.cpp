@@ -8,6 +8,7 @@
 #include "ldlcare/errors.hpp"
 #include "ldlcare/solution_files.hpp"
 #include "ldlcare/solver.hpp"
+#include "petsc/collective.hpp"
 #include "records.hpp"
 #include "watch.hpp"
 
@@ -133,6 +134,19 @@ double cost_of_state(const py::dict& plant, const py::dict& solution, py::handle
   return cost_from(to_problem(plant, comm), to_record<Solution>(solution, comm), to_matrix("x", x, comm));
 }
 
+/// Throws on all ranks if one has a complaint, or if their calls differ.
+void agree(py::handle where, const std::string& complaint, const std::string& call) {
+  const Session session;
+  MPI_Comm comm = place_of(where).comm;
+  std::string first = call;
+  broadcast(comm, first);
+  share_errors(comm, [&] {
+    if (!complaint.empty()) throw InputError(complaint);
+  });
+  if (any_rank(comm, call != first))
+    throw InputError("the arguments differ between the ranks; on the first they are " + first);
+}
+
 py::dict read_file(const std::string& path, py::handle where) {
   const Session session;
   return to_fields(read_solution(place_of(where).comm, path), !where.is_none());
@@ -176,6 +190,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("design", design_controller);
   module.def("analyze", analyze_system);
   module.def("at_time", solution_at_time);
+  module.def("agree", agree);
   module.def("cost", cost_of_state);
   module.def("read_solution", read_file);
   module.def("write", write_file);

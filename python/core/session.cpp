@@ -1,14 +1,12 @@
 #include "session.hpp"
 
 #include <Python.h>
-#include <cblas.h>
 #include <slepcsys.h>
 #include <unistd.h>
 
 #include <cstdlib>
 
 #include "petsc/check.hpp"
-#include "petsc/environment.hpp"
 #include "petsc/mpi_start.hpp"
 #include "petsc/options.hpp"
 
@@ -83,7 +81,7 @@ PetscErrorCode set_option(const std::string& name, const std::optional<std::stri
 
 }  // namespace
 
-Session::Session(const Options& options) : earlier_threads_(openblas_get_num_threads()) {
+Session::Session(const Options& options) {
   if (session_is_open) throw InputError("a monitor or a signal handler cannot call ldlcare during a solve");
   start_libraries();
   for (const auto& [name, value] : options) {
@@ -91,13 +89,11 @@ Session::Session(const Options& options) : earlier_threads_(openblas_get_num_thr
     check(set_option(name, value));
   }
   check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
-  if (!blas_threads_are_chosen()) openblas_set_num_threads(1);
   session_is_open = true;
 }
 
 Session::~Session() {
   session_is_open = false;
-  openblas_set_num_threads(earlier_threads_);
   static_cast<void>(PetscPopErrorHandler());
   for (const auto& [name, value] : earlier_options_) static_cast<void>(set_option(name, value));
 }

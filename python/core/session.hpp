@@ -7,6 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "petsc/blas_library.hpp"
+
 namespace ldlcare::python {
 
 using Options = std::map<std::string, std::string>;
@@ -26,7 +28,7 @@ class Session {
 
  private:
   std::map<std::string, std::optional<std::string>> earlier_options_;
-  int earlier_threads_;
+  BlasThreads threads_;
 };
 
 }  // namespace ldlcare::python

@@ -10,6 +10,7 @@ from ._files import Path, write
 from ._matrices import Array, Fields, Matrix, converted
 from ._options import Options, all_options
 from ._progress import Monitor, Observer
+from ._ranks import together
 from ._solution import Solution
 from ._systems import SamplingTime, is_system, sampling_time_of, unpacked
 from ._tasks import run_task
@@ -101,9 +102,11 @@ def analyze(A: Matrix = None, B: Matrix = None, C: Matrix = None, *, E: Matrix =
     """
     matrices = dict(A=A, B=B, C=C, E=E, D=D, B1=B1, C1=C1, D12=D12, D21=D21, Q=Q, R=R, Qn=Qn, Rn=Rn,
                     mass=mass, damping=damping, stiffness=stiffness, Cv=Cv)
-    feedback = feedback_fields(controller, unpacked(matrices, discrete)[1])
+    with together(matrices, comm):
+        feedback = feedback_fields(controller, unpacked(matrices, discrete)[1])
+        settings = all_options(options, tol, method)
     fields = run_task(_core.analyze, (feedback,), matrices, "general", None, discrete,
-                      all_options(options, tol, method), Observer(progress, monitor), comm)
+                      settings, Observer(progress, monitor), comm)
     fields |= {name: np.array(fields[name]) for name in ("poles", "frequencies", "gains", "times")}
     for name, axis in RESPONSES.items():
         shape = len(fields[axis]), len(fields["outputs"]), len(fields["inputs"])

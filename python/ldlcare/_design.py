@@ -6,6 +6,7 @@ from ._files import Path, write
 from ._matrices import Array, Matrix, count, number
 from ._options import Options, all_options
 from ._progress import Monitor, Observer
+from ._ranks import together
 from ._systems import SamplingTime, SmallSystem
 from ._tasks import run_task
 
@@ -73,9 +74,11 @@ def design(A: Matrix = None, B: Matrix = None, C: Matrix = None, *, E: Matrix = 
 
     The other arguments and the exceptions are those of `solve`.
     """
-    target = (0 if order is None else count("order", order, 1), bool(integral),
-              0.0 if integral_rate is None else number("integral_rate", integral_rate))
     matrices = dict(A=A, B=B, C=C, E=E, D=D, B1=B1, C1=C1, D12=D12, D21=D21, Q=Q, R=R, Qn=Qn, Rn=Rn,
                     mass=mass, damping=damping, stiffness=stiffness, Cv=Cv)
+    with together(matrices, comm):
+        target = (0 if order is None else count("order", order, 1), bool(integral),
+                  0.0 if integral_rate is None else number("integral_rate", integral_rate))
+        settings = all_options(options, tol, method)
     return Controller(**run_task(_core.design, target, matrices, equation, gamma, False,
-                                 all_options(options, tol, method), Observer(progress, monitor), comm, hold))
+                                 settings, Observer(progress, monitor), comm, hold))

@@ -1,6 +1,8 @@
 """petsc4py and mpi4py, which are used only if the caller has imported them."""
+import atexit
 import ctypes
 import functools
+import os
 import sys
 import threading
 from typing import Any
@@ -12,6 +14,15 @@ from ._errors import InputError
 
 # PETSc is not safe for threads, so each use of _core holds this.
 lock = threading.RLock()
+is_exiting = threading.Event()
+
+
+@atexit.register
+def stop_other_threads(process: int = os.getpid()) -> None:
+    """A daemon thread must leave the library before PETSc ends. It stops at its next poll, and stays out."""
+    is_exiting.set()
+    if os.getpid() == process:
+        lock.acquire()
 
 
 def petsc4py() -> Any:

@@ -1,10 +1,13 @@
 import inspect
 import sys
+import threading
 import time
 import traceback
 import warnings
 from collections.abc import Callable
 from typing import NamedTuple
+
+from . import _petsc
 
 
 class Step(NamedTuple):
@@ -62,6 +65,8 @@ class Observer:
             self.monitor(number, Step(residual, seconds, inner_steps, step_size))
 
     def on_poll(self) -> None:
+        if _petsc.is_exiting.is_set() and threading.current_thread().daemon:
+            raise SystemExit
         wanted = self.progress is None or self.progress
         if wanted and time.monotonic() >= self.last_line + PAUSE_SECONDS:
             self.say_state()

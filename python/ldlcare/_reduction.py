@@ -9,6 +9,7 @@ from ._files import Path, write
 from ._matrices import Array, Fields, Matrix, count, number
 from ._options import Options, all_options
 from ._progress import Monitor, Observer
+from ._ranks import together
 from ._systems import SamplingTime, SmallSystem
 from ._tasks import run_task, successful
 
@@ -107,10 +108,12 @@ def reduce(A: Matrix = None, B: Matrix = None, C: Matrix = None, *, E: Matrix = 
 
     The other arguments and the exceptions are those of `solve`.
     """
-    target = (*how_far(order, error_bound),
-              -1 if frequencies is None else count("frequencies", frequencies, 0), bool(match_dc),
-              bool(keep_unstable))
     matrices = dict(A=A, B=B, C=C, E=E, D=D, B1=B1, B2=B2, mass=mass, damping=damping, stiffness=stiffness,
                     Cv=Cv)
+    with together(matrices, comm):
+        target = (*how_far(order, error_bound),
+                  -1 if frequencies is None else count("frequencies", frequencies, 0), bool(match_dc),
+                  bool(keep_unstable))
+        settings = all_options(options, tol, method)
     return model_from(run_task(_core.reduce, target, matrices, equation, gamma, discrete,
-                               all_options(options, tol, method), Observer(progress, monitor), comm))
+                               settings, Observer(progress, monitor), comm))

@@ -5,6 +5,7 @@ from ._errors import ConvergenceError, InputError
 from ._matrices import Matrix, place_of, problem_fields, timing_fields
 from ._options import Options, all_options
 from ._progress import Monitor, Observer
+from ._ranks import outline, together
 from ._solution import Solution, solution_fields, solution_from
 from ._systems import is_system, unpacked
 
@@ -50,15 +51,17 @@ class Solver:
               start: Solution | None = None, N: Matrix = None, horizon: float | None = None,
               Qf: Matrix = None, times: int | None = None, hold: float | None = None) -> Solution:
         """As `ldlcare.solve`."""
-        if S is not None and N is not None:
-            raise InputError("N is another name of S; give one")
-        matrices, dt = unpacked(dict(A=A, B=B, C=C, E=E, Q=Q, R=R, S=N if S is None else S, D=D, B1=B1, B2=B2,
-                                     K0=K0, mass=mass, damping=damping, stiffness=stiffness, Cv=Cv, Qf=Qf),
-                                discrete)
-        with self._lock:
+        matrices = dict(A=A, B=B, C=C, E=E, Q=Q, R=R, S=N if S is None else S, D=D, B1=B1, B2=B2, K0=K0,
+                        mass=mass, damping=damping, stiffness=stiffness, Cv=Cv, Qf=Qf)
+        with together(matrices, self._comm) as call:
+            if S is not None and N is not None:
+                raise InputError("N is another name of S; give one")
+            matrices, dt = unpacked(matrices, discrete)
             problem = problem_fields(matrices, equation, gamma, dual, bool(dt))
             problem |= timing_fields(horizon, times, hold)
             first = None if start is None else solution_fields(start)
+            call += outline(problem), self._options, start is None
+        with self._lock:
             observer = Observer(self._progress, self._monitor, last_call=not self._lasting)
             self._native = self._native or _core.Solver(self._options)
             where = place_of(problem, self._comm)
@@ -141,8 +144,9 @@ def solve(A: Matrix = None, B: Matrix = None, C: Matrix = None, *, E: Matrix = N
         InputError: The matrices or options are bad.
         ConvergenceError: No stabilizing solution was found.
     """
-    with Solver(tol=tol, method=method, options=options, progress=progress, monitor=monitor,
-                comm=comm) as solver:
+    with together(dict(A=A, mass=mass, stiffness=stiffness), comm):
+        solver = Solver(tol=tol, method=method, options=options, progress=progress, monitor=monitor, comm=comm)
+    with solver:
         solver._lasting = False
         return solver.solve(A, B, C, E=E, Q=Q, R=R, S=S, D=D, B1=B1, B2=B2, K0=K0, mass=mass, damping=damping,
                             stiffness=stiffness, Cv=Cv, equation=equation, gamma=gamma, dual=dual,

@@ -4,6 +4,7 @@ from . import _petsc
 from ._errors import ConvergenceError
 from ._matrices import Fields, Matrix, place_of, problem_fields, timing_fields
 from ._progress import Observer
+from ._ranks import outline, together
 from ._systems import unpacked
 
 
@@ -18,10 +19,12 @@ def run_task(task: Callable[..., Fields], target: tuple[object, ...], matrices: 
              equation: str, gamma: float | None, discrete: bool, options: dict[str, str], observer: Observer,
              comm: object, hold: float | None = None) -> Fields:
     """Calls reduce, design or analyze of _core. The result also has its sampling time."""
-    matrices, dt = unpacked(matrices, discrete)
-    with _petsc.lock:
+    with together(matrices, comm) as call:
+        matrices, dt = unpacked(matrices, discrete)
         problem = problem_fields(matrices, equation, gamma, discrete=bool(dt))
         problem |= timing_fields(None, None, hold)
+        call += outline(problem), options, [part for part in target if not isinstance(part, dict)]
+    with _petsc.lock:
         fields = task(problem, options, place_of(problem, comm), observer, *target)
     observer.on_end(fields["summary"])
     dt = fields.pop("hold", 0) or dt

@@ -12,7 +12,9 @@ from typing import Any
 import numpy as np
 import pymor
 import scipy.linalg
+import scipy.sparse
 from pymor.algorithms.to_matrix import to_matrix
+from pymor.operators.constructions import LincombOperator, LowRankOperator
 
 from ._errors import InputError
 from ._matrices import Array
@@ -48,8 +50,38 @@ def semidefinite_factor(solution: Solution) -> Array:
     raise InputError("the solution is not semidefinite, so it has no factor Z Zᵀ; use ldlcare.solve")
 
 
+def sparse_and_low_rank(A: Any) -> tuple[Any, Array, Array]:
+    """M, U and V with A = M + U Vᵀ."""
+    if isinstance(A, LowRankOperator):
+        core = np.linalg.inv(A.core) if A.inverted else A.core
+        return scipy.sparse.csr_matrix((A.range.dim, A.source.dim)), A.left.to_numpy() @ core, A.right.to_numpy()
+    if not isinstance(A, LincombOperator):
+        return to_matrix(A), np.zeros((A.range.dim, 0)), np.zeros((A.source.dim, 0))
+    terms = list(zip(A.evaluate_coefficients(None), map(sparse_and_low_rank, A.operators)))
+    return (sum(weight * scipy.sparse.csr_matrix(M) for weight, (M, _, _) in terms),
+            np.hstack([weight * U for weight, (_, U, _) in terms]), np.hstack([V for _, (_, _, V) in terms]))
+
+
+def with_update(U: Array, V: Array, dual: bool, keywords: dict[str, Any]) -> dict[str, Any]:
+    """The equation for A + U Vᵀ as one for A: the inputs [U 0], the cross term [0 V] and R = −[0 I; I 0]."""
+    inputs, (acting, seeing) = ("C", (V, U)) if dual else ("B", (U, V))
+    sizes = np.sqrt(np.linalg.norm(acting, axis=0) / np.linalg.norm(seeing, axis=0))
+    acting, seeing = acting / sizes, seeing * sizes
+    own = keywords.get(inputs)
+    own = U[:, :0] if own is None else own.T if dual else own
+    R, S = keywords.get("R"), keywords.get("S")
+    R = np.eye(own.shape[1]) * (1 if R is None else R) if np.size(R) == 1 else R
+    joined = np.hstack([own, acting, 0 * seeing])
+    return keywords | {inputs: joined.T if dual else joined, "equation": "general",
+                       "S": np.hstack([0 * own if S is None else S, 0 * acting, seeing]),
+                       "R": scipy.linalg.block_diag(R, np.kron([[0, -1], [-1, 0]], np.eye(U.shape[1])))}
+
+
 def factor(A: Any, E: Any, trans: bool, **keywords: Any) -> Any:
-    solution = solve(to_matrix(A), E=None if E is None else to_matrix(E), dual=not trans, **keywords)
+    M, U, V = sparse_and_low_rank(A)
+    if (kept := U.any(axis=0) & V.any(axis=0)).any():
+        keywords = with_update(U[:, kept], V[:, kept], not trans, keywords)
+    solution = solve(M, E=None if E is None else to_matrix(E), dual=not trans, **keywords)
     return A.source.from_numpy(semidefinite_factor(solution))
 
 

@@ -37,8 +37,6 @@ inline constexpr double explained_residual = 2;
 inline constexpr double negligible_error = 1e-11;
 /// Refinement goes on down to this error.
 constexpr double error_goal(double tolerance) { return std::max(1e-8, 1e4 * tolerance); }
-/// The basis for a horizon or a hold grows until its error is this small.
-constexpr double horizon_error_goal(double tolerance) { return 1e3 * tolerance; }
 /// A larger one earns a warning.
 inline constexpr double doubtful_error = 1e-6;
 /// A larger one is a failure: three digits, unless the tolerance was loosened.

@@ -1,6 +1,5 @@
 #include "cli/blas_setup.hpp"
 
-#include <cblas.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 
@@ -9,7 +8,8 @@
 #include <string>
 
 #include "ldlcare/errors.hpp"
-#include "petsc/environment.hpp"
+#include "linalg/small.hpp"
+#include "petsc/blas_library.hpp"
 
 namespace ldlcare::cli {
 namespace {
@@ -28,7 +28,7 @@ rlim_t mapping_limit() {
 }  // namespace
 
 bool forbid_blas_threads_under_a_limit() {
-  return mapping_limit() != RLIM_INFINITY && !blas_threads_are_chosen() &&
+  return mapping_limit() != RLIM_INFINITY && chosen_blas_threads() == 0 &&
          ::setenv("OPENBLAS_NUM_THREADS", "1", 1) == 0;
 }
 
@@ -45,13 +45,15 @@ void require_room_for_blas() {
 }
 
 void set_up_blas() {
-  // Threaded BLAS gains little on these small blocks, and its spinning threads fight with other ranks.
-  if (!blas_threads_are_chosen()) openblas_set_num_threads(1);
+  static const BlasThreads* const threads =
+      new BlasThreads;  // for good: an abandoned worker may outlast main
+  static_cast<void>(threads);
   require_room_for_blas();
   // OpenBLAS keeps the buffer. A small dgemm would not ask for it.
   const double factor = 1;
   double square = 0;
-  cblas_dsyrk(CblasColMajor, CblasUpper, CblasNoTrans, 1, 1, 1, &factor, 1, 0, &square, 1);
+  const int one = 1;
+  dsyrk_("U", "N", &one, &one, &factor, &factor, &one, &factor, &square, &one);
 }
 
 }  // namespace ldlcare::cli

@@ -6,6 +6,7 @@
 #include <numeric>
 #include <sstream>
 
+#include <cmath>
 #include "ldlcare/solver.hpp"
 #include "petsc/options.hpp"
 
@@ -28,7 +29,7 @@ Problem
   -A -E -B -C -Q -R -S -D -B1 -B2 -K0 FILE    one matrix each; overrides the problem's
                                 FILE may be plant.mat:M, plant.mat:sys.A or a number
   -mass -damping -stiffness -Cv FILE          M q'' + D q' + K q = B u, y = C q + Cv q'
-  -ignore LIST                  leave out these files or variables of the problem, such as R,S
+  -ignore LIST  -mirror         leave out these, such as R,S; complete the halves of symmetric matrices
   -model NAME  -size N          rail, triplechain, msd, convdiff, unstable, oseen, penzl, modal,
                                 cube, convdiff3d, beam
   -equation NAME  -gamma G      general, lqr, lqg, hinf, br, pr, lyapunov
@@ -115,14 +116,14 @@ std::string did_you_mean(const std::string& word, const std::vector<std::string>
   const std::string typed = folded_case(word.substr(0, word.find('=')));
   std::string best;
   // Any option of one letter is one slip away from any other.
-  std::size_t least = typed.size() <= 2 ? 1 : 2 + typed.size() / 4;
+  double least = typed.size() <= 2 ? 1 : 2 + std::floor(static_cast<double>(typed.size()) / 4);
   for (const std::string& candidate : candidates) {
     const std::string name = folded_case(candidate);
-    // -tol for -care_tol, -out for -output and -care_tolerance for -care_tol are as good as two slips.
+    // -tol for -care_tol, -out for -output and -care_tolerance for -care_tol are better than two slips.
     const bool is_part =
         std::min(typed.size(), name.size()) > 3 &&
         (name.ends_with("_" + typed.substr(1)) || name.starts_with(typed) || typed.starts_with(name));
-    const std::size_t distance = std::min(edit_distance(typed, name), is_part ? 2 : least);
+    const double distance = std::min(static_cast<double>(edit_distance(typed, name)), is_part ? 1.5 : least);
     if (distance >= least) continue;
     least = distance;
     best = candidate;

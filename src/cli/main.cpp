@@ -14,6 +14,7 @@
 #include "cli/heap.hpp"
 #include "cli/heartbeat.hpp"
 #include "cli/help.hpp"
+#include "cli/options_file.hpp"
 #include "cli/relaunch.hpp"
 #include "cli/signals.hpp"
 #include "cli/usage.hpp"
@@ -94,7 +95,7 @@ void run(Arguments arguments) {
   arguments.erase(arguments.begin());
   check_arguments(arguments);
   refuse_typed_file_conflicts(command->first, arguments);
-  start_petsc(arguments);
+  start_petsc(with_awkward_files_read(arguments));
   refuse_file_conflicts(command->first, arguments);
   const Heartbeat heartbeat;
   command->second();

@@ -52,7 +52,8 @@ ProblemSource::ProblemSource(bool for_design)
       reading_{.ignore = ignored_names(),
                .discrete = flag_option("-discrete").value_or(false),
                .for_design = for_design,
-               .for_horizon = horizon_ != 0} {
+               .for_horizon = horizon_ != 0,
+               .mirror = flag_option("-mirror")} {
   for (const io::Role& role : io::roles) {
     const std::string name(role.name);
     if (role.use == io::Use::design && !for_design) continue;

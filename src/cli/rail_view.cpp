@@ -36,6 +36,9 @@ bool describes_our_gains(const std::string& path) {
 std::vector<std::string> rail_view_files(const std::string& output) {
   const std::string description = std::filesystem::path(output).replace_extension(".xmf");
   if (description == output) return {};
+  // They belong to x.h5, if there is one beside x.csv.
+  const std::filesystem::path whole = std::filesystem::path(output).replace_extension(".h5");
+  if (std::error_code ignored; whole != output && std::filesystem::exists(whole, ignored)) return {};
   return {description, std::filesystem::path(output).replace_extension(".mesh.h5")};
 }
 
@@ -53,7 +56,7 @@ void write_rail_view(const Problem& problem, int level, const Solution& solution
   const Event event("CAREWriteView");
   const std::vector<std::string> files = rail_view_files(output);
   const Tall gains = gain_functions(problem, solution);
-  if (gains.cols() == 0 || files.empty()) return;
+  if (gains.cols() == 0 || agreed(gains.comm(), files.empty())) return;
   const std::string& path = files[0];
   try_to_write("picture", [&] {
     const RailMesh mesh = rail_mesh(gains.rows(), level);

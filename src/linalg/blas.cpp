@@ -1,8 +1,8 @@
 #include "linalg/blas.hpp"
 
-#include <cblas.h>
 #include <petscsys.h>
 
+#include <array>
 #include "linalg/thin_kernels.hpp"
 #include "petsc/check.hpp"
 
@@ -21,6 +21,15 @@ int count(Index size) { return static_cast<int>(size); }
 template <class AnyBlock>
 int stride(const AnyBlock& M) {
   return count(std::max<Index>({M.outerStride(), M.rows(), 1}));
+}
+
+/// C = A B + beta C, or with "T" the same for Aᵀ. Eigen declares the BLAS.
+void blas_product(const char* transpose, const ConstBlock& A, const ConstBlock& B, double beta, Block C) {
+  const double one = 1;
+  const std::array sizes{count(C.rows()), count(C.cols()), count(B.rows()), stride(A), stride(B), stride(C)};
+  const auto& [rows, columns, depth, of_A, of_B, of_C] = sizes;
+  dgemm_(transpose, "N", &rows, &columns, &depth, &one, A.data(), &of_A, B.data(), &of_B, &beta, C.data(),
+         &of_C);
 }
 
 void log_flops(Index rows, Index inner, Index outer) {
@@ -42,10 +51,10 @@ void gemm(const ConstBlock& A, const ConstBlock& B, double beta, Block C) {
     return thin_product(A, B, beta != 0, C);
   }
   const Index slice = slice_rows(A.rows(), A.cols(), B.cols());
-  for (Index first = 0; first < A.rows(); first += slice)
-    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, count(std::min(slice, A.rows() - first)),
-                count(B.cols()), count(A.cols()), 1, A.data() + first, stride(A), B.data(), stride(B), beta,
-                C.data() + first, stride(C));
+  for (Index first = 0; first < A.rows(); first += slice) {
+    const Index rows = std::min(slice, A.rows() - first);
+    blas_product("N", A.middleRows(first, rows), B, beta, C.middleRows(first, rows));
+  }
 }
 
 Small transposed_product(const ConstBlock& A, const ConstBlock& B) {
@@ -58,9 +67,8 @@ Small transposed_product(const ConstBlock& A, const ConstBlock& B) {
   }
   const Index slice = slice_rows(A.rows(), A.cols(), B.cols());
   for (Index first = 0; first < A.rows(); first += slice) {
-    const int rows = count(std::min(slice, A.rows() - first));
-    cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, count(A.cols()), count(B.cols()), rows, 1,
-                A.data() + first, stride(A), B.data() + first, stride(B), 1, C.data(), count(C.rows()));
+    const Index rows = std::min(slice, A.rows() - first);
+    blas_product("T", A.middleRows(first, rows), B.middleRows(first, rows), 1, C);
   }
   return C;
 }
@@ -68,8 +76,7 @@ Small transposed_product(const ConstBlock& A, const ConstBlock& B) {
 Small transposed_square(const ConstBlock& A) {
   if (A.cols() <= 32) return symmetric_part(transposed_product(A, A));
   Small C = Small::Zero(A.cols(), A.cols());
-  cblas_dsyrk(CblasColMajor, CblasLower, CblasTrans, count(A.cols()), count(A.rows()), 1, A.data(), stride(A),
-              0, C.data(), count(C.rows()));
+  if (A.rows() > 0) C.selfadjointView<Eigen::Lower>().rankUpdate(A.transpose());
   log_flops(A.rows(), A.cols(), A.cols() / 2);
   return C.selfadjointView<Eigen::Lower>();
 }

@@ -6,7 +6,11 @@
 
 #define lapack_complex_float std::complex<float>
 #define lapack_complex_double std::complex<double>
+#if __has_include(<lapacke.h>)
 #include <lapacke.h>
+#else
+#include <mkl_lapacke.h>
+#endif
 
 #include "linalg/small.hpp"
 

@@ -1,8 +1,9 @@
 #include "linalg/thin_kernels.hpp"
 
-#include <cblas.h>
 #include <algorithm>
 #include <string_view>
+
+#include "petsc/blas_library.hpp"
 
 namespace ldlcare {
 namespace {
@@ -92,7 +93,7 @@ Index reread_slice_for(Index thin) {
 bool suits_thin_kernels(Index rows, Index thin) {
   // An OpenBLAS that is older than the processor leaves its AVX-512 unused, and then loses on wide products
   // too.
-  static const std::string_view core = openblas_get_corename();
+  static const std::string_view core = openblas_core();
   static const bool is_behind =
       widest_lanes() == 8 && (core == "Haswell" || core == "Zen" || core == "Prescott");
   return rows >= slice_for(thin) && (is_behind || (widest_lanes() == 4 && thin <= 32));

@@ -28,8 +28,8 @@ function [K, L, D, info] = ldlcare(varargin)
 %   'launcher'    the words before the number of ranks; {'mpirun', '-n'} by default
 %
 %   info holds the figures of the solution file, such as res1 and history.
-%   Errors have the identifiers ldlcare:input, ldlcare:noSolution and
-%   ldlcare:resource.
+%   Errors have the identifiers ldlcare:input, ldlcare:noSolution,
+%   ldlcare:resource and ldlcare:interrupted.
 %
 %   See also ldlcare_reduce, ldlcare_design, ldlcare_analyze.
 

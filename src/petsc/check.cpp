@@ -9,7 +9,7 @@ namespace ldlcare {
 
 void check(PetscErrorCode code) {
   if (code == PetscErrorCode{}) return;
-  if (code == PETSC_ERR_MEM) throw std::bad_alloc();
+  if (is_out_of_memory(code)) throw std::bad_alloc();
   throw LibraryError("PETSc: " + error_text(code));
 }
 

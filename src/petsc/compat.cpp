@@ -1,5 +1,6 @@
 #include "petsc/compat.hpp"
 
+#include <cerrno>
 #include "petsc/check.hpp"
 #include "petsc/owned.hpp"
 #include "petsc/transposed_view.hpp"
@@ -21,6 +22,14 @@ std::string error_text(PetscErrorCode code) {
   static_cast<void>(PetscErrorMessage(code, &kind, &detail));
   if (detail != nullptr && *detail != '\0') return detail;
   return kind != nullptr ? kind : "error " + std::to_string(code);
+}
+
+bool is_out_of_memory(PetscErrorCode code) {
+#if PETSC_VERSION_LT(3, 19, 0)
+  // Its allocator gives the line for the code, and the function's name for the text.
+  if (errno == ENOMEM && error_text(code).find(' ') == std::string::npos) return true;
+#endif
+  return code == PETSC_ERR_MEM;
 }
 
 void attach(PetscObject object, const char* name, std::shared_ptr<void> value) {

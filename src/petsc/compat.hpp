@@ -12,6 +12,9 @@ namespace ldlcare {
 /// What PETSc has to say about its last error, which had this code.
 std::string error_text(PetscErrorCode code);
 
+/// Whether that error was a lack of memory.
+bool is_out_of_memory(PetscErrorCode code);
+
 /// Keeps `value` alive for as long as the PETSc object lives.
 void attach(PetscObject object, const char* name, std::shared_ptr<void> value);
 /// That value, or null.

@@ -11,9 +11,4 @@ inline std::string environment(const char* name) {
   return value != nullptr ? value : "";
 }
 
-/// Whether the user has said how many threads OpenBLAS is to run.
-inline bool blas_threads_are_chosen() {
-  return !(environment("OPENBLAS_NUM_THREADS") + environment("OMP_NUM_THREADS")).empty();
-}
-
 }  // namespace ldlcare

@@ -9,6 +9,7 @@
 #include <list>
 #include <thread>
 
+#include "petsc/blas_library.hpp"
 #include "petsc/collective.hpp"
 
 namespace ldlcare {
@@ -61,7 +62,11 @@ void run_while_polling(MPI_Comm comm, std::function<void()> work, const std::fun
   const auto task = std::make_shared<std::packaged_task<void()>>(is_first ? std::move(work) : [] {});
   Worker worker{task->get_future(), {}};
   try {
-    if (is_first && poll) worker.thread = std::thread([task] { (*task)(); });
+    if (is_first && poll)
+      worker.thread = std::thread([task, threads = openmp_threads()] {
+        set_openmp_threads(threads);
+        (*task)();
+      });
   } catch (const std::system_error&) {  // NOLINT(bugprone-empty-catch): without a thread it runs below
   }
   if (!worker.thread.joinable()) (*task)();

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <vector>
 
+#include "linalg/convert.hpp"
+#include "linalg/triangle.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/entries.hpp"
 #include "petsc/text.hpp"
@@ -63,6 +65,33 @@ std::string origin_lines(const Problem& problem) {
   return lines;
 }
 
+/// The entries of a Q and an R that are small and not the identity, as a misread header shows in them.
+std::string weight_words(const Problem& problem) {
+  constexpr Index most_entries = 16;
+  std::string words;
+  for (const auto& [name, weight] : {std::pair{"Q", problem.Q}, {"R", problem.R}}) {
+    PetscInt rows = 0;
+    PetscInt columns = 0;
+    if (weight != nullptr) check(MatGetSize(weight, &rows, &columns));
+    if (rows == 0 || columns == 0 || std::max(rows, columns) > most_entries) continue;
+    Small M = to_small(weight);
+    if (rows == columns && M.isDiagonal(0)) M = M.diagonal().eval();
+    if (M.size() > most_entries || (std::min(M.rows(), M.cols()) == 1 && M.isOnes(0))) continue;
+    const bool is_list = std::min(M.rows(), M.cols()) == 1;
+    std::string entries;
+    for (Index k = 0; k < M.size(); ++k)
+      entries += (k == 0             ? ""
+                  : is_list          ? ", "
+                  : k % columns == 0 ? "; "
+                                     : " ") +
+                 text(is_list ? M(k) : M(k / columns, k % columns));
+    add_to_list(words, name + (M.size() == 1 ? " = " + entries
+                               : is_list     ? " = diag(" + entries + ")"
+                                             : " = [" + entries + "]"));
+  }
+  return words;
+}
+
 /// The matrices that the form uses and the problem leaves out.
 std::string default_words(const Problem& problem) {
   const Form form = problem.form;
@@ -79,30 +108,12 @@ std::string default_words(const Problem& problem) {
   return words;
 }
 
-/// Whether M is triangular, and with its mirror image could be definite: its diagonal has one sign, and so
-/// has the sum of all entries. A cascade or an upwind scheme fails the last test.
-bool looks_halved(Mat M) {
-  Small sums = Small::Zero(6, 1);
-  enum : Index { below, above, positive, negative, total, size };
-  visit_nonzeros(M, [&](PetscInt i, PetscInt j, double value) {
-    sums(i == j ? (value > 0 ? positive : negative) : (i > j ? below : above)) += 1;
-    sums(total) += i == j ? value : 2 * value;
-    sums(size) += std::abs(value);
-  });
-  const Rows rows = rows_of(M);
-  sum_in_place(rows.comm, sums);
-  const double sign = sums(positive) > 0 ? 1 : -1;
-  return agreed(rows.comm, (sums(below) == 0) != (sums(above) == 0) &&
-                               std::max(sums(positive), sums(negative)) == rows.global &&
-                               sign * sums(total) >= -1e-8 * sums(size));
-}
-
 std::string triangle_line(const Problem& problem, const std::string& name, Mat matrix) {
   const Operand operand(problem, name, matrix);
-  if (!operand.given() || !looks_halved(operand.square(rows_of(problem.A)))) return "";
+  if (!operand.given() || !triangle_of(operand.square(rows_of(problem.A))).looks_halved) return "";
   return overview_line("note", operand.label() +
                                    " is triangular and is taken so; if it is one half of a symmetric matrix, "
-                                   "give both halves");
+                                   "give both halves, or add -mirror");
 }
 
 /// `pencil_words` may be empty.
@@ -111,6 +122,7 @@ std::string all_lines(const Problem& problem, Index inputs, Index outputs, const
   std::string lines = overview_line("equation", equation_words(problem, inputs, outputs));
   lines += overview_line("structure", pencil_words);
   lines += origin_lines(problem);
+  lines += overview_line("weights", weight_words(problem));
   lines += overview_line("defaults", default_words(problem));
   for (const std::string& note : problem.notes) lines += overview_line("note", note);
   if (is_symmetric) return lines;

@@ -27,8 +27,11 @@ class Cases(CommandTest):
     def test_every_case_has_that_outcome_with_three_shift_groups(self):
         self.run_cases(DATA / "cases", rank_counts=(3,))
 
-    def run_cases(self, collection, rank_counts=(1, 2)):
-        expectations = sorted(collection.glob("*/expected.txt"))
+    def test_every_reported_file_is_read_as_it_was_meant(self):
+        self.run_cases(DATA / "reported_cases", pattern="file_*")
+
+    def run_cases(self, collection, rank_counts=(1, 2), pattern="*"):
+        expectations = sorted(collection.glob(f"{pattern}/expected.txt"))
         self.assertTrue(expectations)
         for index, expected in enumerate(expectations):
             case, ranks = expected.parent, rank_counts[index % len(rank_counts)]

@@ -55,8 +55,10 @@ class Octave(CommandTest):
         out = self.octave("""
             name = getenv('AWKWARD');
             out_K = ldlcare(['-' name], 'Q', 8);
+            stop = 'echo ldlcare: error: diverged_interrupted: stopped >&2; exit 2';
             calls = {{1, 0, 1}, {-eye(2), [1; 1; 1], [1 1]}, {-1, 1, 1, 'equation', name}, ...
-                     {-1, 1, 1, 'rank', 2}, {-1, 1, 1, 'command', name}};
+                     {-1, 1, 1, 'rank', 2}, {-1, 1, 1, 'command', name}, ...
+                     {-1, 1, 1, 'ranks', 2, 'launcher', {'sh', '-c', stop}}};
             for k = 1:numel(calls)
               try, ldlcare(calls{k}{:});
               catch failure, out_errors(k, :) = {failure.identifier, failure.message}; end
@@ -64,7 +66,7 @@ class Octave(CommandTest):
         self.assertAlmostEqual(out["out_K"], 2, 12)
         identifiers, messages = zip(*out["out_errors"])
         self.assertEqual([name.split(":")[1] for name in identifiers],
-                         ["noSolution", "input", "input", "input", "resource"])
+                         ["noSolution", "input", "input", "input", "resource", "interrupted"])
         self.assertIn("B (argument B)", messages[1])
         self.assertIn("$(touch made)", messages[2])
 

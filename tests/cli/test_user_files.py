@@ -2,6 +2,7 @@
 import itertools
 import unittest
 
+import h5py
 import numpy as np
 import scipy.io
 import scipy.linalg as la
@@ -86,6 +87,79 @@ class UserFiles(CommandTest):
         self.solves(self.mat_with(A=A, B=B, Q=MASS, R=np.eye(2), N=B / 10),
                     solution_for(weight=MASS, s=B / 10))
         self.is_refused(self.mat_with(A=A, B=B, C=C, Ts=0.1), "Ts", "-discrete")
+
+    def test_headers_hold(self):
+        places = list(zip(*A.nonzero()))
+        self.solves(self.folder_with("swapped", A_csv=table([["col", "row", "data"]]
+                                                            + [[j, i, A[i, j]] for i, j in places])))
+        one = table([["row", "col", "value"]] + [[i + 1, 1, b] for i, b in enumerate(B[:, 0])])
+        self.solves(self.folder_with("one_input", B_csv=one), solution_for(B[:, :1]))
+        nodes = [[101 + 2 * i, *row] for i, row in enumerate(B)]
+        self.solves(self.folder_with("nodes", B_csv=table([["node", "u1", "u2"], *nodes])))
+        for name, (file, text, word) in dict(
+                unnamed=("B_csv", table(nodes), "ambiguous"),
+                unsorted=("B_csv", table([["node", "u1", "u2"], *nodes[::-1]]), "not in order"),
+                above=("C_csv", table([range(101, 101 + 2 * N, 2), *C]), "ambiguous"),
+                last=("A_csv", table([["value", "row", "col"]] + [[1, i, j] for i, j in places]), "come last"),
+                matlab=("B_txt", "B =\n\n 1.0e+03 *\n\n" + table(B, " "), "common factor"),
+                octave=("B_txt", "Common scale factor is 1000\n" + table(B, " "), "common factor"),
+                narrow=("C_csv", table([C[0], ["########", *C[1, 1:]]]), "########")).items():
+            self.is_refused(self.folder_with(name, **{file: text}), word)
+
+    def test_halves_of_a_structure(self):
+        stiffness = dense(sp.diags([-1, 2.5, -1], [-1, 0, 1], shape=(N, N)))
+        parts = dict(mass=MASS, damping=0.1 * stiffness, stiffness=stiffness)
+        problem = self.folder_with("halves", **{f"{name}_mtx": triplets(np.triu(M)) for name, M in parts.items()})
+        (self.folder / "halves/A.mtx").unlink()
+        self.is_refused(problem, "stiffness.mtx", "-mirror")
+        F = np.block([[0 * MASS, np.eye(N)], [-stiffness, -parts["damping"]]])
+        self.solves(problem + " -mirror", la.solve_continuous_are(
+            F, np.r_[0 * B, B], la.block_diag(C.T @ C, 0 * MASS), np.eye(2), e=la.block_diag(np.eye(N), MASS)))
+        self.succeeds(f"solve {problem} -mirror false")
+
+    def test_ordinary_files_of_other_programs(self):
+        self.solves(self.folder_with("notes", m_txt="two heaters\n", n_txt="6 nodes, see the drawing\n"))
+        Q, wide = np.array([[1, 1, 2], [1, 3, 1], [2, 1, 9]]), np.r_[C, B.T[:1]]
+        problem = self.folder_with("weight", Q_csv=table(Q), C_csv=table(wide))
+        self.solves(problem, solution_for(weight=wide.T @ Q @ wide))
+        self.assertIn("Q = [1 1 2; 1 3 1; 2 1 9]", self.succeeds(f"solve {problem}").stdout)
+        single = np.float32([[2, 1 / 3], [np.nextafter(np.float32(1 / 3), np.float32(1)), 1]])
+        self.solves(self.mat_with(A=A, B=B[:, 0], C=C, Q=single),
+                    solution_for(B[:, :1], C.T @ (single.astype(float) + single.T) @ C / 2))
+        self.solves(self.mat_with(M=dict(Mc=MASS, MA=A, MB=B, C=C))
+                    + " -A plant.mat:M.MA -B plant.mat:M.MB -E plant.mat:M.Mc", solution_for(e=MASS))
+        scipy.io.savemat(self.folder / "old.mat", dict(A=sp.csr_matrix(A), B=B, C=C), format="4")
+        self.solves("-problem old.mat")
+        sp.save_npz(self.folder / "a.npz", sp.bsr_matrix(A, blocksize=(2, 3)))
+        self.solves("-problem notes -A a.npz")
+        fields = [f"{value:10.3E}".replace("E+", "D ") for value in sp.csc_matrix(A).data]
+        lines = ["old", "0 1 1 1 0", f"RUA {N} {N} {len(fields)} 0", "(20I3) (20I3) (20D10.3)",
+                 *("".join(f"{k + 1:3}" for k in part) for part in (sp.csc_matrix(A).indptr, sp.csc_matrix(A).indices)),
+                 "".join(fields[:-1]) + "-3.0D 00"]
+        self.solves(self.folder_with("boeing", A_matrix="\n".join(lines) + "\n"))
+
+    def test_options_files(self):
+        self.folder_with("plant")
+        for end in ("\r", "\n"):
+            (self.folder / "options").write_bytes(f"# mine{end}-R 1#one{end}-output run#2.h5 # here{end}".encode())
+            self.succeeds("solve -problem plant -options_file options", ranks=2)
+            (self.folder / "run#2.h5").unlink()
+        (self.folder / "options").rename(self.folder / ".petscrc")
+        self.is_refused("-problem plant", ".petscrc", "misread")
+
+    def test_hopeless_files_are_refused(self):
+        with h5py.File(self.folder / "circles.h5", "w") as file:
+            for k in range(60):
+                file[f"link{k}"] = file["/"]
+        self.is_refused("-problem circles.h5", "no matrix A")
+        self.is_refused(self.folder_with("long", B_csv="0.5,0.25\n" * 200000), "line 1000", "more rows")
+
+    def test_a_gain_leaves_the_picture_of_a_solution_alone(self):
+        self.succeeds("solve -model rail -size 0 -output x.h5")
+        picture = (self.folder / "x.mesh.h5").read_bytes()
+        for problem in (self.folder_with("plant"), "-model rail -size 1"):
+            self.succeeds(f"solve {problem} -output x.csv")
+            self.assertEqual((self.folder / "x.mesh.h5").read_bytes(), picture)
 
 
 if __name__ == "__main__":

@@ -51,6 +51,10 @@ install_wheel() {
 check_command() {
   [[ $(ldd "$prefix/bin/ldlcare") == *"$prefix/"*libldlcare.so* ]] || fail "the command loads another library"
   [[ -s $prefix/share/ldlcare/meshes/rail.msh ]] || fail "the mesh is missing"
+  use_command
+}
+
+use_command() {
   "$prefix/bin/ldlcare" solve -model rail -output rail.h5
   [[ -s rail.h5 ]] || fail "the command wrote no solution"
   "$prefix/bin/ldlcare-plot" rail.h5 -o rail.png
@@ -74,6 +78,7 @@ check_pkg_config() {
 if [[ $way == wheel ]]; then
   install_wheel
   PYTHONPATH='' "$prefix/bin/python" "$consumer/consumer.py" "$prefix"
+  use_command
   exit
 fi
 if [[ $way == package ]]; then unpack_package; else install_and_move; fi

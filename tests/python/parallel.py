@@ -124,9 +124,17 @@ class Distributed(unittest.TestCase):
             ldlcare.solve(distributed(A), vector(np.where(np.arange(31) == 3, np.nan, 1)), C)
         with self.assertRaisesRegex(ldlcare.InputError, "not been set up"):
             ldlcare.solve(PETSc.Mat(), B, C)
-        for own in (B[own_rows(WORLD)], B + WORLD.rank) if WORLD.size > 1 else ():
+        for own in (B[own_rows(WORLD)], B + WORLD.rank, np.roll(B, WORLD.rank)) if WORLD.size > 1 else ():
             with self.assertRaisesRegex(ldlcare.InputError, "B differs between the ranks"):
                 ldlcare.solve(distributed(A), own, C)
+
+    def test_an_error_of_one_rank_reaches_all(self):
+        is_last = WORLD.rank == WORLD.size - 1
+        cases = [(ldlcare.solve, dict(B="text"), "B is not"), (ldlcare.reduce, dict(order=-1), "order"),
+                 (ldlcare.design, dict(options=3), "options"), (ldlcare.solve, dict(options=3), "options")]
+        for task, change, words in cases + [(ldlcare.solve, dict(R=2), "differ")] * (WORLD.size > 1):
+            with self.assertRaisesRegex(ldlcare.InputError, words):
+                task(**dict(A=A, B=B, C=C, comm=WORLD) | (change if is_last else {}))
 
     def test_an_interrupt_of_one_rank_stops_all(self):
         def interrupt(number, step):

@@ -34,6 +34,31 @@ class Process(unittest.TestCase):
         self.assertEqual(result.stderr, "")
         return result.stdout
 
+    def test_the_end_comes_while_a_daemon_thread_solves(self):
+        self.assertEqual(self.output_of("""
+import threading
+from support import ldlcare, plant
+busy = threading.Event()
+def work():
+    while True:
+        ldlcare.solve(*plant(3000)[:3], method="radi", progress=False, monitor=lambda *_: busy.set())
+threading.Thread(target=work, daemon=True).start()
+print(busy.wait(100))"""), "True\n")
+
+    def test_a_lack_of_memory_is_no_error_of_the_library(self):
+        self.assertEqual(self.output_of("""
+import resource
+from support import ldlcare, plant
+A, B, C, _ = plant(400000)
+ldlcare.solve(*plant(300)[:3])
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+for megabytes in range(10, 70, 10):
+    resource.setrlimit(resource.RLIMIT_AS, (used + (megabytes << 20), -1))
+    try:
+        ldlcare.solve(A, B, C, progress=False)
+    except (MemoryError, ldlcare.ResourceError):
+        print(end=".")"""), "......")
+
     @unittest.skipUnless(importlib.util.find_spec("petsc4py"), "petsc4py is absent")
     def test_any_order_beside_petsc4py_mpi4py_and_h5py(self):
         last = "print(round(ldlcare.solve(A, 1, 1).trace_BXB, 4))"

@@ -16,6 +16,7 @@ if importlib.util.find_spec("pymor") is None:
 
 import ldlcare.pymor as adapter  # noqa: E402
 from pymor.models.iosys import LTIModel  # noqa: E402
+from pymor.operators.constructions import LowRankOperator  # noqa: E402
 from pymor.reductors.bt import BTReductor, LQGBTReductor  # noqa: E402
 
 HAS_CLASSES = importlib.util.find_spec("pymor.algorithms.riccati") is None
@@ -39,6 +40,16 @@ class Adapter(unittest.TestCase):
         Z = factor(-1e-15)
         assert_close(Z @ Z.T, np.diag([1, 0.5, 0]), 1e-14)
         self.assertRaisesRegex(ValueError, "not semidefinite", factor, -1e-3)
+
+    def test_a_term_of_low_rank_stays_apart(self):
+        model = LTIModel.from_matrices(A, B, C, E=E)
+        a, e, b, c = model.A, model.E, model.B.as_range_array(), model.C.as_source_array()
+        updated = a - LowRankOperator(b, np.array([[2.0, 1], [0, 1]]), b, inverted=True)
+        whole = LTIModel.from_matrices(A - B @ np.linalg.inv([[2, 1], [0, 1]]) @ B.T, B, C).A
+        self.assertEqual(adapter.sparse_and_low_rank(updated)[0].nnz, A.nnz)
+        for trans in (False, True):
+            for solve, terms in ((adapter.solve_cont_lyap_lrcf, (b,)), (adapter.solve_ricc_lrcf, (b, c))):
+                assert_close(*(product(solve(op, e, *terms, trans=trans)) for op in (updated, whole)))
 
     @unittest.skipIf(HAS_CLASSES, "this pyMOR has solver classes")
     def test_functions_take_the_place_of_those_of_pymor_2025(self):

@@ -99,11 +99,19 @@ class DenseArrays : public ArraySource {
 
 class CompressedArrays : public ArraySource {
  public:
-  CompressedArrays(StoredMatrix matrix, ArrayPointer starts, ArrayPointer indices)
-      : ArraySource(std::move(matrix), true), starts_(std::move(starts)), indices_(std::move(indices)) {
-    if (starts_->size() != lines() + 1) {
+  /// Each index stands for a block, of so many lines and so many places in each.
+  CompressedArrays(StoredMatrix matrix, ArrayPointer starts, ArrayPointer indices, std::int64_t height = 1,
+                   std::int64_t width = 1)
+      : ArraySource(std::move(matrix), true),
+        starts_(std::move(starts)),
+        indices_(std::move(indices)),
+        height_(height),
+        width_(width) {
+    if (height < 1 || width < 1 || lines() % height != 0 || line_length() % width != 0)
+      fail("the blocks do not tile the " + shape_text(extent_) + " matrix");
+    if (starts_->size() != lines() / height + 1) {
       fail("there are " + std::to_string(starts_->size()) + " pointers, but a " + shape_text(extent_) +
-           " matrix needs " + std::to_string(lines() + 1));
+           " matrix needs " + std::to_string(lines() / height + 1));
     }
     if (starts_->next() != matrix_.first_index)
       fail("the pointers must start at " + std::to_string(matrix_.first_index));
@@ -111,15 +119,18 @@ class CompressedArrays : public ArraySource {
 
  private:
   bool read_value(std::vector<Entry>& batch) override {
-    while (count_ == end_of_line_) {
-      if (++line_ == lines()) return false;
+    const std::int64_t area = height_ * width_;
+    while (count_ == end_of_line_ * area) {
+      if (++line_ == lines() / height_) return false;
       const double end = starts_->next() - matrix_.first_index;
-      const auto stored = static_cast<double>(std::min(indices_->size(), matrix_.values->size()));
-      if (!(end >= static_cast<double>(count_) && end <= stored && end == std::trunc(end)))
+      const auto stored = static_cast<double>(std::min(indices_->size(), matrix_.values->size() / area));
+      if (!(end >= static_cast<double>(end_of_line_) && end <= stored && end == std::trunc(end)))
         fail("the pointers decrease, or point beyond the entries that the file holds");
       end_of_line_ = static_cast<std::int64_t>(end);
     }
-    add_to_line(batch, line_, next_index(*indices_, line_length()));
+    const std::int64_t place = area == 1 ? 0 : count_ % area;
+    if (place == 0) block_ = next_index(*indices_, line_length() / width_);
+    add_to_line(batch, line_ * height_ + place / width_, block_ * width_ + place % width_);
     return true;
   }
 
@@ -131,6 +142,9 @@ class CompressedArrays : public ArraySource {
 
   ArrayPointer starts_;
   ArrayPointer indices_;
+  std::int64_t height_;
+  std::int64_t width_;
+  std::int64_t block_ = 0;
   std::int64_t line_ = -1;
   std::int64_t end_of_line_ = 0;
 };
@@ -202,6 +216,12 @@ std::unique_ptr<Source> dense_source(StoredMatrix matrix) {
 
 std::unique_ptr<Source> compressed_source(StoredMatrix matrix, ArrayPointer starts, ArrayPointer indices) {
   return std::make_unique<CompressedArrays>(std::move(matrix), std::move(starts), std::move(indices));
+}
+
+std::unique_ptr<Source> block_source(StoredMatrix matrix, ArrayPointer starts, ArrayPointer indices,
+                                     std::int64_t block_rows, std::int64_t block_columns) {
+  return std::make_unique<CompressedArrays>(std::move(matrix), std::move(starts), std::move(indices),
+                                            block_rows, block_columns);
 }
 
 std::unique_ptr<Source> coordinate_source(StoredMatrix matrix, ArrayPointer rows, ArrayPointer columns) {

@@ -24,6 +24,10 @@ struct StoredMatrix {
 std::unique_ptr<Source> dense_source(StoredMatrix matrix);
 /// CSR or CSC.
 std::unique_ptr<Source> compressed_source(StoredMatrix matrix, ArrayPointer starts, ArrayPointer indices);
+/// CSR of blocks with this shape, each stored by rows.
+std::unique_ptr<Source> block_source(StoredMatrix matrix, ArrayPointer starts, ArrayPointer indices,
+                                     std::int64_t block_rows, std::int64_t block_columns);
+
 std::unique_ptr<Source> coordinate_source(StoredMatrix matrix, ArrayPointer rows, ArrayPointer columns);
 /// Value j of each diagonal, which has `length` values, belongs to column j and row j − offset.
 std::unique_ptr<Source> diagonal_source(StoredMatrix matrix, ArrayPointer offsets, std::int64_t length);

@@ -59,11 +59,16 @@ class FortranArray : public Array {
   void split(std::string_view line) {
     const auto wanted = static_cast<std::size_t>(std::min(fields_.format.per_line, fields_.size - count_));
     at_ = 0;
+    // Old Fortran writes 1.0D 00 for 1.0D+00.
+    line = line_.assign(line);
+    for (std::size_t k = 1; k + 1 < line_.size(); ++k)
+      if (line_[k] == ' ' && is_letter(line_[k - 1]) && is_digit(line_[k + 1])) line_[k] = '+';
     split_at_blanks(line, words_);
     if (words_.size() == wanted) return;
     auto width = static_cast<std::size_t>(fields_.format.width);
     if (line.size() == wanted * (width - 1)) --width;  // SciPy's
-    if (line.size() != wanted * width) {
+    // The last field may be justified to the left.
+    if (line.size() > wanted * width || line.size() <= (wanted - 1) * width) {
       lines_.fail("expected " + std::to_string(wanted) + " " + fields_.what +
                   " on this line, by the sizes and the formats in the header");
     }
@@ -74,6 +79,7 @@ class FortranArray : public Array {
   Lines lines_;
   Fields fields_;
   Values values_;
+  std::string line_;
   std::vector<std::string_view> words_;
   std::size_t at_ = 0;
   std::int64_t count_ = 0;

@@ -12,16 +12,17 @@ namespace {
 using Describe = std::function<std::optional<Variable>(const std::string& name)>;
 
 void add_members(const hdf5::Reader& file, const std::string& group, int depth, const Describe& describe,
-                 std::vector<Variable>& variables) {
-  constexpr std::size_t most_variables = 100000;  // links may lead in circles
+                 std::vector<Variable>& variables, std::int64_t& visits) {
+  constexpr std::int64_t most_deep_visits = 5000;  // links may lead in circles
   for (const std::string& member : file.names(group.empty() ? "/" : group)) {
     if (member.starts_with('#')) continue;  // MATLAB's own, such as #refs#
+    if (depth > 0) ++visits;
     const std::string name = group.empty() ? member : std::string(group).append("/").append(member);
     if (const std::optional<Variable> variable = describe(name)) {
       variables.push_back(*variable);
-    } else if (depth < max_nesting && variables.size() < most_variables) {
+    } else if (depth < max_nesting && visits < (depth == 0 ? 20 : 1) * most_deep_visits) {
       const std::size_t before = variables.size();
-      add_members(file, name, depth + 1, describe, variables);
+      add_members(file, name, depth + 1, describe, variables, visits);
       if (variables.size() == before) variables.push_back({name, Variable::Kind::other, "an empty group"});
     }
   }
@@ -45,7 +46,8 @@ std::vector<Variable> hdf5_variables(const std::string& path) {
     return std::nullopt;
   };
   std::vector<Variable> variables;
-  add_members(file, "", 0, describe, variables);
+  std::int64_t visits = 0;
+  add_members(file, "", 0, describe, variables, visits);
   for (const std::string& attribute : file.attribute_names()) {
     const std::optional<double> number = file.number(attribute);
     if (number && file.kind(attribute) == hdf5::Kind::absent)
@@ -70,7 +72,8 @@ std::vector<Variable> mat73_variables(const std::string& path) {
     return numeric ? Variable{name} : Variable{name, Kind::object, type};
   };
   std::vector<Variable> variables;
-  add_members(file, "", 0, describe, variables);
+  std::int64_t visits = 0;
+  add_members(file, "", 0, describe, variables, visits);
   for (Variable& variable : variables) std::replace(variable.name.begin(), variable.name.end(), '/', '.');
   return variables;
 }

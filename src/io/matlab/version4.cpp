@@ -1,91 +1,116 @@
 #include "io/matlab/version4.hpp"
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+
 #include "io/arrays/layouts.hpp"
+#include "io/arrays/stream.hpp"
 #include "io/bytes.hpp"
-#include "io/matlab/matio.hpp"
-#include "io/text/letters.hpp"
 #include "ldlcare/errors.hpp"
 
 namespace ldlcare::io {
 namespace {
 
-/// An array of a variable that matio has read.
-template <class T>
-class MatioArray : public Array {
- public:
-  MatioArray(std::shared_ptr<matvar_t> owner, const void* values, std::int64_t size)
-      : owner_(std::move(owner)), next_(static_cast<const T*>(values)), size_(values != nullptr ? size : 0) {}
+/// A variable is five integers, its name and its values, by columns.
+struct Record4 {
+  std::string name;
+  BinaryType type;
+  enum class Kind { dense, text, sparse } kind = Kind::dense;
+  std::int64_t rows = 0;
+  std::int64_t columns = 0;
+  bool is_complex = false;
+  std::int64_t values = 0;  ///< where they begin
 
-  [[nodiscard]] std::int64_t size() const override { return size_; }
-  double next() override { return *next_++; }
-
- private:
-  std::shared_ptr<matvar_t> owner_;
-  const T* next_;
-  std::int64_t size_;
+  [[nodiscard]] std::int64_t end() const {
+    return values + (is_complex ? 2 : 1) * rows * columns * type.bytes;
+  }
 };
 
-void require_intact(const std::string& path, bool intact = true) {
-  const std::string& complaint = matio_complaint();
-  if (intact && complaint.empty()) return;
-  throw InputError(path + ": the .mat file is damaged or cut short" +
-                   (complaint.empty() ? "" : "; matio says " + in_quotes(complaint)));
+[[noreturn]] void refuse_version4(const std::string& path) {
+  throw InputError(path + ": the .mat file is damaged or cut short");
 }
 
-MatioFile open_with_matio(const std::string& path) {
-  listen_to_matio();
-  MatioFile file(Mat_Open(path.c_str(), MAT_ACC_RDONLY), Mat_Close);
-  require_intact(path, file != nullptr);
-  return file;
-}
-
-ArrayPointer mat4_values(const std::shared_ptr<matvar_t>& variable, const void* values, std::int64_t size,
-                         const std::string& origin) {
-  const auto array = [&](const void* part) {
-    return std::make_unique<MatioArray<double>>(variable, part, size);
+Record4 record_at(Bytes& file, std::int64_t offset) {
+  constexpr std::array<std::pair<char, int>, 6> types{
+      {{'f', 8}, {'f', 4}, {'i', 4}, {'i', 2}, {'u', 2}, {'u', 1}}};
+  constexpr std::int64_t header_bytes = 20;
+  constexpr std::int64_t longest_name = 4096;
+  file.seek(offset);
+  const std::string header = file.read(header_bytes);
+  if (std::ssize(header) < header_bytes) refuse_version4(file.path());
+  // The digits of the first are the byte order, 0, the type of the values, and the kind.
+  const bool big_endian = unsigned_at(header.data(), 4, true) / 1000 == 1;
+  const auto word = [&](std::size_t k) {
+    return static_cast<std::int64_t>(unsigned_at(&header[4 * k], 4, big_endian));
   };
-  if (variable->isComplex == 0 || values == nullptr) return array(values);
-  const auto* parts = static_cast<const mat_complex_split_t*>(values);
-  return real_parts(origin, array(parts->Re), array(parts->Im));
+  const std::int64_t code = word(0) - (big_endian ? 1000 : 0);
+  if (code / 10 >= std::ssize(types) || code % 10 > 2 || word(3) > 1 || word(4) > longest_name ||
+      std::max(word(1), word(2)) > max_dimension || word(1) * word(2) > file.capacity())
+    refuse_version4(file.path());
+  const std::string name = file.read(word(4));
+  const auto [letter, bytes] = types.at(code / 10);
+  Record4 record{name.substr(0, name.find('\0')),
+                 {letter, bytes, big_endian},
+                 static_cast<Record4::Kind>(code % 10),
+                 word(1),
+                 word(2),
+                 word(3) == 1,
+                 offset + header_bytes + word(4)};
+  if (record.end() > file.capacity()) refuse_version4(file.path());
+  return record;
+}
+
+std::vector<Record4> records_of(const std::string& path) {
+  Bytes file(path);
+  std::vector<Record4> records;
+  for (std::int64_t offset = 0; offset < file.capacity(); offset = records.back().end())
+    records.push_back(record_at(file, offset));
+  return records;
 }
 
 }  // namespace
 
 std::vector<Variable> mat4_variables(const std::string& path) {
-  const MatioFile file = open_with_matio(path);
   std::vector<Variable> variables;
-  while (const MatioVariable variable{Mat_VarReadNextInfo(file.get()), Mat_VarFree}) {
-    if (variable->name == nullptr) continue;
-    variables.push_back(variable->class_type == MAT_C_CHAR
-                            ? Variable{variable->name, Variable::Kind::other, "text"}
-                            : Variable{variable->name});
-  }
-  require_intact(path);
+  for (const Record4& record : records_of(path))
+    variables.push_back(record.kind == Record4::Kind::text
+                            ? Variable{record.name, Variable::Kind::other, "text"}
+                            : Variable{record.name});
   return variables;
 }
 
 std::unique_ptr<Source> open_mat4(const std::string& path, const std::string& variable) {
-  const std::string origin = path + ":" + variable;
-  const MatioFile file = open_with_matio(path);
-  const std::shared_ptr<matvar_t> read(Mat_VarReadInfo(file.get(), variable.c_str()), Mat_VarFree);
-  require_intact(path, read && read->rank == 2);
-  const auto size = [&](int axis) { return static_cast<std::int64_t>(read->dims[axis]); };
-  require_dimensions(origin, {size(0), size(1)});
-  require_intact(path, size(0) * size(1) <= Bytes(path).capacity());
-  // A sparse matrix is stored as triplets, and shows its own size only now.
-  if (size(0) * size(1) > 0)
-    require_intact(path, Mat_VarReadDataAll(file.get(), read.get()) == 0 && read->data_type == MAT_T_DOUBLE);
-
-  StoredMatrix matrix{.origin = origin, .rows = size(0), .columns = size(1), .by_columns = true};
-  if (read->class_type != MAT_C_SPARSE || read->data == nullptr) {
-    matrix.values = mat4_values(read, read->data, size(0) * size(1), origin);
+  const std::vector<Record4> records = records_of(path);
+  const auto record = std::ranges::find(records, variable, &Record4::name);
+  if (record == records.end()) refuse_version4(path);
+  const auto array = [&](std::int64_t first, std::int64_t count) {
+    const int bytes = record->type.bytes;
+    return binary_array(file_stream(path, record->values + first * bytes, count * bytes), record->type, count,
+                        Rest::unread);
+  };
+  const std::int64_t rows = record->rows;
+  StoredMatrix matrix{
+      .origin = path + ":" + variable, .rows = rows, .columns = record->columns, .by_columns = true};
+  if (record->kind != Record4::Kind::sparse) {
+    const std::int64_t count = rows * record->columns;
+    matrix.values = record->is_complex ? real_parts(matrix.origin, array(0, count), array(count, count))
+                                       : array(0, count);
     return dense_source(std::move(matrix));
   }
-  const auto* sparse = static_cast<const mat_sparse_t*>(read->data);
-  matrix.values = mat4_values(read, sparse->data, sparse->ndata, origin);
-  using Indices = MatioArray<mat_uint32_t>;
-  return compressed_source(std::move(matrix), std::make_unique<Indices>(read, sparse->jc, sparse->njc),
-                           std::make_unique<Indices>(read, sparse->ir, sparse->nir));
+  // Triplets in any order, perhaps with imaginary parts. The last gives the sizes.
+  if (rows == 0 || (record->columns != 3 && record->columns != 4)) refuse_version4(path);
+  const auto size = [&](std::int64_t axis) {
+    const double last = array((axis + 1) * rows - 1, 1)->next();
+    if (!(last >= 0 && last <= max_dimension && last == std::trunc(last))) refuse_version4(path);
+    return static_cast<std::int64_t>(last);
+  };
+  const auto column = [&](std::int64_t k) { return array(k * rows, rows - 1); };
+  matrix.rows = size(0);
+  matrix.columns = size(1);
+  matrix.first_index = 1;
+  matrix.values = record->columns == 4 ? real_parts(matrix.origin, column(2), column(3)) : column(2);
+  return coordinate_source(std::move(matrix), column(0), column(1));
 }
 
 }  // namespace ldlcare::io

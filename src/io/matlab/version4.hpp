@@ -1,6 +1,6 @@
 #pragma once
 
-// The .mat files of save -v4, through matio, which holds a whole variable.
+// The .mat files of save -v4. matio would take the entries of a sparse matrix to come by columns.
 
 #include <memory>
 #include <string>

@@ -67,7 +67,6 @@ std::string Npy::other_type() const {
 
 ArrayPointer Npy::numbers() && {
   if (!holds_numbers()) stream_->fail("this is " + other_type() + ", not a numeric matrix");
-  require_matrix(origin_, shape_.size());
   const char kind = type_[1];
   const int parts = kind == 'c' ? 2 : 1;
   std::int64_t size = parts;
@@ -83,6 +82,7 @@ ArrayPointer Npy::numbers() && {
 }
 
 std::unique_ptr<Source> Npy::matrix(bool vector_is_row) && {
+  if (holds_numbers()) require_matrix(origin_, shape_.size());
   while (shape_.size() < 2) shape_.insert(vector_is_row ? shape_.begin() : shape_.end(), 1);
   StoredMatrix matrix{.origin = origin_, .rows = shape_[0], .columns = shape_[1], .by_columns = by_columns_};
   matrix.values = std::move(*this).numbers();

@@ -108,18 +108,21 @@ bool is_sparse_npz(const std::string& path) {
 std::unique_ptr<Source> open_sparse_npz(const std::string& path) {
   const Archive archive(path);
   const std::string format = archive.array("format").word();
-  if (format != "csr" && format != "csc" && format != "coo" && format != "dia") {
+  if (format != "csr" && format != "csc" && format != "coo" && format != "dia" && format != "bsr") {
     throw InputError(path + ": the sparse format " + in_quotes(format) +
-                     " is none of csr, csc, coo and dia; convert the matrix with .tocsr()");
+                     " is none of csr, csc, bsr, coo and dia; convert the matrix with .tocsr()");
   }
   StoredMatrix matrix = sized_matrix(path, *archive.numbers("shape"));
   Npy data = archive.array("data");
   const std::vector<std::int64_t> shape = data.shape();
-  if (shape.size() != (format == "dia" ? 2U : 1U) || data.by_columns())
+  if (shape.size() != (format == "bsr" ? 3U : format == "dia" ? 2U : 1U) || data.by_columns())
     throw InputError(path + ": the values are not laid out as expected; convert the matrix with .tocsr()");
   matrix.values = std::move(data).numbers();
   matrix.by_columns = format == "csc";
   if (format == "dia") return diagonal_source(std::move(matrix), archive.numbers("offsets"), shape[1]);
+  if (format == "bsr")
+    return block_source(std::move(matrix), archive.numbers("indptr"), archive.numbers("indices"), shape[1],
+                        shape[2]);
   if (format == "coo")
     return coordinate_source(std::move(matrix), archive.numbers("row"), archive.numbers("col"));
   return compressed_source(std::move(matrix), archive.numbers("indptr"), archive.numbers("indices"));

@@ -185,6 +185,14 @@ bool Catalog::has_system(const std::string& scope) const {
   return has("A") || (has("mass") && has("stiffness"));
 }
 
+void Catalog::follow(const Location& location) {
+  if (!scope_.empty() || has_system("")) return;
+  for (const Item& item : items_)
+    if (std::error_code ignored; item.variable && item.variable->name == location.variable &&
+                                 std::filesystem::equivalent(item.path, location.path, ignored))
+      scope_ = item.scope;
+}
+
 void Catalog::choose_scope() {
   if (!scope_.empty() || has_system("")) return;
   std::set<std::string> scopes;

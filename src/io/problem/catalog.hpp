@@ -37,6 +37,8 @@ class Catalog {
   void remove_origin(const std::string& origin);
   /// Where a file holds no system at its top level, takes that of its only struct with one.
   void choose_scope();
+  /// Takes the struct that holds this variable, if it is of this file, and none was named.
+  void follow(const Location& location);
 
   /// What is called `name` or `name`_, in any letter case. InputError if there are two.
   [[nodiscard]] std::optional<Item> find(std::string_view name) const;

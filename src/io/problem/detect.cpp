@@ -8,7 +8,9 @@
 #include "io/harwell_boeing/reader.hpp"
 #include "io/matrix_market/reader.hpp"
 #include "io/numpy/npz.hpp"
+#include "io/table/cells.hpp"
 #include "io/text/lines.hpp"
+#include "io/text/numbers.hpp"
 #include "ldlcare/errors.hpp"
 
 namespace ldlcare::io {
@@ -27,6 +29,16 @@ constexpr std::array<std::pair<std::string_view, const char*>, 6> foreign_signat
 
 bool holds_at(std::string_view start, std::size_t offset, std::string_view signature) {
   return start.size() > offset && start.substr(offset).starts_with(signature);
+}
+
+/// As Abaqus's triplets do. The sizes of a Matrix Market file are integers.
+bool starts_with_entry(const std::string& path) {
+  Lines lines(path);
+  const std::string_view line = next_table_line(lines).value_or("");
+  Cells cells;
+  split_cells(line, line.find(',') == std::string_view::npos ? ' ' : ',', cells);
+  return cells.size() == 3 && parse_integer(cells[0]) && parse_integer(cells[1]) &&
+         cells[2].find('.') != std::string_view::npos;
 }
 
 std::optional<Format> binary_format(std::string_view start, std::string_view name) {
@@ -67,7 +79,8 @@ Format format_of(const std::string& path) {
   if (has_matrix_market_banner(path)) return Format::matrix_market;
   if (has_harwell_boeing_header(path)) return Format::harwell_boeing;
   // Without its header, a file of these formats must not pass for a table.
-  if (ends_in(name, {".mtx", ".mtx.gz", ".mm"})) return Format::matrix_market;
+  if (ends_in(name, {".mtx", ".mtx.gz", ".mm"}))
+    return starts_with_entry(path) ? Format::table : Format::matrix_market;
   return ends_in(name, {".rua", ".rsa", ".rra", ".rza"}) ? Format::harwell_boeing : Format::table;
 }
 

@@ -18,7 +18,7 @@ namespace {
 /// it stands alone, so that Q.xlsx is not passed over.
 constexpr std::array<std::string_view, 3> endings_by_tier{
     " .mtx .mm .mtx.txt .mat .h5 .hdf5 .csv .csv.txt .tsv .txt .dat .bin .petsc ",
-    " .npy .npz .rua .rsa .rra .rza .hb .rb .ijv .coo ",
+    " .npy .npz .rua .rsa .rra .rza .hb .rb .matrix .ijv .coo ",
     " .xls .xlsx .ods .mtx.bz2 .mtx.xz .mtx.zst .mtx.zip "};
 
 /// Of a name such as A, b.csv or C.mtx.gz.

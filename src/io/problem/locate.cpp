@@ -3,12 +3,28 @@
 #include <algorithm>
 
 #include "io/problem/catalog.hpp"
+#include "io/table/cells.hpp"
 #include "io/text/letters.hpp"
+#include "io/text/numbers.hpp"
 #include "ldlcare/errors.hpp"
 #include "petsc/text.hpp"
 
 namespace ldlcare::io {
 namespace {
+
+bool is_prose(const std::string& path) {
+  Lines lines(path);
+  Cells cells;
+  while (const std::optional<std::string_view> line = next_table_line(lines))
+    for (const char separator : {' ', ',', ';'}) {
+      split_cells(*line, separator, cells);
+      // The first cell may be a label.
+      if (!cells.empty() && std::all_of(cells.begin() + (cells.size() > 2 ? 1 : 0), cells.end(),
+                                        [](std::string_view cell) { return parse_real(cell).has_value(); }))
+        return false;
+    }
+  return true;
+}
 
 bool is_square_of(const Extent& extent, std::int64_t n) { return extent.rows == n && extent.columns == n; }
 
@@ -36,6 +52,8 @@ class Locator {
 
   void take_problem() {
     leave_out_ignored();
+    leave_out_notes();
+    if (has("A")) catalog_.follow(at("A"));
     catalog_.choose_scope();
     const bool has_A = has("A") || catalog_.find("A");
     const bool is_structure =
@@ -89,6 +107,17 @@ class Locator {
                ? name + " of " + path_ + " is left out, as asked"
                : "-ignore " + name + " has no effect: nothing has that name");
     }
+  }
+
+  /// m.txt and n.txt are likely names for a note.
+  void leave_out_notes() {
+    for (const Item& item : std::vector(catalog_.items()))
+      if (const std::string label = lower_case(item.label);
+          !item.variable && (label == "m.txt" || label == "n.txt" || label == "k.txt") &&
+          is_prose(item.path)) {
+        catalog_.remove(item.label);
+        note(item.path + " is ignored, as no line of it is a row of numbers");
+      }
   }
 
   static Location locate(const Item& item, const std::string& role) {

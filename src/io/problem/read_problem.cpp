@@ -6,8 +6,10 @@
 #include "io/problem/assemble.hpp"
 #include "io/problem/locate.hpp"
 #include "io/problem/size_limits.hpp"
+#include "io/problem/triangles.hpp"
 #include "ldlcare/problem_files.hpp"
 #include "petsc/collective.hpp"
+#include "petsc/compat.hpp"
 #include "petsc/event.hpp"
 
 namespace ldlcare::io {
@@ -39,9 +41,18 @@ class MatrixReader {
       return;
     }
     if (stays_sparse(role, extent)) role.layout = Layout::square;
+    // SciPy's savemat stores an array of one dimension as a row.
+    const bool is_turned = role.layout == Layout::tall && location.format == Format::matlab &&
+                           extent.rows == 1 && extent.columns > 1 &&
+                           extent.columns == (name == "S" ? states_ : n_);
+    if (is_turned) role.layout = Layout::wide;
     require_plausible(origin, role, extent, n_, square_name_);
     require_memory(comm_, origin, role.layout, extent);
     problem_.*role.member = assemble(comm_, origin, role.layout, extent, source.get());
+    if (is_turned) {
+      problem_.*role.member = Matrix(behind_transpose(problem_.*role.member));
+      problem_.notes.push_back(origin + " is a single row, and is taken for a column");
+    }
     problem_.origins[name] = origin;
     take_notes(origin, source.get());
 
@@ -51,7 +62,7 @@ class MatrixReader {
       square_name_ = name;
     }
     if (name.starts_with('C')) outputs_.insert(extent.rows);
-    if (name.starts_with('B')) inputs_.insert(extent.columns);
+    if (name.starts_with('B')) inputs_.insert(is_turned ? 1 : extent.columns);
   }
 
   /// SLICOT's files hold Gramian factors named R and S, and COMPleib's a weight Q on the state.
@@ -178,5 +189,6 @@ ldlcare::Problem ldlcare::read_problem(MPI_Comm comm, const std::string& path,
     }
   }
   reader.refuse_strangers();
+  io::settle_triangles(problem, options.mirror);
   return problem;
 }

@@ -2,13 +2,16 @@
 
 #include <algorithm>
 #include <array>
+#include "io/text/numbers.hpp"
 
 namespace ldlcare::io {
 namespace {
 
-/// #N/A, #DIV/0!, #NAME? and the like.
+/// #N/A, #DIV/0! and the like, or the ######## of too narrow a column among other cells.
 bool starts_with_spreadsheet_error(std::string_view text) {
   if (!text.starts_with('#')) return false;
+  if (text.starts_with("###") && text.find_first_not_of("#0123456789.,;+-eE\" \t") == std::string_view::npos)
+    return text.find_first_of("0123456789,;") != std::string_view::npos;
   const std::string_view code = text.substr(0, text.find_first_of(" \t,;"));
   const bool capitals =
       code.size() > 2 && code.find_first_of("abcdefghijklmnopqrstuvwxyz") == std::string_view::npos;
@@ -24,6 +27,15 @@ void require_plain_octave_matrix(const Lines& lines, std::string_view comment) {
   if (!type.ends_with("matrix") && !type.ends_with("scalar") && !type.ends_with("range")) return;
   if ((type == "matrix" || type == "scalar") && lines.number() <= line_of_first_type) return;
   lines.fail("of Octave's text format, only a single full matrix is read; save it with -v7");
+}
+
+/// MATLAB and Octave display a matrix with few digits, and perhaps divided by a power of ten.
+void require_no_common_factor(const Lines& lines, std::string_view line) {
+  line = trimmed(line);
+  if ((line.ends_with('*') && parse_real(trimmed(line.substr(0, line.size() - 1)))) ||
+      line.starts_with("Common scale factor"))
+    lines.fail(
+        "the numbers below have a common factor, as in a display; write the matrix with save or writematrix");
 }
 
 std::string_view without_comment(std::string_view line) {
@@ -53,6 +65,7 @@ std::optional<std::string_view> next_table_line(Lines& lines) {
   while (const std::optional<std::string_view> whole = lines.next()) {
     require_plain_octave_matrix(lines, *whole);
     const std::string_view line = without_comment(*whole);
+    require_no_common_factor(lines, line);
     if (line.find_first_not_of(" \t,;\"") != std::string_view::npos) return line;
   }
   return std::nullopt;

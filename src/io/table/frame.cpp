@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <span>
 
+#include <utility>
 #include "io/table/cells.hpp"
 #include "io/text/numbers.hpp"
 
@@ -57,7 +58,8 @@ std::vector<std::size_t> tab_stops(std::string_view line) {
 
 class FrameFinder {
  public:
-  FrameFinder(const std::string& path, char separator) : lines_(path), separator_(separator) {}
+  FrameFinder(const std::string& path, char separator, std::int64_t most_rows)
+      : lines_(path), separator_(separator), most_rows_(most_rows) {}
 
   Frame find() {
     find_first_row();
@@ -75,6 +77,8 @@ class FrameFinder {
         labels_ = Labels::any;
       }
       check_row();
+      if (frame_.rows > most_rows_ && !frame_.triplets.possible())
+        lines_.fail("the table has far more rows than A, so it does not fit");
       survey_row();
     }
     return frame_;
@@ -122,6 +126,8 @@ class FrameFinder {
     const Outline& header = titles_.back();
     if (header.cells != first_.cells) return Labels::none;
     if (header.values > 0 && !header.counts_up) return Labels::none;
+    if (header.margin == first_.margin && axes_named(frame_.headers.back()) != Axes::none)
+      return Labels::none;
     if (header.margin == first_.margin + 1 || header.heads_index) return Labels::any;
     return first_.starts_with_word ? Labels::words : Labels::none;
   }
@@ -174,6 +180,7 @@ class FrameFinder {
     };
     const bool rest_is_real = std::all_of(cells.begin() + 1, cells.end(), is_real);
     frame_.later_columns_are_real = frame_.later_columns_are_real && rest_is_real;
+    if (labels_ != Labels::none) frame_.labels.add(cells_[frame_.first_cell - 1]);
     frame_.triplets.add(cells);
     frame_.outer_columns[0].add(cells.front());
     frame_.outer_columns[1].add(cells.back());
@@ -202,6 +209,7 @@ class FrameFinder {
 
   Lines lines_;
   char separator_;
+  std::int64_t most_rows_;
   std::string_view line_;
   Cells cells_;
   std::vector<Outline> titles_;
@@ -215,14 +223,33 @@ class FrameFinder {
 }  // namespace
 
 void Counting::add(std::string_view cell) {
-  if (!holds_) return;
+  constexpr std::size_t remembered = 1000;
+  if (!holds_ && !whole_) return;
   const std::optional<std::int64_t> number = parse_index(cell);
+  whole_ = whole_ && number && std::all_of(cell.begin(), cell.end(), is_digit);
+  if (whole_) {
+    rises_ = rises_ && *number > std::exchange(last_, *number);
+    differ_ = differ_ && (first_ones_.size() == remembered || first_ones_.insert(*number).second);
+  }
   if (count_ == 0) start_ = number == 1 ? 1 : 0;
-  holds_ = number == start_ + count_;
+  holds_ = holds_ && number == start_ + count_;
   plain_ = plain_ && cell == std::to_string(start_ + count_);
   ++count_;
 }
 
-Frame find_frame(const std::string& path, char separator) { return FrameFinder(path, separator).find(); }
+Axes axes_named(const Header& header) {
+  const auto place = [&](std::initializer_list<std::string_view> names) {
+    return std::find_first_of(header.begin(), header.end(), names.begin(), names.end()) - header.begin();
+  };
+  const auto row = place({"i", "r", "row", "rows"});
+  const auto column = place({"j", "c", "col", "cols", "column", "columns"});
+  if (header.size() != 3 || std::max(row, column) == 3) return Axes::none;
+  if (row + column > 1) return header[row].size() > 1 ? Axes::elsewhere : Axes::none;
+  return row == 0 ? Axes::row_first : Axes::column_first;
+}
+
+Frame find_frame(const std::string& path, char separator, std::int64_t most_rows) {
+  return FrameFinder(path, separator, most_rows).find();
+}
 
 }  // namespace ldlcare::io

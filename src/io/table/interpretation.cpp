@@ -9,14 +9,11 @@ bool is_one_of(std::string_view word, std::initializer_list<std::string_view> wo
   return std::find(words.begin(), words.end(), word) != words.end();
 }
 
-bool names_triplets(const Header& header) {
-  return header.size() == 3 && is_one_of(header[0], {"i", "r", "row", "rows"}) &&
-         is_one_of(header[1], {"j", "c", "col", "cols", "column", "columns"});
-}
+bool names_triplets(const Header& header) { return axes_named(header) != Axes::none; }
 
 bool names_index(std::string_view name) {
-  return is_one_of(name, {"index", "idx", "id", "row", "state", "states", "node", "dof", "i", "k", "n", "no",
-                          "no.", "nr"});
+  return is_one_of(name, {"index", "idx", "id", "row", "state", "states", "node", "nodes", "dof", "i", "k",
+                          "n", "no", "no.", "nr"});
 }
 
 /// Whether the first and the last column are named alike, as u1 and u3 or 0 and 2 are.
@@ -35,9 +32,14 @@ class Interpreter {
       : lines_(lines), frame_(std::move(frame)), expected_(expected), habits_(habits) {}
 
   Interpretation find() && {
+    if (frame_.has_labels) require_rising(frame_.labels);
     if (frame_.has_labels) notes_.emplace_back("its first column is taken for row labels");
     if (holds_triplets()) return triplets();
-    if (!frame_.has_labels && starts_with_header()) skip_header();
+    if (!frame_.has_labels && starts_with_header()) {
+      skip_header();
+    } else if (!frame_.has_labels) {
+      require_no_row_of_nodes();
+    }
     if (!frame_.has_labels && starts_with_row_numbers()) {
       ++frame_.first_cell;
       notes_.emplace_back("its first column is taken for row numbers");
@@ -55,6 +57,17 @@ class Interpreter {
   [[nodiscard]] bool has_header(std::int64_t cells, const Test& test) const {
     return std::any_of(frame_.headers.begin(), frame_.headers.end(),
                        [&](const Header& header) { return std::ssize(header) == cells && test(header); });
+  }
+
+  [[nodiscard]] bool has_axes(Axes axes) const {
+    return has_header(3, [&](const Header& header) { return axes_named(header) == axes; });
+  }
+
+  /// The rows are read in the order of the file.
+  void require_rising(const Counting& numbers) const {
+    if (numbers.is_whole() && !numbers.rises())
+      refuse(
+          "the first column numbers the rows, but not in order; sort them as in A, and delete that column");
   }
 
   [[nodiscard]] bool fits_as_dense(std::int64_t rows, std::int64_t width) const {
@@ -80,10 +93,12 @@ class Interpreter {
   [[nodiscard]] bool holds_triplets() const {
     const TripletSurvey& survey = frame_.triplets;
     if (has_header(3, names_triplets) && frame_.width() == 3) {
+      if (has_axes(Axes::elsewhere)) refuse("the header names triplets, but their value must come last");
       if (survey.possible()) return true;
       refuse("the header announces triplets, but not every line starts with a row and a column index");
     }
     if (!survey.possible() || has_header(3, names_entries) || has_header(2, names_entries)) return false;
+    if (expected_.or_vector && survey.is_symmetric_table() && fits_as_dense(3, 3)) return false;
     for (const std::size_t axis : {0, 1})
       if (survey.size(axis) > expected_size(axis).value_or(max_dimension)) return false;
     const bool may_have_header = frame_.first_row.holds_plainly() && fits_as_dense(frame_.rows - 1, 3);
@@ -107,13 +122,15 @@ class Interpreter {
           "this line is ambiguous: if it gives the sizes, add the first line \"%%MatrixMarket matrix "
           "coordinate real general\"; if it is an entry, add \"i j v\"");
     }
-    Extent extent{survey.size(0), survey.size(1), frame_.rows, true};
+    const bool is_swapped = has_axes(Axes::column_first);
+    Extent extent{survey.size(is_swapped ? 1 : 0), survey.size(is_swapped ? 0 : 1), frame_.rows, true};
     if (expected_.square) extent.rows = extent.columns = std::max(extent.rows, extent.columns);
     extent.rows = std::max(extent.rows, expected_size(0).value_or(0));
     extent.columns = std::max(extent.columns, expected_size(1).value_or(0));
-    notes_.push_back("its lines are taken for the row, column and value of a " + shape_text(extent) +
+    notes_.push_back(std::string("its lines are taken for the ") +
+                     (is_swapped ? "column, row" : "row, column") + " and value of a " + shape_text(extent) +
                      " matrix, counted from " + std::to_string(survey.first_index()));
-    return {frame_, extent, notes_};
+    return {frame_, extent, notes_, is_swapped};
   }
 
   /// The integers 0, 1, 2, … are how pandas names the columns; people count from 1.
@@ -157,15 +174,31 @@ class Interpreter {
   [[nodiscard]] bool starts_with_row_numbers() const {
     const std::int64_t width = frame_.width();
     const Counting& first = frame_.outer_columns[0];
-    if (!first.holds() || width < 2) return false;
+    if (width < 2) return false;
+    const bool is_named = has_header(width, [](const Header& header) { return names_index(header[0]); });
+    if (is_named && first.is_whole() && !has_header(width, names_entries) && !expected_.square &&
+        !expected_.columns) {
+      require_rising(first);
+      return true;
+    }
+    if (!first.holds()) return false;
     if (expected_.square || expected_.columns) {
       // A single row that is one too long is more likely a mistake.
       const bool has_evidence = frame_.rows > 1 || !frame_.headers.empty();
       return has_evidence && !fits_as_dense(frame_.rows, width) && fits_as_dense(frame_.rows, width - 1);
     }
-    if (has_header(width, [](const Header& header) { return names_index(header[0]); })) return true;
+    if (is_named) return true;
     // R writes no name above the row numbers, and between blanks pandas leaves no trace of one.
     return first.holds_plainly() && has_header(width - 1, names_entries) && !has_header(width, names_entries);
+  }
+
+  /// Where any number of rows fits, the numbers of the nodes would become an output.
+  void require_no_row_of_nodes() const {
+    if (expected_.rows || expected_.square || frame_.rows == 1 || !frame_.headers.empty()) return;
+    if (frame_.first_row.may_number_nodes() && frame_.later_rows_are_real)
+      refuse(
+          "this line is ambiguous, as it may number the nodes: start it with # if it does, or give its "
+          "numbers a decimal point if it is a row");
   }
 
   /// Where any number of columns fits, an index would become an input.
@@ -174,6 +207,10 @@ class Interpreter {
     if (expected_.square || expected_.columns || width < 2 || has_header(width, names_entries)) return;
     const auto& [first, last] = frame_.outer_columns;
     const bool stands_out = first.holds_plainly() && frame_.later_columns_are_real;
+    if (!first.holds() && first.may_number_nodes() && frame_.later_columns_are_real)
+      refuse(
+          "the first column is ambiguous, as it may number the nodes: delete it if it does, or head the "
+          "columns with u1, u2, … if it belongs to the matrix");
     if (!(first.holds() || last.holds()) || frame_.rows < (stands_out ? 3 : 4)) return;
     refuse(
         std::string(first.holds() ? "the first" : "the last") +

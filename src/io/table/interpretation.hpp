@@ -15,6 +15,7 @@ struct Interpretation {
   Frame frame;      ///< around the entries alone, or around the triplets
   Extent extent{};  ///< sparse for triplets
   std::vector<std::string> notes{};
+  bool column_comes_first = false;  ///< in triplets
 };
 
 /// InputError, with the remedy, if the numbers can be read in two ways.

@@ -131,7 +131,7 @@ char find_separator(const std::string& path, const TableExpectation& expected, C
     if (holds_only_numbers(*line)) {
       has_numbers = true;
       seen.add(*line, lines.number());
-      if (seen.semicolons) break;
+      if (seen.semicolons || lines.number() > expected.most_rows()) break;
     } else if (!has_numbers) {
       if (const std::optional<char> declared = declared_separator(*line)) return *declared;
       seen.two_names =

@@ -14,7 +14,8 @@ class Table : public Source {
   Table(const std::string& path, const TableExpectation& expected, TableHabits& habits)
       : lines_(path),
         separator_(find_separator(path, expected, habits.comma)),
-        interpretation_(interpret(lines_, find_frame(path, separator_), expected, habits)),
+        interpretation_(
+            interpret(lines_, find_frame(path, separator_, expected.most_rows()), expected, habits)),
         habit_(habits.comma) {
     require_dimensions(path, interpretation_.extent);
   }
@@ -47,7 +48,9 @@ class Table : public Source {
 
   [[nodiscard]] std::int64_t index_in(std::size_t column, std::int64_t size) const {
     const std::int64_t index =
-        parse_index(cells_[frame_.first_cell + column]).value_or(-1) - frame_.triplets.first_index();
+        parse_index(cells_[frame_.first_cell + (interpretation_.column_comes_first ? 1 - column : column)])
+            .value_or(-1) -
+        frame_.triplets.first_index();
     if (index < 0 || index >= size) lines_.fail("the file has changed while it was read");
     return index;
   }

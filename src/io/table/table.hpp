@@ -15,6 +15,13 @@ struct TableExpectation {
   bool square = false;
   bool or_vector = false;               ///< a weight, which may also be its diagonal
   std::optional<std::int64_t> order{};  ///< of a square matrix, which triplets need not show
+
+  /// More rows than these are not worth reading, unless they are triplets.
+  [[nodiscard]] std::int64_t most_rows() const {
+    constexpr std::int64_t any_short_side = 100000;
+    const std::int64_t length = rows.value_or(columns.value_or(order.value_or(max_dimension)));
+    return 2 * length + any_short_side;
+  }
 };
 
 /// What a comma has meant in the tables of a problem so far.

@@ -24,6 +24,8 @@ class TripletSurvey {
   [[nodiscard]] std::int64_t size(std::size_t axis) const { return largest_[axis] + 1 - first_index_; }
   /// The first line may as well be "rows columns entries".
   [[nodiscard]] bool starts_with_sizes() const;
+  /// The lines are those of a symmetric 3 × 3 matrix, as the triplets of one never are.
+  [[nodiscard]] bool is_symmetric_table() const;
 
  private:
   using Place = std::array<std::int64_t, 2>;
@@ -33,7 +35,7 @@ class TripletSurvey {
   Place first_{};
   Place last_{};
   Place largest_{};
-  double first_value_ = 0;
+  std::array<std::array<double, 3>, 3> first_lines_{};
   double last_value_ = 1;
   bool possible_ = true;
   bool by_rows_ = true;

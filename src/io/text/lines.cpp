@@ -12,6 +12,20 @@ namespace {
 constexpr std::size_t chunk_bytes = std::size_t{1} << 16;
 constexpr std::size_t max_line_bytes = std::size_t{1} << 30;
 
+constexpr std::size_t long_line_bytes = std::size_t{1} << 22;
+
+/// Whether the line at this offset goes on beyond the limit. Finding that out takes no memory.
+bool has_endless_line(const std::string& path, std::int64_t offset) {
+  Bytes bytes(path);
+  bytes.seek(offset);
+  for (std::size_t length = 0; length <= max_line_bytes; length += chunk_bytes) {
+    const std::string chunk = bytes.read(chunk_bytes);
+    if (chunk.empty() || chunk.find('\n') != std::string::npos || chunk.find('\r') != std::string::npos)
+      return false;
+  }
+  return true;
+}
+
 /// Letters that word processors, web pages and DOS put in the place of plain ones.
 constexpr std::array<std::pair<std::string_view, std::string_view>, 10> plain_letters{{
     {"\xEF\xBB\xBF", ""},   // byte-order mark
@@ -45,8 +59,12 @@ Lines::Lines(const std::string& path) : bytes_(path) {
 
 bool Lines::refill() {
   buffer_.erase(0, std::exchange(start_, 0));
-  if (buffer_.size() > max_line_bytes) fail(number_ + 1, "the line is longer than the limit of 1 GiB");
+  if (buffer_.size() > max_line_bytes ||
+      (buffer_.size() > long_line_bytes && !std::exchange(has_looked_ahead_, true) &&
+       has_endless_line(bytes_.path(), taken_)))
+    fail(number_ + 1, "the line is longer than the limit of 1 GiB");
   const std::string chunk = bytes_.read(chunk_bytes);
+  taken_ += std::ssize(chunk);
   if (chunk.size() % width_ != 0) fail(number_ + 1, "the file ends within a UTF-16 or UTF-32 letter");
   if (width_ == 1) {
     buffer_ += chunk;

@@ -41,7 +41,9 @@ class Lines {
   std::size_t start_ = 0;  ///< of what has not been given yet
   std::string plain_line_;
   std::int64_t number_ = 0;
+  std::int64_t taken_ = 0;  ///< of the bytes
   bool after_return_ = false;
+  bool has_looked_ahead_ = false;
 };
 
 }  // namespace ldlcare::io

@@ -3,7 +3,7 @@ function [result, system] = ldlcare_run(task, given, matrices, flags, numbers)
 %   The last three list the names that this task takes beside the common ones.
 
   names.matrices = [{'A', 'B', 'C', 'D', 'E', 'Q', 'R', 'B1', 'mass', 'damping', 'stiffness', 'Cv'}, matrices];
-  names.flags = [{'discrete'}, flags];
+  names.flags = [{'discrete', 'mirror'}, flags];
   names.values = [{'equation', 'gamma'}, numbers];
   names.all = [names.matrices, names.flags, names.values, ...
                {'method', 'tol', 'ranks', 'options', 'verbose', 'command', 'launcher'}];
@@ -99,9 +99,7 @@ function call = set_value(call, name, value, names)
     case 'tol'
       call.words = [call.words, {'-care_tol', word_of(value)}];
     case names.flags
-      if flag_of(name, value)
-        call.words = [call.words, {['-' name]}];
-      end
+      call.words = [call.words, {['-' name], word_of(double(flag_of(name, value)))}];
     case 'verbose'
       call.verbose = flag_of(name, value);
     case 'options'
@@ -156,7 +154,15 @@ function [status, messages] = run_command(words, log, verbose)
   if ~verbose
     line = [line ' >/dev/null'];
   end
-  status = system(line);
+  % MATLAB would give the line to the user's login shell, whose quoting may differ.
+  script = fopen([log '.sh'], 'w');
+  if script < 0
+    error('ldlcare:resource', 'cannot write %s.sh', log);
+  end
+  fprintf(script, 'exec %s\n', line);
+  fclose(script);
+  setenv('LDLCARE_SCRIPT', [log '.sh']);
+  status = system('/bin/sh "$LDLCARE_SCRIPT"');
   messages = fileread(log);
 end
 
@@ -169,6 +175,9 @@ function report(status, messages)
     return
   end
   causes = with_start(lines, 'ldlcare: error: ');
+  if any(strncmp(causes, 'diverged_interrupted', 20)) || (isempty(causes) && any(status == [2, 130]))
+    error('ldlcare:interrupted', 'the command was stopped');
+  end
   if isempty(causes) || status > 3
     error('ldlcare:resource', 'the command ended with status %d: %s', status, strtrim(messages));
   end

@@ -12,9 +12,6 @@
 namespace ldlcare {
 namespace {
 
-/// The relative asymmetry of a weight that is put down to rounding.
-constexpr double asymmetry_tolerance = 1e-10;
-
 std::string shape_words(Index rows, Index columns) {
   return std::to_string(rows) + " x " + std::to_string(columns);
 }
@@ -177,7 +174,7 @@ Small Operand::replicated() const {
   require_finite(M, 0, false);
   Small common = M;
   broadcast(comm_, common);
-  if (any_rank(comm_, (M - common).norm() > asymmetry_tolerance * common.norm()))
+  if (any_rank(comm_, (M - common).norm() > tolerated_asymmetry(false) * common.norm()))
     refuse("is sequential, but not the same on every rank");
   return common;
 }
@@ -193,12 +190,13 @@ Small Operand::weight(Index size, const std::string& meaning) const {
   if (rows_ == 1 && columns_ == 1) return replicated()(0, 0) * identity(size);
   if (std::min(rows_, columns_) == 1 && rows_ * columns_ == size) return diagonal(replicated().reshaped());
   const Small M = small(size, size, meaning + " (or a scalar, or its diagonal as a vector)");
+  const double tolerance = tolerated_asymmetry(M.cast<float>().cast<double>() == M);
   // An entry is judged beside its own two rows, so that a large weight elsewhere hides nothing.
   const Vector scale = M.cwiseAbs().rowwise().maxCoeff().cwiseSqrt();
   share_errors(comm_, [&] {
     for (Index j = 0; j < size; ++j)
       for (Index i = 0; i < j; ++i)
-        if (std::abs(M(i, j) - M(j, i)) > asymmetry_tolerance * scale(i) * scale(j))
+        if (std::abs(M(i, j) - M(j, i)) > tolerance * scale(i) * scale(j))
           refuse("is not symmetric: entry " + position_words(i, j) + " is " + text(M(i, j), 12) + ", but " +
                  position_words(j, i) + " is " + text(M(j, i), 12));
   });

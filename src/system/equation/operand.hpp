@@ -60,4 +60,8 @@ Problem with_changed_blocks(const Problem& problem, const Rows& rows, const Bloc
 /// The matrix's name with the file that it came from, if that is known.
 std::string label_of(const Problem& problem, const std::string& name);
 
+/// The relative asymmetry of a weight that is put down to rounding, which is coarser if all its entries are
+/// of single precision.
+constexpr double tolerated_asymmetry(bool is_single) { return is_single ? 1e-6 : 1e-10; }
+
 }  // namespace ldlcare

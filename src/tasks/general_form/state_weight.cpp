@@ -103,7 +103,12 @@ Matrix symmetrized(const Operand& operand, Matrix Q) {
   double asymmetry = 0;
   check(MatNorm(Q, NORM_INFINITY, &size));
   check(MatNorm(skew, NORM_INFINITY, &asymmetry));
-  if (asymmetry > 1e-10 * size) operand.refuse("is not symmetric");
+  bool is_double = false;
+  visit_nonzeros(Q, [&](PetscInt, PetscInt, double value) {
+    is_double = is_double || static_cast<float>(value) != value;
+  });
+  if (asymmetry > tolerated_asymmetry(!any_rank(rows_of(Q).comm, is_double)) * size)
+    operand.refuse("is not symmetric");
   if (asymmetry > 0) check(MatAXPY(Q, 0.5, skew, DIFFERENT_NONZERO_PATTERN));
   return Q;
 }

@@ -1,0 +1,28 @@
+# The BLAS and LAPACK of PETSc, since any other would displace them in PETSc and MUMPS too.
+pkg_get_variable(petsc_libdir PETSc libdir)
+set(petsc_blas)
+if(EXISTS ${petsc_libdir}/petsc/conf/petscvariables)
+  file(STRINGS ${petsc_libdir}/petsc/conf/petscvariables petsc_blas REGEX "^BLASLAPACK_LIB *=")
+  string(REGEX REPLACE "^BLASLAPACK_LIB *= *" "" petsc_blas "${petsc_blas}")
+endif()
+set(LDLCARE_BLAS "${petsc_blas}" CACHE STRING "The linker's flags for the BLAS and LAPACK that PETSc uses")
+separate_arguments(blas_flags UNIX_COMMAND "${LDLCARE_BLAS}")
+if(NOT blas_flags)
+  find_package(LAPACK REQUIRED)
+  set(blas_flags ${LAPACK_LIBRARIES})
+endif()
+list(PREPEND blas_flags -L${petsc_libdir})
+
+# LAPACKE is a thin layer, which MKL and many builds of OpenBLAS hold themselves.
+find_path(LAPACKE_INCLUDE_DIR NAMES lapacke.h mkl_lapacke.h HINTS ${LDLCARE_PETSC_INCLUDE_DIRS} ENV MKLROOT
+          PATH_SUFFIXES include openblas REQUIRED)
+include(CheckFunctionExists)
+set(CMAKE_REQUIRED_LIBRARIES ${blas_flags})
+check_function_exists(LAPACKE_dgges3 LDLCARE_BLAS_HAS_LAPACKE)
+unset(CMAKE_REQUIRED_LIBRARIES)
+if(NOT LDLCARE_BLAS_HAS_LAPACKE)
+  find_library(LAPACKE_LIBRARY lapacke HINTS ${petsc_libdir} REQUIRED)
+  list(PREPEND blas_flags ${LAPACKE_LIBRARY})
+endif()
+target_include_directories(ldlcare_internal SYSTEM INTERFACE ${LAPACKE_INCLUDE_DIR})
+target_link_libraries(ldlcare_internal INTERFACE ${blas_flags})

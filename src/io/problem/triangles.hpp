@@ -1,0 +1,13 @@
+#pragma once
+
+#include <optional>
+
+#include "ldlcare/problem.hpp"
+
+namespace ldlcare::io {
+
+/// Finite-element programs often write one half of each symmetric matrix. This mirrors those that are
+/// triangular if `mirror` says so, and refuses a structure of such halves if it says nothing. Collective.
+void settle_triangles(Problem& problem, std::optional<bool> mirror);
+
+}  // namespace ldlcare::io

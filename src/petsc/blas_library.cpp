@@ -1,0 +1,67 @@
+#include "petsc/blas_library.hpp"
+
+#include <dlfcn.h>
+#include <cstdint>
+#include <cstdlib>
+
+#include <algorithm>
+#include "petsc/environment.hpp"
+
+namespace ldlcare {
+namespace {
+
+template <class Function>
+Function* function_named(const char* name) {
+  return reinterpret_cast<Function*>(::dlsym(RTLD_DEFAULT, name));
+}
+
+struct ThreadControl {
+  const char* getter;
+  const char* setter;
+
+  [[nodiscard]] int get() const {
+    const auto function = function_named<int()>(getter);
+    return function != nullptr ? function() : 0;
+  }
+  // BLIS takes 64 bits, of which the others read the lower half.
+  void set(std::int64_t count) const {
+    if (const auto function = function_named<void(std::int64_t)>(setter); function != nullptr && count > 0)
+      function(count);
+  }
+};
+
+// OpenMP comes last, since the others may change it.
+constexpr std::array<ThreadControl, 4> thread_controls{
+    {{"openblas_get_num_threads", "openblas_set_num_threads"},
+     {"MKL_Get_Max_Threads", "MKL_Set_Num_Threads"},
+     {"bli_thread_get_num_threads", "bli_thread_set_num_threads"},
+     {"omp_get_max_threads", "omp_set_num_threads"}}};
+
+}  // namespace
+
+int chosen_blas_threads() {
+  for (const char* name : {"OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS", "OMP_NUM_THREADS"})
+    if (const long count = std::strtol(environment(name).c_str(), nullptr, 10); count > 0)
+      return static_cast<int>(count);
+  return 0;
+}
+
+BlasThreads::BlasThreads() {
+  for (std::size_t k = 0; k < before_.size(); ++k) before_.at(k) = thread_controls.at(k).get();
+  for (const ThreadControl& control : thread_controls) control.set(std::max(chosen_blas_threads(), 1));
+}
+
+BlasThreads::~BlasThreads() {
+  for (std::size_t k = 0; k < before_.size(); ++k) thread_controls.at(k).set(before_.at(k));
+}
+
+int openmp_threads() { return thread_controls.back().get(); }
+
+void set_openmp_threads(int count) { thread_controls.back().set(count); }
+
+std::string_view openblas_core() {
+  const auto name = function_named<const char*()>("openblas_get_corename");
+  return name != nullptr ? name() : "";
+}
+
+}  // namespace ldlcare

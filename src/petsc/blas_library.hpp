@@ -1,0 +1,34 @@
+#pragma once
+
+#include <array>
+#include <string_view>
+
+namespace ldlcare {
+
+// The BLAS is that of PETSc, so what it offers beyond the standard is looked up at run time.
+
+/// What the user's variables ask for; 0 if none is set.
+int chosen_blas_threads();
+
+/// Gives OpenBLAS, MKL, BLIS and this thread's OpenMP that many threads, or else one, while it lives. Threads
+/// gain little on our blocks, and spin against other ranks. Setting the variable is not enough: an OpenBLAS
+/// that was built with OpenMP ignores OPENBLAS_NUM_THREADS.
+class BlasThreads {
+ public:
+  BlasThreads();
+  BlasThreads(const BlasThreads&) = delete;
+  BlasThreads& operator=(const BlasThreads&) = delete;
+  ~BlasThreads();
+
+ private:
+  std::array<int, 4> before_{};
+};
+
+/// That of the calling thread, which a new thread does not inherit; 0 without OpenMP.
+int openmp_threads();
+void set_openmp_threads(int count);
+
+/// The processor that OpenBLAS takes this for; empty for another BLAS.
+std::string_view openblas_core();
+
+}  // namespace ldlcare
