@@ -9,6 +9,7 @@ dependencies:
   - c-compiler
   - cxx-compiler
   - cmake
+  - make
   - ninja
   - pkg-config
   - pip

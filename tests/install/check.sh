@@ -77,7 +77,8 @@ check_pkg_config() {
 
 if [[ $way == wheel ]]; then
   install_wheel
-  PYTHONPATH='' "$prefix/bin/python" "$consumer/consumer.py" "$prefix"
+  unset PYTHONPATH
+  "$prefix/bin/python" "$consumer/consumer.py" "$prefix"
   use_command
   exit
 fi
