@@ -56,10 +56,12 @@ def against_peer(bench: Bench) -> list[Figure]:
         return [Figure("time", "", run.seconds, " s", faults=["the peer failed"])]
     whole = bench.command.solve(1, problem + ("-horizon", HORIZON, "-times", "1", "-care_type", "schur"))
     with h5py.File(run.file) as ours, h5py.File(whole.file) as exact:
-        errors = [np.linalg.norm(gain - exact["K"][()]) / np.linalg.norm(exact["K"]) for gain in (ours["K"], K)]
+        errors = [np.linalg.norm(gain - exact["K"][()]) / np.linalg.norm(exact["K"])
+                  for gain in (ours["K"], K)]
     measured = f"{run.seconds:.2f} s against {seconds:.2f} s; K is off by {errors[0]:.0e} and {errors[1]:.0e}"
     return [Figure("speed over the faster method of M-M.E.S.S.", measured, seconds / run.seconds, "×",
                    at_least=100, faults=faults_of(run) + ["less accurate"] * int(errors[0] > errors[1]))]
 
 
-ROWS: dict[str, Callable[[Bench], list[Figure]]] = {"rail6-horizon": beside_lqr, "rail2-horizon": against_peer}
+ROWS: dict[str, Callable[[Bench], list[Figure]]] = {"rail6-horizon": beside_lqr,
+                                                    "rail2-horizon": against_peer}

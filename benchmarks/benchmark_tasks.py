@@ -75,7 +75,8 @@ def loops_against_reduction(bench: Bench) -> list[Figure]:
     figures = []
     for task, options in (("design", ("-equation", "hinf")), ("analyze", ())):
         run = run_task(bench, task, plant + options)
-        figures.append(time_ratio(f"time of {' '.join([task, *options])} over that of reduce", run, reduced, 1.5))
+        figures.append(time_ratio(f"time of {' '.join([task, *options])} over that of reduce", run, reduced,
+                                  1.5))
         figures[-1].faults = reduction_faults(run) + reduction_faults(reduced)
     return figures
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sparse
+from scipy.special import roots_legendre
 
 Plant = dict[str, Any]
 
@@ -118,12 +119,12 @@ def hot_plate(size: int) -> Plant:
 
 def hermite_line(cells: int, length: float) -> tuple[list[Any], Any, Any]:
     """The values, slopes and curvatures of cubic elements at the Gauss points; those, and their weights."""
-    h, (nodes, weights) = length / cells, np.polynomial.legendre.leggauss(4)
+    h, (nodes, weights) = length / cells, roots_legendre(4)
     s = (nodes + 1) / 2
     cubics = np.array([[1, 0, -3, 2], [0, h, -2 * h, h], [0, 0, 3, -2], [0, 0, -h, h]]).T
     gather = identity(2 * cells + 2)[np.add.outer(2 * np.arange(cells), np.arange(4)).ravel()]
-    local = (np.polynomial.polynomial.polyval(s, np.polynomial.polynomial.polyder(cubics, order)).T / h ** order
-             for order in range(3))
+    slope = np.diag([1, 2, 3], 1) / h
+    local = (np.power.outer(s, np.arange(4)) @ np.linalg.matrix_power(slope, k) @ cubics for k in range(3))
     return ([sparse.kron(identity(cells), values) @ gather for values in local],
             h * np.add.outer(np.arange(cells), s).ravel(), np.tile(weights * h / 2, cells))
 
@@ -133,7 +134,8 @@ def piezo_plate(size: int) -> Plant:
     cells, poisson = max(round(size ** 0.5 / 4), 2), 0.33
     (X, x, dx), (Y, y, dy) = hermite_line(2 * cells, 0.4), hermite_line(cells, 0.2)
     X = [values.tocsr()[:, 2:] for values in X]
-    value, along, across, twist = (sparse.kron(X[i], Y[j], "csr") for i, j in ((0, 0), (2, 0), (0, 2), (1, 1)))
+    value, along, across, twist = (sparse.kron(X[i], Y[j], "csr") for i,
+                                   j in ((0, 0), (2, 0), (0, 2), (1, 1)))
     area = sparse.diags(np.kron(dx, dy))
     bending = (along.T @ area @ (along + poisson * across) + across.T @ area @ (across + poisson * along)
                + 2 * (1 - poisson) * twist.T @ area @ twist)

@@ -202,9 +202,10 @@ def draw_steps(figure: Figure, file: h5py.File) -> None:
     for (source, target), axes in zip(kinds, figure.subplots(1, len(kinds), squeeze=False)[0]):
         pairs = [(i, j) for i, j in np.ndindex(*steps.shape[1:])
                  if outputs[i][0] == target and inputs[j][0] == source]
-        pairs.sort(key=lambda pair: -abs(steps[:, pair[0], pair[1]]).max())
+        pairs.sort(key=lambda pair: -float(abs(steps[:, pair[0], pair[1]]).max()))
         for place, (i, j) in enumerate(pairs):
-            style = {"label": f"{inputs[j]} → {outputs[i]}"} if place < 6 else {"color": "0.8", "zorder": 1}
+            named: dict[str, object] = {"label": f"{inputs[j]} → {outputs[i]}"}
+            style = named if place < 6 else {"color": "0.8", "zorder": 1}
             axes.plot(file["times"][()], steps[:, i, j], linewidth=1, **style)
         axes.set(title=f"Step from {source} to {target}",
                  xlabel="samples" if file.attrs.get("discrete") else "time")

@@ -20,7 +20,7 @@ RESPONSES = {"frequency_response": "frequencies", "step_response": "times"}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
-    """What was found out about a plant, from u to y, or a loop, from [w; r] to [z; u]. Print it for a summary.
+    """The findings on a plant, from u to y, or a loop, from [w; r] to [z; u]. Print it for a summary.
 
     A loop's norms and gains take in the weights, and its responses do not. In discrete time, frequencies and
     times are per sample and in samples.

@@ -145,7 +145,8 @@ def solve(A: Matrix = None, B: Matrix = None, C: Matrix = None, *, E: Matrix = N
         ConvergenceError: No stabilizing solution was found.
     """
     with together(dict(A=A, mass=mass, stiffness=stiffness), comm):
-        solver = Solver(tol=tol, method=method, options=options, progress=progress, monitor=monitor, comm=comm)
+        solver = Solver(tol=tol, method=method, options=options, progress=progress, monitor=monitor,
+                        comm=comm)
     with solver:
         solver._lasting = False
         return solver.solve(A, B, C, E=E, Q=Q, R=R, S=S, D=D, B1=B1, B2=B2, K0=K0, mass=mass, damping=damping,

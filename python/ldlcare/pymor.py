@@ -54,7 +54,8 @@ def sparse_and_low_rank(A: Any) -> tuple[Any, Array, Array]:
     """M, U and V with A = M + U Vᵀ."""
     if isinstance(A, LowRankOperator):
         core = np.linalg.inv(A.core) if A.inverted else A.core
-        return scipy.sparse.csr_matrix((A.range.dim, A.source.dim)), A.left.to_numpy() @ core, A.right.to_numpy()
+        zero = scipy.sparse.csr_matrix((A.range.dim, A.source.dim))
+        return zero, A.left.to_numpy() @ core, A.right.to_numpy()
     if not isinstance(A, LincombOperator):
         return to_matrix(A), np.zeros((A.range.dim, 0)), np.zeros((A.source.dim, 0))
     terms = list(zip(A.evaluate_coefficients(None), map(sparse_and_low_rank, A.operators)))
@@ -69,8 +70,8 @@ def with_update(U: Array, V: Array, dual: bool, keywords: dict[str, Any]) -> dic
     acting, seeing = acting / sizes, seeing * sizes
     own = keywords.get(inputs)
     own = U[:, :0] if own is None else own.T if dual else own
-    R, S = keywords.get("R"), keywords.get("S")
-    R = np.eye(own.shape[1]) * (1 if R is None else R) if np.size(R) == 1 else R
+    R, S = np.asarray(1 if keywords.get("R") is None else keywords["R"]), keywords.get("S")
+    R = R * np.eye(own.shape[1]) if R.size == 1 else R
     joined = np.hstack([own, acting, 0 * seeing])
     return keywords | {inputs: joined.T if dual else joined, "equation": "general",
                        "S": np.hstack([0 * own if S is None else S, 0 * acting, seeing]),

@@ -91,7 +91,8 @@ class Octave(CommandTest):
             a = ldlcare_analyze(plant{:}, 'controller', K);
             b = ldlcare_analyze(plant{:}, 'controller', c);
             gain = norm(lft(P, K), inf, 1e-9);
-            out_pairs = [out_pairs; c.least_gamma, least; c.gamma, gain; a.hinf_norm, gain; b.hinf_norm, gain];
+            out_pairs = [out_pairs; c.least_gamma, least; c.gamma, gain; ...
+                         a.hinf_norm, gain; b.hinf_norm, gain];
             G = c2d(ss(A - 4 * eye(6), B, C1, D12), 0.1);
             a = ldlcare_analyze(G);
             small = ldlcare_reduce(ldlcare_reduce(G), 'order', 2, 'match_dc', true);

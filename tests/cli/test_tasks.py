@@ -120,7 +120,8 @@ class ReduceTest(CommandTest):
         self.assert_files()
 
     def test_without_an_order_it_lists_them(self):
-        self.assertRegex(self.succeeds("reduce -model rail -size 0").stdout, r"singular value +error bound\n +1 ")
+        self.assertRegex(self.succeeds("reduce -model rail -size 0").stdout,
+                         r"singular value +error bound\n +1 ")
 
 
 class LoopTest(CommandTest):
@@ -134,7 +135,8 @@ class LoopTest(CommandTest):
                               attributes(self.folder / "c.h5")["gamma"], 1e-4)
         self.succeeds(f"analyze {weights} -A 1 -E 1 -B 1 -C 1 -Qn 1 -output unstable.h5")
         for name in ("loop", "unstable"):
-            subprocess.run([sys.executable, ROOT / "run_scripts/plot_solution.py", self.folder / f"{name}.h5"],
+            subprocess.run([sys.executable, ROOT / "run_scripts/plot_solution.py",
+                            self.folder / f"{name}.h5"],
                            check=True)
             self.assertEqual((self.folder / f"{name}.png").read_bytes()[1:4], b"PNG")
         self.fails(2, f"design {weights} -equation hinf -gamma 1e-3", "raise -gamma", "[certain]", ranks=2)

@@ -100,7 +100,8 @@ class UserFiles(CommandTest):
                 unnamed=("B_csv", table(nodes), "ambiguous"),
                 unsorted=("B_csv", table([["node", "u1", "u2"], *nodes[::-1]]), "not in order"),
                 above=("C_csv", table([range(101, 101 + 2 * N, 2), *C]), "ambiguous"),
-                last=("A_csv", table([["value", "row", "col"]] + [[1, i, j] for i, j in places]), "come last"),
+                last=("A_csv", table([["value", "row", "col"]] + [[1, i, j] for i, j in places]),
+                      "come last"),
                 matlab=("B_txt", "B =\n\n 1.0e+03 *\n\n" + table(B, " "), "common factor"),
                 octave=("B_txt", "Common scale factor is 1000\n" + table(B, " "), "common factor"),
                 narrow=("C_csv", table([C[0], ["########", *C[1, 1:]]]), "########")).items():
@@ -109,12 +110,14 @@ class UserFiles(CommandTest):
     def test_halves_of_a_structure(self):
         stiffness = dense(sp.diags([-1, 2.5, -1], [-1, 0, 1], shape=(N, N)))
         parts = dict(mass=MASS, damping=0.1 * stiffness, stiffness=stiffness)
-        problem = self.folder_with("halves", **{f"{name}_mtx": triplets(np.triu(M)) for name, M in parts.items()})
+        halves = {f"{name}_mtx": triplets(np.triu(M)) for name, M in parts.items()}
+        problem = self.folder_with("halves", **halves)
         (self.folder / "halves/A.mtx").unlink()
         self.is_refused(problem, "stiffness.mtx", "-mirror")
         F = np.block([[0 * MASS, np.eye(N)], [-stiffness, -parts["damping"]]])
         self.solves(problem + " -mirror", la.solve_continuous_are(
-            F, np.r_[0 * B, B], la.block_diag(C.T @ C, 0 * MASS), np.eye(2), e=la.block_diag(np.eye(N), MASS)))
+            F, np.r_[0 * B, B], la.block_diag(C.T @ C, 0 * MASS), np.eye(2),
+                                                                  e=la.block_diag(np.eye(N), MASS)))
         self.succeeds(f"solve {problem} -mirror false")
 
     def test_ordinary_files_of_other_programs(self):
@@ -134,14 +137,16 @@ class UserFiles(CommandTest):
         self.solves("-problem notes -A a.npz")
         fields = [f"{value:10.3E}".replace("E+", "D ") for value in sp.csc_matrix(A).data]
         lines = ["old", "0 1 1 1 0", f"RUA {N} {N} {len(fields)} 0", "(20I3) (20I3) (20D10.3)",
-                 *("".join(f"{k + 1:3}" for k in part) for part in (sp.csc_matrix(A).indptr, sp.csc_matrix(A).indices)),
+                 *("".join(f"{k + 1:3}" for k in part)
+                   for part in (sp.csc_matrix(A).indptr, sp.csc_matrix(A).indices)),
                  "".join(fields[:-1]) + "-3.0D 00"]
         self.solves(self.folder_with("boeing", A_matrix="\n".join(lines) + "\n"))
 
     def test_options_files(self):
         self.folder_with("plant")
         for end in ("\r", "\n"):
-            (self.folder / "options").write_bytes(f"# mine{end}-R 1#one{end}-output run#2.h5 # here{end}".encode())
+            lines = "# mine", "-R 1#one", "-output run#2.h5 # here"
+            (self.folder / "options").write_bytes(end.join(lines).encode())
             self.succeeds("solve -problem plant -options_file options", ranks=2)
             (self.folder / "run#2.h5").unlink()
         (self.folder / "options").rename(self.folder / ".petscrc")

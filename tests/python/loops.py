@@ -25,7 +25,8 @@ def standard_form(plant):
     p = {name: full(M) for name, M in plant.items() if name != "equation"}
     if "mass" in p:
         zero, unit = 0 * p["mass"], np.eye(len(p["mass"]))
-        p |= dict(A=np.block([[zero, unit], [-p["stiffness"], -p["damping"]]]), E=la.block_diag(unit, p["mass"]),
+        p |= dict(A=np.block([[zero, unit], [-p["stiffness"], -p["damping"]]]),
+                  E=la.block_diag(unit, p["mass"]),
                   B=np.vstack([0 * p["B"], p["B"]]), C=np.hstack([p["C"], 0 * p["C"]]))
     A, B, B1 = (la.solve(p.get("E", np.eye(len(p["A"]))), M) for M in (p["A"], p["B"], p.get("B1", p["B"])))
     C, C1 = p["C"], p.get("C1", p["C"])

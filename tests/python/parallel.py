@@ -109,7 +109,8 @@ class Distributed(unittest.TestCase):
         for more in (dict(horizon=2, Qf=1), dict(horizon=2, hold=0.1, dual=True)):
             alone = ldlcare.solve(A, B, C, E=E, **more).gain(1.85)
             assert_close(whole(ldlcare.solve(distributed(A), B, C, E=E, **more).gain(1.85)), alone)
-            assert_close(ldlcare.solve(A, B, C, E=E, method="projection", comm=WORLD, **more).gain(1.85), alone)
+            assert_close(ldlcare.solve(A, B, C, E=E, method="projection", comm=WORLD, **more).gain(1.85),
+                         alone)
 
     def test_files(self):
         with tempfile.TemporaryDirectory() as folder:

@@ -55,7 +55,8 @@ class Design(unittest.TestCase):
 
     def test_the_units_of_the_signals_and_of_time_do_not_matter(self):
         p = random_plant(3)
-        other = p | dict(E=1e-6 * p["E"], B=1e5 * p["B"], R=1e10 * p["R"], C=1e-7 * p["C"], Rn=1e-14 * p["Rn"])
+        other = p | dict(E=1e-6 * p["E"], B=1e5 * p["B"], R=1e10 * p["R"], C=1e-7 * p["C"],
+                         Rn=1e-14 * p["Rn"])
         assert_allclose(ldlcare.design(**other, equation="hinf").least_gamma,
                         ldlcare.design(**p, equation="hinf").least_gamma, 1e-4)
 
@@ -174,7 +175,8 @@ class Reduce(unittest.TestCase):
         system = open_loop(A, B, C, E)
         for match_dc in (False, True):
             finest = ldlcare.reduce(A, B, C, E=E, match_dc=match_dc)
-            small, direct = finest.truncated(order=5), ldlcare.reduce(A, B, C, E=E, order=5, match_dc=match_dc)
+            small, direct = finest.truncated(order=5), ldlcare.reduce(A, B, C, E=E, order=5,
+                                                                      match_dc=match_dc)
             assert_close(response(matrices(small), 1j), response(matrices(direct), 1j), 1e-6)
             self.assert_within_bound(system, small)
             self.assertLessEqual(finest.truncated(error_bound=1e-3).error_bound, 1e-3)

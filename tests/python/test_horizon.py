@@ -27,7 +27,8 @@ def equation(seed, indefinite=False):
 def plain(e):
     """A, B, Q, S, R and the final weight, with E = I."""
     A, B, C, E = (full(e[name]) for name in "ABCE")
-    Q, Qf = (C.T @ np.dot(e.get(name, default), np.eye(len(C))) @ C for name, default in (("Q", 1), ("Qf", 0)))
+    Q, Qf = (C.T @ np.dot(e.get(name, default), np.eye(len(C))) @ C for name,
+             default in (("Q", 1), ("Qf", 0)))
     return la.solve(E, A), la.solve(E, B), Q, e.get("S", 0 * B), np.dot(e.get("R", 1), np.eye(B.shape[1])), Qf
 
 
@@ -39,7 +40,8 @@ def by_integration(e, horizon):
         X = entries.reshape(A.shape)
         return (A.T @ X + X @ A + Q - (X @ B + S) @ la.solve(R, B.T @ X + S.T)).ravel()
 
-    course = solve_ivp(slope, (0, horizon), final.ravel(), "DOP853", rtol=1e-12, atol=1e-13, dense_output=True)
+    course = solve_ivp(slope, (0, horizon), final.ravel(), "DOP853", rtol=1e-12, atol=1e-13,
+                       dense_output=True)
 
     def at(t):
         X = course.sol(horizon - t).reshape(A.shape)
@@ -121,12 +123,15 @@ class Horizon(unittest.TestCase):
                          [5 - np.pi / 2, np.pi / 2], 1e-5)
         assert_close(ldlcare.solve(0, 1, 1, R=-1, horizon=1.57).K, [[-np.tan(1.57)]])
         with self.assertRaisesRegex(ldlcare.ConvergenceError, "which is 4 before the end; raise -gamma"):
-            ldlcare.solve(1, None, 1, B1=1, B2=1e-3, equation="hinf", gamma=1.9, discrete=True, horizon=9, Q=0.9)
+            ldlcare.solve(1, None, 1, B1=1, B2=1e-3, equation="hinf", gamma=1.9, discrete=True, horizon=9,
+                          Q=0.9)
 
     def test_projection_agrees_with_the_whole_space(self):
-        cases = {"unstable": (plants.heat(289, reaction=40), 0.2), "flow": (plants.flow(300, reynolds=20), 0.05),
+        cases = {"unstable": (plants.heat(289, reaction=40), 0.2),
+                 "flow": (plants.flow(300, reynolds=20), 0.05),
                  "structure": (plants.membrane(288, 1e-2), 2), "hot plate": (plants.hot_plate(300), 500),
-                 "discrete": (dict(zip("ABCE", plant(260))) | dict(E=1500 * plant(260)[3], discrete=True), 50)}
+                 "discrete": (dict(zip("ABCE", plant(260))) | dict(E=1500 * plant(260)[3], discrete=True),
+                              50)}
         for name, (p, horizon) in cases.items():
             for more in (dict(), dict(Qf=3, dual=True)):
                 with self.subTest(name, **more):
@@ -145,7 +150,8 @@ class Horizon(unittest.TestCase):
         for change, words in [(dict(horizon=-1), "positive"), (dict(Qf=1), "belongs to -horizon"),
                               (dict(horizon=2.5, discrete=True), "whole number"),
                               (dict(horizon=1, hold=0.3), "whole number"),
-                              (dict(hold=1, discrete=True), "leave out"), (dict(hold=1, S=1, dual=True), "cross"),
+                              (dict(hold=1, discrete=True), "leave out"),
+                              (dict(hold=1, S=1, dual=True), "cross"),
                               (dict(hold=1, equation="br", gamma=9), "disturbances"),
                               (dict(horizon=1, method="radi"), "projection")]:
             with self.subTest(change), self.assertRaisesRegex(ldlcare.InputError, words):
@@ -177,7 +183,8 @@ class Hold(unittest.TestCase):
                 steps = sampled(*continuous, 0.3)
                 assert_close(ldlcare.solve(**e | dict(Qf=None), hold=0.3).K, steady_gain(*steps))
                 s = ldlcare.solve(**e, hold=0.3, horizon=2.1)
-                assert_close([s.gain(0.3 * k + 0.1 * (k % 2)) for k in range(7)], by_recursion(*steps, final, 7)[0])
+                assert_close([s.gain(0.3 * k + 0.1 * (k % 2)) for k in range(7)],
+                             by_recursion(*steps, final, 7)[0])
 
     def test_the_filter_is_that_of_kalmd(self):
         p = random_plant(4, shift=0)
@@ -190,7 +197,8 @@ class Hold(unittest.TestCase):
 
     def test_the_basis_holds_an_unstable_mode_that_costs_nothing(self):
         A, B, C, _ = plant(220)
-        p = dict(A=la.block_diag(full(A), [[1, 3], [-3, 1]]), B=np.r_[B, np.eye(2)], C=np.c_[C, np.zeros((3, 2))])
+        p = dict(A=la.block_diag(full(A), [[1, 3], [-3, 1]]), B=np.r_[B, np.eye(2)],
+                 C=np.c_[C, np.zeros((3, 2))])
         s = ldlcare.solve(**p, hold=0.1, method="projection")
         assert_close(s.K, ldlcare.solve(**p, hold=0.1, method="schur").K)
         self.assertEqual(s.stability_evidence, "estimate")
