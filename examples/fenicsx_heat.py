@@ -21,9 +21,8 @@ import ldlcare
 TIME_STEP = 0.005
 
 
-def assemble_plate(cells: int) -> tuple[Any, Any, list[Any], list[Any]]:
+def assemble_plate(square: Any) -> tuple[Any, Any, list[Any], list[Any]]:
     """A and E as Mats, and the columns of B and the rows of C as Vecs."""
-    square = mesh.create_unit_square(MPI.COMM_WORLD, cells, cells)
     space = getattr(fem, "functionspace", fem.FunctionSpace)(square, ("Lagrange", 1))
     rim = fem.locate_dofs_geometrical(space, lambda x: np.isclose(np.abs(x[:2] - 0.5).max(axis=0), 0.5))
     cold = [fem.dirichletbc(PETSc.ScalarType(0), rim, space)]
@@ -70,7 +69,9 @@ def mean_temperatures(A: Any, E: Any, B: list[Any], C: list[Any], K: Any, steps:
 
 
 def main() -> int:
-    A, E, B, C = assemble_plate(int(sys.argv[1]) if len(sys.argv) > 1 else 64)
+    cells = int(sys.argv[1]) if len(sys.argv) > 1 else 64
+    square = mesh.create_unit_square(MPI.COMM_WORLD, cells, cells)  # the matrices need its communicator
+    A, E, B, C = assemble_plate(square)
     solution = ldlcare.solve(A, B, C, E=E, R=1e-2, equation="lqr")
     PETSc.Sys.Print(solution)
 

@@ -8,7 +8,7 @@ target_compile_options(test_support PUBLIC -O0)
 
 set(test_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
-    OMPI_MCA_hwloc_base_binding_policy=none OPENBLAS_NUM_THREADS=1
+    OMPI_MCA_hwloc_base_binding_policy=none OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
     MPIEXEC=${MPIEXEC_EXECUTABLE} LDLCARE=${PROJECT_BINARY_DIR}/ldlcare PYTHONDONTWRITEBYTECODE=1)
 
 # The rest of the arguments is the command, which runs in the project's top folder and keeps `cores` busy.

@@ -58,7 +58,7 @@ struct Problem {
   Matrix Qn{};  ///< the identity if absent, like Rn
   Matrix Rn{};
 
-  /// See docs/horizon.md. With a horizon, the cost runs from 0 to that time, or over so many steps.
+  /// See docs/equations.md. With a horizon, the cost runs from 0 to that time, or over so many steps.
   double horizon = 0;
   Matrix Qf{};      ///< like Q, for the final cost; zero if absent
   int times = 0;    ///< the solution is stored at this many equal intervals; 0 takes 10

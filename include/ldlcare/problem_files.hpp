@@ -25,7 +25,7 @@ struct ReadOptions {
 
 /// Reads a folder of files named after their matrices, or one .mat, .h5 or .npz file. `files` maps names such
 /// as "A" to FILE, FILE:VARIABLE or a number, which override the matrices of `path`; `path` may then be
-/// empty. The result's origins and notes say what was read, renamed and ignored. See docs/file-formats.md.
+/// empty. The result's origins and notes say what was read, renamed and ignored. See docs/files.md.
 /// Collective.
 Problem read_problem(MPI_Comm comm, const std::string& path,
                      const std::map<std::string, std::string>& files = {}, const ReadOptions& options = {});

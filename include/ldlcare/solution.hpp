@@ -9,7 +9,7 @@
 
 namespace ldlcare {
 
-/// Why a solve ended. Positive: X is the stabilizing solution. docs/failures.md explains the others.
+/// Why a solve ended. Positive: X is the stabilizing solution. docs/results.md explains the others.
 enum class Reason {
   converged_tolerance = 1,       ///< res1 ≤ tolerance
   converged_rounding_level = 2,  ///< res1 stalled above the tolerance, at the rounding level of its terms
@@ -71,7 +71,7 @@ struct Work {
   int iterations = 0;  ///< of GMRES, over all columns, where the solves are iterative
 };
 
-/// res1 = ‖Ric(X)‖₂ / ‖CᵀQC − SR⁻¹Sᵀ‖₂; res2 and res3 divide by the size of the terms (docs/accuracy.md).
+/// res1 = ‖Ric(X)‖₂ / ‖CᵀQC − SR⁻¹Sᵀ‖₂; res2 and res3 divide by the size of the terms (docs/results.md).
 struct Residuals {
   double res1 = std::numeric_limits<double>::quiet_NaN();
   double res2 = std::numeric_limits<double>::quiet_NaN();

@@ -6,7 +6,7 @@
 
 namespace ldlcare {
 
-/// Writes the file of docs/solution-file.md, with `options` as its record of how it was computed: a MATLAB
+/// Writes the file of docs/files.md, with `options` as its record of how it was computed: a MATLAB
 /// file for x.mat, the gain alone for K.csv, .tsv, .txt or .mtx, and else HDF5. An earlier file is replaced
 /// only by a whole one. Collective on the communicator of K.
 void write_solution(const Solution& solution, const std::string& path, const std::string& options = "");

@@ -1,6 +1,6 @@
 #pragma once
 
-// Every number by which an answer, or a claim that there is none, is judged. docs/accuracy.md tells the
+// Every number by which an answer, or a claim that there is none, is judged. docs/results.md tells the
 // rules.
 
 #include <algorithm>

@@ -7,11 +7,11 @@
 
 namespace ldlcare::timed_words {
 
-std::string escape(double to_go, double horizon, bool has_steps, bool is_definite, const Terms& terms) {
+std::string escape(double to_go, double horizon, bool has_steps, bool is_pole, const Terms& terms) {
   const std::string when = " at the time " + text(std::max(horizon - to_go, 0.0), 6) + ", which is " +
                            text(to_go, 6) + (terms.dual ? " after the filter's start" : " before the end");
   const std::string shorter = "-horizon below " + text(to_go, 6);
-  if (is_definite)
+  if (!is_pole)
     return "X grows beyond the range of numbers" + when + ", as B does not reach an unstable mode; lower " +
            shorter;
   const bool has_gamma = terms.form == Form::hinf || terms.form == Form::br;

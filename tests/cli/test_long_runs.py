@@ -169,15 +169,17 @@ class EarlierFiles(CommandTest):
 
     def test_a_full_disk(self):
         # The limit lies above the files that MPI needs for itself, and below the size of L.
+        limited = ["env", "OMPI_MCA_btl_sm_segment_size=4194304", "prlimit", "--fsize=5000000"]
         for ranks in 1, 2:
-            self.fails(3, f"{RAIL} -output x.h5", "cannot write x.h5", ranks=ranks,
-                       wrapper=["prlimit", "--fsize=5000000"])
+            self.fails(3, f"{RAIL} -output x.h5", "cannot write x.h5", ranks=ranks, wrapper=limited)
             self.assertEqual((self.folder / "x.h5").read_text(), "earlier")
             self.assert_files("x.h5")
 
     def test_a_checkpoint_that_fails_does_not_end_the_run(self):
+        # One rank needs no file of shared memory, which the limit would forbid.
+        limited = ["env", "OMPI_MCA_btl=self", "prlimit", "--fsize=10000"]
         run = self.succeeds("solve -model rail -size 1 -care_type radi -checkpoint x.h5 "
-                            "-checkpoint_interval 1e-9", wrapper=["prlimit", "--fsize=10000"])
+                            "-checkpoint_interval 1e-9", wrapper=limited)
         self.assertIn("warning: no checkpoint: cannot write x.h5", run.stderr)
         self.assertEqual((self.folder / "x.h5").read_text(), "earlier")
 

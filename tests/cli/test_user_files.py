@@ -117,7 +117,7 @@ class UserFiles(CommandTest):
         F = np.block([[0 * MASS, np.eye(N)], [-stiffness, -parts["damping"]]])
         self.solves(problem + " -mirror", la.solve_continuous_are(
             F, np.r_[0 * B, B], la.block_diag(C.T @ C, 0 * MASS), np.eye(2),
-                                                                  e=la.block_diag(np.eye(N), MASS)))
+            e=la.block_diag(np.eye(N), MASS)))
         self.succeeds(f"solve {problem} -mirror false")
 
     def test_ordinary_files_of_other_programs(self):

@@ -24,8 +24,8 @@ install_and_move() {
 }
 
 unpack_package() {
-  if ! command -v dpkg-shlibdeps; then
-    echo "skipped: dpkg-shlibdeps is absent"
+  if ! command -v dpkg-shlibdeps || [[ -n ${CONDA_PREFIX:-} ]]; then
+    echo "skipped: dpkg-shlibdeps is absent, or the libraries are not those of Debian"
     exit 77
   fi
   cpack --config "$build/CPackConfig.cmake" -B "$scratch/package"
@@ -45,7 +45,7 @@ install_wheel() {
     exit 77
   fi
   "$prefix/bin/pip" wheel --no-index --no-deps --config-settings "build-dir=$build" "$root"
-  "$prefix/bin/pip" install --no-index ldlcare-*.whl
+  "$prefix/bin/pip" install --no-index --no-deps --ignore-installed ldlcare-*.whl
 }
 
 check_command() {

@@ -135,6 +135,9 @@ class Analyze(unittest.TestCase):
             self.assertEqual((a.stable, a.hinf_norm, len(a.times)), (False, np.inf, 0))
             assert_allclose(a.poles[0], 2)
 
+    def test_a_loop_with_poles_on_the_axis_is_not_stable(self):
+        self.assertFalse(ldlcare.analyze(np.eye(2, k=1), [0, 1], [1, 0], controller=([], [], [], -1)).stable)
+
     def test_loops_with_any_controller(self):
         for seed in range(4):
             with self.subTest(seed=seed):

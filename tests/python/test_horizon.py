@@ -113,6 +113,16 @@ class Horizon(unittest.TestCase):
         s = ldlcare.solve(np.diag([50.0, -1e-3]), np.eye(2), np.eye(2), Q=0, Qf=1, horizon=1e3)
         assert_close(np.diag(s.K) / [100, 2e-3 / (1.002 * np.e**2 - 1)], [1, 1])
 
+    def test_growth_is_followed_to_the_end_of_the_numbers(self):
+        p = dict(A=np.diag([1.0, -1]), B=[0, 1], C=np.eye(2))
+        assert_close(ldlcare.solve(**p, horizon=170).cost([1, 0]), np.exp(340) / 2)
+        for more in (dict(horizon=300), dict(horizon=1e3),
+                     dict(horizon=200, B1=[0, 1], equation="hinf", gamma=2)):
+            with self.assertRaisesRegex(ldlcare.ConvergenceError, "range of numbers") as caught:
+                ldlcare.solve(**p, **more)
+            self.assertFalse(caught.exception.is_unsolvable)
+        self.assertIn("millionth", ldlcare.solve(-1, 1, 1, Q=0, Qf=1, horizon=20).notes[0])
+
     def test_an_escape_is_named_with_its_time(self):
         for method in ("schur", "projection"):
             # x′ = 1 + x² from 0 is the tangent.
@@ -121,6 +131,8 @@ class Horizon(unittest.TestCase):
             self.assertTrue(caught.exception.is_unsolvable)
             assert_close([float(time) for time in re.findall(r"\d\.\d+", caught.exception.message)[:2]],
                          [5 - np.pi / 2, np.pi / 2], 1e-5)
+        with self.assertRaisesRegex(ldlcare.ConvergenceError, "below 1.5708$"):
+            ldlcare.solve(0, 1, 1, R=-1, horizon=1e6)
         assert_close(ldlcare.solve(0, 1, 1, R=-1, horizon=1.57).K, [[-np.tan(1.57)]])
         with self.assertRaisesRegex(ldlcare.ConvergenceError, "which is 4 before the end; raise -gamma"):
             ldlcare.solve(1, None, 1, B1=1, B2=1e-3, equation="hinf", gamma=1.9, discrete=True, horizon=9,
@@ -208,6 +220,21 @@ class Hold(unittest.TestCase):
         for task, more in ((ldlcare.solve, {}), (ldlcare.solve, dict(dual=True)), (ldlcare.design, {})):
             with self.assertRaisesRegex(ldlcare.ConvergenceError, r"hides the eigenvalue 0.1 \+- 2i"):
                 task(**p, **more, hold=np.pi / 2)
+
+    def test_a_long_step_hides_nothing_by_itself(self):
+        J = np.array([[0, 1.0], [-1, 0]])
+        jordan = dict(A=np.block([[J, 0 * J], [np.eye(2), J]]), B=np.eye(4, 1), C=np.eye(4)[3:], E=np.eye(4))
+        assert_close(ldlcare.solve(**jordan, hold=4).K, steady_gain(*sampled(*plain(jordan)[:5], 4)), 1e-6)
+        gains = [np.diag([1, unit]) @ ldlcare.solve(J, np.diag([1, unit]), np.eye(2), R=[1, unit**2],
+                                                    hold=np.pi).K
+                 for unit in (1, 1e-9)]
+        assert_close(*gains)
+
+    def test_the_estimate_shows_what_an_unstable_mode_cancels(self):
+        p = dict(A=np.diag([1.0, -1]), B=[1, 1], C=np.eye(2))
+        s = ldlcare.solve(**p, hold=10)
+        assert_close(s.cost([1, 0]), 27.4669677, s.error_estimate)  # from arithmetic with 150 digits
+        self.assertRaises(ldlcare.ConvergenceError, ldlcare.solve, **p, hold=30)
 
     def test_a_sampled_controller_has_the_cost_that_it_claims(self):
         for seed, more in enumerate([{}, dict(order=7), dict(equation="hinf"), dict(integral=True)]):

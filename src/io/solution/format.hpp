@@ -1,6 +1,6 @@
 #pragma once
 
-// What the writer and the reader of solution files share. docs/solution-file.md gives the layout.
+// What the writer and the reader of solution files share. docs/files.md gives the layout.
 
 #include <array>
 #include <utility>

@@ -168,8 +168,10 @@ double RiccatiFlow::advance(Small& Y, double steps) {
     levels_.erase(levels_.upper_bound(level), levels_.end());
     levels_.at(level) = levels_.at(level).centred_at(Y);
     blocked_.reset();
+    has_moved_ = true;
     repeats = 0;
   }
+  if (done < steps) Y.setConstant(std::nan(""));
   return done;
 }
 

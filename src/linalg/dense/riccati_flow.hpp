@@ -51,8 +51,11 @@ class RiccatiFlow {
   /// before, or the doubling starts again.
   RiccatiFlow(FlowMap step, Guard guard, bool keeps_all);
 
-  /// Returns the steps that were made, which are fewer if Y escapes or overflows.
+  /// Returns the steps that were made, which are fewer if Y escapes or overflows. If it gets nowhere, Y is
+  /// NaN.
   double advance(Small& Y, double steps);
+  /// Whether some flow has been centred at a Y, so that it would lose the digits of an earlier one.
+  [[nodiscard]] bool has_moved() const { return has_moved_; }
   /// Whether the longest flow so far does not depend on its start.
   [[nodiscard]] bool has_forgotten() const;
 
@@ -66,6 +69,7 @@ class RiccatiFlow {
   std::map<int, FlowMap> levels_;  ///< of 2^level steps
   Guard guard_;
   bool keeps_all_;
+  bool has_moved_ = false;
   std::optional<int> blocked_;  ///< the level that cannot be doubled
 };
 

@@ -72,15 +72,24 @@ std::optional<Complex> mode_lost_by_sampling(const Small& A, const Small& B, con
     const double width = lost_share * std::abs(turns(j));
     if (turns(j).real() < -width || turns(j).imag() < std::numbers::pi - width) continue;
     std::vector<Index> merged;
+    bool is_aliased = false;
     for (Index k = 0; k < turns.size(); ++k) {
       const Complex apart = turns(k) - turns(j);
-      if (std::hypot(apart.real(), std::remainder(apart.imag(), 2 * std::numbers::pi)) <= width)
-        merged.push_back(k);
+      if (std::hypot(apart.real(), std::remainder(apart.imag(), 2 * std::numbers::pi)) > width) continue;
+      is_aliased = is_aliased || std::abs(apart) > std::numbers::pi;
+      // A Jordan block has one eigenvector, which LAPACK repeats.
+      const auto repeats = [&](Index other) {
+        return std::abs(left.values(k) - left.values(other)) * h <= 2 * width &&
+               std::abs(left.vectors.col(k).normalized().dot(left.vectors.col(other).normalized())) >
+                   1 - lost_share;
+      };
+      if (std::ranges::none_of(merged, repeats)) merged.push_back(k);
     }
-    if (merged.size() < 2) continue;
+    if (!is_aliased) continue;
     const ComplexSmall modes = left.vectors(Eigen::indexing::all, merged).transpose();
-    const Vector sizes = ComplexSmall(modes * B).rowwise().norm();
-    const ComplexSmall reach = sizes.cwiseInverse().asDiagonal() * modes * sampled_B;
+    const Small inputs = diagonal(Vector(B.colwise().norm()).unaryExpr(&power_of_two).cwiseInverse());
+    const Vector sizes = ComplexSmall(modes * Small(B * inputs)).rowwise().norm();
+    const ComplexSmall reach = sizes.cwiseInverse().asDiagonal() * modes * Small(sampled_B * inputs);
     const double unit = sampled_B == B ? 1 : h;
     if (reach.rows() > reach.cols() ||
         singular_values(real_form(reach.real(), reach.imag())).minCoeff() < lost_share * unit)

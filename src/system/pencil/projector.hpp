@@ -7,7 +7,7 @@
 namespace ldlcare {
 
 /// The spectral projector P_rᵀ of a pencil with singular E, which is the left one of (F, G) = (Aᵀ, Eᵀ). It is
-/// never formed. docs/descriptor-systems.md derives it. All functions are collective.
+/// never formed. docs/algorithms.md derives it. All functions are collective.
 class Projector {
  public:
   /// Throws InputError, with the cause, for a pencil that it cannot project.

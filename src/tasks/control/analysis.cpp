@@ -1,5 +1,6 @@
 #include "tasks/control/analysis.hpp"
 
+#include "assess/thresholds.hpp"
 #include "ldlcare/errors.hpp"
 #include "linalg/convert.hpp"
 #include "petsc/collective.hpp"
@@ -161,6 +162,8 @@ Conclusion examine_loop(const LoopPlant& plant, const StateSpace& controller, co
     figures =
         agreed(balancer.comm(), long_work(balancer.comm(), balancer.journal().poller(),
                                           [model, controller] { return measure_loop(model, controller); }));
+    // Rounding alone keeps the poles of such a loop off the axis.
+    if (figures.margin < 100 * threshold::data_error) figures = {};
     if (figures.margin == 0 || figures.margin > model.gap) break;
   }
   if (const auto failure = stand_in.confirm(controller, figures, found.notes)) return *failure;

@@ -81,6 +81,7 @@ Conclusion find_controller(StandIn& stand_in, const DesignTarget& target, double
   (is_lqg ? controller.cost : controller.gamma) = is_lqg ? std::pow(figures.h2_norm, 2) : figures.peak.gain;
   controller.error_estimate =
       is_lqg ? 2 * figures.h2_error / figures.h2_norm : figures.peak_error / figures.peak.gain;
+  if (figures.peak.gain == 0) controller.error_estimate = 0;  // nothing costs anything
   controller.A = to_mat(found.controller.A);
   controller.B = to_mat(found.controller.B);
   controller.C = to_mat(found.controller.C);

@@ -5,7 +5,7 @@
 
 namespace ldlcare {
 
-/// K of a continuous-time equation whose X has no low rank; see docs/state-weight.md. Collective.
+/// K of a continuous-time equation whose X has no low rank; see docs/systems.md. Collective.
 Result solve_for_gain(Workspace& workspace, const GeneralForm& equation, const Solution& start,
                       const Settings& settings, const Request& request);
 

@@ -9,6 +9,9 @@
 namespace ldlcare {
 namespace {
 
+/// What has decayed to less than this share of its peak need not keep its digits.
+constexpr double decayed_share = 1e-6;
+
 /// After these, the times to go are evenly spaced.
 constexpr double even_samples = 8;
 
@@ -28,8 +31,6 @@ double ratio_or_zero(double part, double whole) { return part == 0 ? 0 : part / 
 }  // namespace
 
 double difference_of(const std::vector<Glimpse>& found, const std::vector<Glimpse>& others) {
-  // What has decayed to less than this share of its peak need not keep its digits.
-  constexpr double decayed_share = 1e-6;
   double difference = 0;
   for (const auto part : {&Glimpse::Kt, &Glimpse::X}) {
     double size = 0;
@@ -43,6 +44,14 @@ double difference_of(const std::vector<Glimpse>& found, const std::vector<Glimps
     }
   }
   return difference;
+}
+
+bool has_decayed(const std::vector<Glimpse>& glimpses) {
+  const Glimpse& first = glimpses.back();
+  return std::ranges::any_of(glimpses, [&](const Glimpse& other) {
+    return first.Kt.norm() < decayed_share * other.Kt.norm() ||
+           first.X.norm() < decayed_share * other.X.norm();
+  });
 }
 
 void ProjectedPlant::undo_cayley_transform(double sigma) {
@@ -72,6 +81,13 @@ Small ProjectedPlant::gain_on_U(const Small& gain) const {
   return beside(timeline.discrete ? Small(a + e) : e, s) * gain.transpose();
 }
 
+// The weights of a step grow with an unstable mode, and then cancel.
+SmallCourse ProjectedPlant::rerounded_course(const LinearQuadratic& plant) const {
+  SmallCourse rounded = course(plant);
+  rounded.plant.Q *= 1 + 4 * epsilon;
+  return rounded;
+}
+
 Glimpse ProjectedPlant::glimpse(const SmallCourse& course, const Moment& moment, double to_go) const {
   const Small seen = users_sketch * e;
   return {to_go, users_sketch * gain_on_U(course.gain(moment)), seen * moment.Y * seen.transpose()};
@@ -99,7 +115,7 @@ std::pair<double, double> ProjectedPlant::residual_at(const SmallCourse& course,
 }
 
 void ProjectedPlant::survey_steady(const LinearQuadratic& plant, Survey& found) const {
-  const SmallCourse sampled = course(plant);
+  const SmallCourse sampled = rerounded_course(plant);
   found.hidden_mode = mode_lost_by_sampling(plant.A, plant.B, sampled.plant.B, timeline.hold);
   const std::optional<Small> Y = found.hidden_mode ? std::nullopt : steady_solution(sampled.plant);
   if (!Y) return;
@@ -147,7 +163,7 @@ Survey ProjectedPlant::survey() const {
   constexpr double inexact = 0.7;
   plant.A = Small(plant.A * inexact) / inexact;
   Survey found;
-  timeline.is_steady() ? survey_steady(plant, found) : survey_horizon(course(plant), found);
+  timeline.is_steady() ? survey_steady(plant, found) : survey_horizon(rerounded_course(plant), found);
   return found;
 }
 

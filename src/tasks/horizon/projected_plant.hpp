@@ -21,11 +21,14 @@ struct Glimpse {
 /// then on to time 0, since K starts from nothing.
 double difference_of(const std::vector<Glimpse>& found, const std::vector<Glimpse>& others);
 
+/// Whether K or X at time 0 is so far below its peak that the difference is taken against that.
+bool has_decayed(const std::vector<Glimpse>& glimpses);
+
 /// What a pass over the whole horizon has found.
 struct Survey {
   std::vector<Glimpse> glimpses{};  ///< by the time to go
   double residual = 0;              ///< res1
-  std::optional<double> escape{};   ///< the time to go
+  std::optional<Escape> escape{};
   /// Without a horizon: a mode that the sampling hides, and the largest modulus of the loop's eigenvalues.
   std::optional<Complex> hidden_mode{};
   std::optional<double> radius{};
@@ -57,10 +60,11 @@ struct ProjectedPlant {
   [[nodiscard]] LinearQuadratic small_plant() const;
   [[nodiscard]] SmallCourse course(const LinearQuadratic& plant) const;
   [[nodiscard]] Glimpse glimpse(const SmallCourse& course, const Moment& moment, double to_go) const;
-  /// It rounds A anew, so that its difference from another pass shows what rounding does.
+  /// It rounds A and Q anew, so that its difference from another pass shows what rounding does.
   [[nodiscard]] Survey survey() const;
 
  private:
+  [[nodiscard]] SmallCourse rerounded_course(const LinearQuadratic& plant) const;
   [[nodiscard]] Small gain_on_U(const Small& gain) const;
   /// The norm of the residual, and that of its larger term without A.
   [[nodiscard]] std::pair<double, double> residual_at(const SmallCourse& course, const Moment& moment) const;

@@ -125,7 +125,7 @@ class Settling {
     Survey found = survey_on_first_rank(context_, latest_.plant);
     const Survey& last = latest_.survey;
     double change = not_known;
-    if (found.escape && last.escape) change = std::abs(*found.escape / *last.escape - 1);
+    if (found.escape && last.escape) change = std::abs(found.escape->to_go / last.escape->to_go - 1);
     if (!found.escape && !last.escape && !found.glimpses.empty() && !last.glimpses.empty())
       change = difference_of(found.glimpses, last.glimpses);
     const double share = found.escape ? 1 : std::fmin(caution * found.residual / last.residual, 2);

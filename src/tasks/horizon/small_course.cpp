@@ -83,7 +83,17 @@ double SmallCourse::finest_share(double unit) const {
   return std::ldexp(1.0, -std::max(halvings_for(plant, unit), is_definite() ? 0 : least_halvings));
 }
 
-std::optional<double> SmallCourse::march(double unit, const std::vector<double>& multiples,
+Escape SmallCourse::escape_from(const Small& Y, double to_go, double span) const {
+  constexpr double beyond_any_pole = 1e100;
+  constexpr double resolution = 1e-7;
+  const bool is_pole = !is_definite() && Y.cwiseAbs().maxCoeff<Eigen::PropagateNaN>() < beyond_any_pole;
+  if (is_pole && timeline.step() == 0 && span > resolution * to_go)
+    if (const auto finer = SmallCourse{plant, Y, timeline}.march(2 * span, {1}, [](const Moment&) {}))
+      return {to_go + finer->to_go, true};
+  return {to_go + span, is_pole};
+}
+
+std::optional<Escape> SmallCourse::march(double unit, const std::vector<double>& multiples,
                                          const std::function<void(const Moment&)>& visit) const {
   const bool has_steps = timeline.step() > 0;
   const double share = has_steps ? 1 : finest_share(unit);
@@ -93,7 +103,7 @@ std::optional<double> SmallCourse::march(double unit, const std::vector<double>&
   for (const double multiple : multiples) {
     const double last_step = has_steps && multiple > 0 ? 1 : 0;
     // A doubled flow from 0 is its own result.
-    if (multiple == 2 * reached && final_Y.isZero(0) && !has_steps) {
+    if (multiple == 2 * reached && final_Y.isZero(0) && !has_steps && !course.has_moved()) {
       Y = final_Y;
       reached = 0;
     }
@@ -101,7 +111,8 @@ std::optional<double> SmallCourse::march(double unit, const std::vector<double>&
     const double made = course.advance(Y, steps);
     reached += made * share;
     Moment moment{Y, last_step > 0 ? Y : Small()};
-    if (made < steps || course.advance(moment.Y, last_step) < last_step) return (reached + share) * unit;
+    if (made < steps || course.advance(moment.Y, last_step) < last_step)
+      return escape_from(Y, reached * unit, share * unit);
     visit(moment);
   }
   return std::nullopt;

@@ -15,6 +15,12 @@ struct Moment {
   Small later;  ///< in steps, Y a step later; empty at the end, where there is no gain
 };
 
+/// Where a course ends early.
+struct Escape {
+  double to_go = 0;
+  bool is_pole = false;  ///< otherwise Y has only grown beyond the range of numbers
+};
+
 /// The course of Y for a small plant, which is in discrete time if the timeline has steps. Nothing here
 /// communicates.
 struct SmallCourse {
@@ -29,8 +35,8 @@ struct SmallCourse {
   /// The steps of the flow in continuous time, for a grid of this unit.
   [[nodiscard]] double finest_share(double unit) const;
   /// Visits the ascending times to go, which are multiples of the unit: whole ones in steps, where it is the
-  /// step, and else whole ones or powers of two. Returns the time to go at which Y escapes, if it does.
-  std::optional<double> march(double unit, const std::vector<double>& multiples,
+  /// step, and else whole ones or powers of two. Returns where Y escapes, if it does.
+  std::optional<Escape> march(double unit, const std::vector<double>& multiples,
                               const std::function<void(const Moment&)>& visit) const;
 
   /// R, and in steps R + BᵀYB.
@@ -42,6 +48,8 @@ struct SmallCourse {
 
  private:
   [[nodiscard]] RiccatiFlow flow(double span) const;
+  /// For a Y at this time to go, which cannot go on for the span.
+  [[nodiscard]] Escape escape_from(const Small& Y, double to_go, double span) const;
 };
 
 }  // namespace ldlcare

@@ -131,15 +131,14 @@ class TimedSolve {
       return fail(Reason::diverged_not_stabilizing, timed_words::no_sampled_solution());
     if (!(found->error <= threshold::useless_error(job_.settings.tolerance)))
       return fail(Reason::diverged_stagnation, timed_words::unsettled(found->error, found->V.cols()));
-    survey.escape ? fail_by_escape(found->plant, *survey.escape) : conclude(std::move(*found));
+    survey.escape ? fail_by_escape(*survey.escape) : conclude(std::move(*found));
   }
 
-  void fail_by_escape(const ProjectedPlant& plant, double to_go) {
-    const bool is_definite =
-        on_first_rank(context_.comm(), [&] { return plant.course(plant.small_plant()).is_definite(); });
+  void fail_by_escape(const Escape& escape) {
     fail(Reason::diverged_escape,
-         timed_words::escape(to_go, timeline_.horizon, timeline_.step() > 0, is_definite, job_.terms),
-         !is_definite);
+         timed_words::escape(escape.to_go, timeline_.horizon, timeline_.step() > 0, escape.is_pole,
+                             job_.terms),
+         escape.is_pole);
   }
 
   SmallTrajectory follow(const ProjectedPlant& plant) {
@@ -179,6 +178,8 @@ class TimedSolve {
     solution_.error_estimate = accuracy.error;
     accuracy.residuals.res1 = 0;  // it is no sign of large terms here
     for (const std::string& warning : warnings_on(accuracy, 0, tolerance)) job_.journal.add_note(warning);
+    if (on_first_rank(context_.comm(), [&] { return has_decayed(found.survey.glimpses); }))
+      job_.journal.add_note(timed_words::decayed);
     if (small.has_changed_signs) job_.journal.add_note(timed_words::no_optimum);
     solution_.stability.detail = timed_words::no_loop;
     if (const std::optional<double> radius = found.survey.radius) {
