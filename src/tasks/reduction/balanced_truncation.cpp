@@ -173,7 +173,7 @@ class Reducer {
         continue;
       return Approximation{balancer.truncate(order).system, balancer.bound(order)};
     };
-    const Conclusion guarantee = check_guarantee(comm(), kind_, {reduced, model_.error_bound}, sigma, finer);
+    Conclusion guarantee = check_guarantee(comm(), kind_, {reduced, model_.error_bound}, sigma, finer);
     if (!guarantee.converged()) return guarantee;
 
     const bool is_absolute = kind_.form() == Form::lyapunov || kind_.form() == Form::br;
