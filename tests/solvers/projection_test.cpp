@@ -153,6 +153,16 @@ TEST_CASE("projection and the proof by energy take a structure with appended sta
   CHECK(Solver().solve(problem).stability.evidence == Evidence::dissipative);
 }
 
+TEST_CASE("the gain alone is right although several poles in each step spoil the basis") {
+  const Problem problem = structure_problem(random_chain(120, 5, 2, 0), 6);
+  Settings settings = settings_for(Method::projection);
+  settings.feedback_only = true;
+  const Solution solution = Solver(settings).solve(problem);
+  const Solution exact = Solver(settings_for(Method::schur)).solve(problem);
+  REQUIRE(solution.converged());
+  CHECK(solution.trace_BXB == Approx(exact.trace_BXB).epsilon(1e-7));
+}
+
 TEST_CASE("a snapshot during a large projected equation holds the best iterate so far") {
   Settings settings = settings_for(Method::projection);
   bool is_over = false;
@@ -168,6 +178,7 @@ TEST_CASE("a snapshot during a large projected equation holds the best iterate s
     CHECK(snapshot.residuals.res1 <= 1.01 * best);
   };
   settings.feedback_only = true;
+  settings.adi.groups = 1;  // so that the basis grows alike on any number of ranks
   Problem problem = structure_problem(random_chain(400, 5, 0.02, 0), 6);
   static_cast<void>(Solver(settings).solve(problem));
   CHECK(snapshots > 0);

@@ -1,6 +1,7 @@
 #include "methods/projection/krylov_basis.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "linalg/tall_qr.hpp"
 #include "petsc/collective.hpp"
@@ -35,6 +36,8 @@ KrylovBasis::KrylovBasis(OpenLoop& open_loop, const Tall& start, const Tall& B)
   V_ = std::move(border.V);
   Z_ = std::move(border.Z);
   border_size_ = size();
+  vector_sum_ = test_sum_ = Tall(B.rows(), 1);
+  if (size() > 0) add_to_sums(V_, Z_);
   VtB_ = inner(V_, B);
   const Tall images = pencil_.At_times(V_);
   H_ = inner(Z_, images);
@@ -53,6 +56,16 @@ void KrylovBasis::begin_rest(const Tall& start) {
   outside_ = diagonal(factor.values.head(rank)) * factor.V.leftCols(rank).transpose() * diagonal(sizes);
   for (Small* M : {&map, &outside_}) broadcast(start.comm(), *M);
   rest_ = start * map;
+}
+
+void KrylovBasis::add_to_sums(const Tall& vectors, const Tall& tests) {
+  vector_sum_.local() += vectors.local().rowwise().sum();
+  test_sum_.local() += tests.local().rowwise().sum();
+}
+
+double KrylovBasis::recurrence_error() const {
+  const double exact = inner(test_sum_, pencil_.At_times(vector_sum_))(0, 0);
+  return agreed(V_.comm(), std::abs(exact - H_.sum()) / H_.norm());
 }
 
 Tall KrylovBasis::take_V() {
@@ -171,6 +184,7 @@ void KrylovBasis::append(NewBlock block, const Small& sources, const Vector& shi
   inside_ += held * outside_;
   VtB_.conservativeResize(k + q, Eigen::NoChange);
   VtB_.bottomRows(q) = inner(block.vectors, B_);
+  add_to_sums(block.vectors, tests_of(block));
   grow(V_, block.vectors);
   if (!tests_.is_trial_space()) grow(Z_, block.tests);
   normalize_rest();

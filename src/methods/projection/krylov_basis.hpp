@@ -33,6 +33,10 @@ class KrylovBasis {
   /// Gives V away; the small matrices stay.
   [[nodiscard]] Tall take_V();
 
+  /// How far H, which comes from a recurrence, is from ZᵀAᵀV, relative to its norm. The sum of all entries
+  /// stands for the matrix, which needs no pass over the basis. Collective.
+  [[nodiscard]] double recurrence_error() const;
+
  private:
   /// Solutions on their way into the basis: they equal V · removed + vectors · remainder.
   struct NewBlock {
@@ -63,6 +67,7 @@ class KrylovBasis {
   /// For solutions with Aᵀ S = rest · sources − EᵀS diag(shifts).
   void append(NewBlock block, const Small& sources, const Vector& shifts);
   void normalize_rest();
+  void add_to_sums(const Tall& vectors, const Tall& tests);
 
   PoleSolves solves_;
   const Pencil& pencil_;
@@ -71,6 +76,8 @@ class KrylovBasis {
   Index border_size_ = 0;
   Tall V_;
   Tall Z_;
+  Tall vector_sum_;  ///< of the columns of V
+  Tall test_sum_;    ///< of those of Z
   Tall rest_;
   Small H_;
   Small h_;
