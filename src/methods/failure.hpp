@@ -22,9 +22,8 @@ enum class Cause {
   stalled,  ///< `iteration`, at the res1 `figure`
   residual_grew,
   solves_failed,
-  basis_exhausted,  ///< this and the next four end a projection at the res1 `figure`
+  basis_exhausted,  ///< this and the next three end a projection at the res1 `figure`
   basis_too_large,
-  basis_inaccurate,
   projected_equation_rounded,
   projected_equation_unsolvable,
   indefinite_constant_term,  ///< this and the next two are beyond the Riccati iteration

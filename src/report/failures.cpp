@@ -76,9 +76,6 @@ class Speaker {
         return projection_stopped("its basis cannot grow");
       case Cause::basis_too_large:
         return projection_stopped("it would need too many columns");
-      case Cause::basis_inaccurate:
-        return projection_stopped(
-            "rounding errors have grown in its basis, which fewer -care_adi_groups may avoid");
       case Cause::projected_equation_rounded:
         return projection_stopped("the spectrum is too wide for its small equation");
       case Cause::projected_equation_unsolvable:

@@ -4,14 +4,13 @@
 namespace ldlcare::testing {
 namespace {
 
-/// The projection must reach the dense solution, and by itself unless it may hand over.
-void check_against_dense(const Problem& problem, double allowed = 1e-8, bool may_hand_over = false) {
+/// The projection must reach the dense solution by itself.
+void check_against_dense(const Problem& problem, double allowed = 1e-8) {
   const Solution found = Solver(settings_for(Method::projection)).solve(problem);
   INFO(found.message);
   REQUIRE(found.converged());
   CHECK(found.method.starts_with("projection"));
-  if (!may_hand_over)
-    for (const std::string& note : found.notes) CHECK_THAT(note, !Catch::Contains("projection gave up"));
+  for (const std::string& note : found.notes) CHECK_THAT(note, !Catch::Contains("projection gave up"));
   const Solution dense = Solver(settings_for(Method::schur)).solve(problem);
   REQUIRE(dense.converged());
   CHECK(relative_error(to_small(found.K), to_small(dense.K)) < allowed);
@@ -113,9 +112,7 @@ TEST_CASE("projection solves structures with local dampers, gyroscopic terms or 
       Problem problem = structure_problem(chain, 6);
       problem.dual = dual;
       if (kind == 1) problem.Cv = dense_mat(random_small(2, masses, 9));
-      // With several groups, one solves at the pole near 0 in every step, which can spoil the basis of a free
-      // or a tiny structure. RADI then finishes.
-      check_against_dense(problem, 1e-7, !runs_alone() && (dual || kind >= 2));
+      check_against_dense(problem, 1e-7);
     }
 }
 
@@ -153,14 +150,17 @@ TEST_CASE("projection and the proof by energy take a structure with appended sta
   CHECK(Solver().solve(problem).stability.evidence == Evidence::dissipative);
 }
 
-TEST_CASE("the gain alone is right although several poles in each step spoil the basis") {
+// On three ranks each step adds three poles, with which the basis's recurrence is unstable on this chain.
+TEST_CASE("the gain alone is right when each step takes several poles") {
   const Problem problem = structure_problem(random_chain(120, 5, 2, 0), 6);
   Settings settings = settings_for(Method::projection);
   settings.feedback_only = true;
-  const Solution solution = Solver(settings).solve(problem);
-  const Solution exact = Solver(settings_for(Method::schur)).solve(problem);
-  REQUIRE(solution.converged());
-  CHECK(solution.trace_BXB == Approx(exact.trace_BXB).epsilon(1e-7));
+  settings.adi.shifts = {-0.8, -2, -4};
+  const Solution found = Solver(settings).solve(problem);
+  REQUIRE(found.converged());
+  CHECK(found.method == "projection");
+  const Solution dense = Solver(settings_for(Method::schur)).solve(problem);
+  CHECK(relative_error(to_small(found.K), to_small(dense.K)) < 1e-8);
 }
 
 TEST_CASE("a snapshot during a large projected equation holds the best iterate so far") {
@@ -178,7 +178,6 @@ TEST_CASE("a snapshot during a large projected equation holds the best iterate s
     CHECK(snapshot.residuals.res1 <= 1.01 * best);
   };
   settings.feedback_only = true;
-  settings.adi.groups = 1;  // so that the basis grows alike on any number of ranks
   Problem problem = structure_problem(random_chain(400, 5, 0.02, 0), 6);
   static_cast<void>(Solver(settings).solve(problem));
   CHECK(snapshots > 0);

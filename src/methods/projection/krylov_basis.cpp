@@ -1,7 +1,6 @@
 #include "methods/projection/krylov_basis.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "linalg/tall_qr.hpp"
 #include "petsc/collective.hpp"
@@ -20,6 +19,8 @@ constexpr double second_pass_share = 1e-3;
 constexpr double tolerated_drift = 1e-8;
 constexpr double tolerated_rest_growth = 300;
 constexpr double negligible_rest = 1e-14;
+/// Rounding errors of so many times their usual size are still below the usual tolerance.
+constexpr double tolerated_magnification = 1e3;
 
 /// A basis that has to move leaves its old place resident in the heap.
 void grow(Tall& basis, const Tall& columns) {
@@ -36,9 +37,8 @@ KrylovBasis::KrylovBasis(OpenLoop& open_loop, const Tall& start, const Tall& B)
   V_ = std::move(border.V);
   Z_ = std::move(border.Z);
   border_size_ = size();
-  vector_sum_ = test_sum_ = Tall(B.rows(), 1);
-  if (size() > 0) add_to_sums(V_, Z_);
   VtB_ = inner(V_, B);
+  magnification_ = Small::Zero(size(), size());
   const Tall images = pencil_.At_times(V_);
   H_ = inner(Z_, images);
   inside_ = inner(Z_, start);
@@ -56,16 +56,6 @@ void KrylovBasis::begin_rest(const Tall& start) {
   outside_ = diagonal(factor.values.head(rank)) * factor.V.leftCols(rank).transpose() * diagonal(sizes);
   for (Small* M : {&map, &outside_}) broadcast(start.comm(), *M);
   rest_ = start * map;
-}
-
-void KrylovBasis::add_to_sums(const Tall& vectors, const Tall& tests) {
-  vector_sum_.local() += vectors.local().rowwise().sum();
-  test_sum_.local() += tests.local().rowwise().sum();
-}
-
-double KrylovBasis::recurrence_error() const {
-  const double exact = inner(test_sum_, pencil_.At_times(vector_sum_))(0, 0);
-  return agreed(V_.comm(), std::abs(exact - H_.sum()) / H_.norm());
 }
 
 Tall KrylovBasis::take_V() {
@@ -95,6 +85,31 @@ void KrylovBasis::orthogonalize(NewBlock& block) const {
   if (r == 0) return;
   block.rest.local() -= pencil_.Et_times(inside.columns(q, r)).local();
   block.removed_from_rest += coefficients.rightCols(r);
+}
+
+// With the basis, Gram–Schmidt subtracts the errors of its relation. With several poles in a step they can
+// grow geometrically, as in the s-step Krylov methods.
+bool KrylovBasis::inherits_too_much(const NewBlock& block) const {
+  const Vector inherited = Small(magnification_ * block.removed).colwise().norm();
+  const Vector own = block.removed.bottomRows(size() - border_size_).colwise().norm();
+  return agreed(V_.comm(), (inherited.array() > tolerated_magnification * own.array()).any());
+}
+
+// With c = removed, the vectors solve (Aᵀ + σEᵀ) v = rest · (I − h c) − EᵀV (H + σ) c, up to the error of the
+// relation times c. A solve with that right-hand side leaves only its own error.
+void KrylovBasis::solve_again(NewBlock& block, const Batch& batch) {
+  const Index r = rest_.cols();
+  Small in_basis = H_ * block.removed;
+  for (Index j = 0; j < in_basis.cols(); ++j)
+    in_basis.col(j) += batch[j / r].shift.real() * block.removed.col(j);
+  Tall sides = pencil_.Et_times(V_ * Small(-in_basis));
+  sides.add_product(rest_, identity(r).replicate(1, std::ssize(batch)) - h_ * block.removed);
+  std::vector<Tall> parts;
+  for (Index first = 0; first < sides.cols(); first += r) parts.push_back(sides.columns(first, r));
+  block.vectors = solves_(batch, parts);
+  block.images = pencil_.Et_times(block.vectors);
+  block.cleared = block.removed;
+  orthogonalize(block);
 }
 
 KrylovBasis::Selection KrylovBasis::normalize(NewBlock& block) const {
@@ -133,7 +148,7 @@ KrylovBasis::Selection KrylovBasis::normalize(NewBlock& block) const {
   for (Tall* part : {&block.vectors, &block.images, &block.tests})
     if (part->cols() > 0) part->combine(map);
   block.remainder = inverse(map(kept, Eigen::indexing::all)) * Small(block.remainder(kept, kept));
-  block.removed = block.removed(Eigen::indexing::all, kept).eval();
+  for (Small* part : {&block.removed, &block.cleared}) *part = (*part)(Eigen::indexing::all, kept).eval();
   return selection;
 }
 
@@ -157,6 +172,15 @@ void KrylovBasis::normalize_rest() {
   outside_ = back * outside_;
 }
 
+void KrylovBasis::track_magnification(const NewBlock& block, const Small& to_vectors) {
+  const Index q = to_vectors.cols();
+  const Vector solution_norms =
+      above(block.removed.bottomRows(size() - border_size_), block.remainder).colwise().norm();
+  const Small inherited = magnification_ * Small((block.cleared - block.removed) * to_vectors);
+  magnification_.conservativeResizeLike(Small::Zero(size() + q, size() + q));
+  magnification_.rightCols(q) = above(inherited, diagonal(solution_norms) * to_vectors);
+}
+
 void KrylovBasis::append(NewBlock block, const Small& sources, const Vector& shifts) {
   const Index k = size();
   const Index q = block.vectors.cols();
@@ -170,6 +194,7 @@ void KrylovBasis::append(NewBlock block, const Small& sources, const Vector& shi
   H.bottomRightCorner(q, q) = -block.remainder * shifted;
   Small h(r, k + q);
   h << h_, sources * to_vectors - h_ * removed;
+  track_magnification(block, to_vectors);
 
   // The part of the old `rest` that the basis now holds.
   Small held(k + q, r);
@@ -184,7 +209,6 @@ void KrylovBasis::append(NewBlock block, const Small& sources, const Vector& shi
   inside_ += held * outside_;
   VtB_.conservativeResize(k + q, Eigen::NoChange);
   VtB_.bottomRows(q) = inner(block.vectors, B_);
-  add_to_sums(block.vectors, tests_of(block));
   grow(V_, block.vectors);
   if (!tests_.is_trial_space()) grow(Z_, block.tests);
   normalize_rest();
@@ -194,12 +218,14 @@ bool KrylovBasis::extend(const Batch& batch) {
   const Index r = rest_.cols();
   const Index q = r * std::ssize(batch);
   if (q == 0) return false;
-  Tall solutions = solves_(batch, rest_);
+  Tall solutions = solves_(batch, std::vector<Tall>(batch.size(), rest_));
   const Event event("CAREBasis");
   Tall images = pencil_.Et_times(solutions);
-  NewBlock block{std::move(solutions),  std::move(images), Tall(), Small::Zero(size(), q), identity(q), rest_,
-                 Small::Zero(size(), r)};
+  NewBlock block{std::move(solutions),   std::move(images),     Tall(),
+                 Small::Zero(size(), q), identity(q),           rest_,
+                 Small::Zero(size(), r), Small::Zero(size(), q)};
   orthogonalize(block);
+  if (inherits_too_much(block)) solve_again(block, batch);
   if (!tests_.is_trial_space()) {
     std::optional<Tall> tests = tests_.of(block.vectors, block.images);
     if (!tests) return false;

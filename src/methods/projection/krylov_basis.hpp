@@ -33,10 +33,6 @@ class KrylovBasis {
   /// Gives V away; the small matrices stay.
   [[nodiscard]] Tall take_V();
 
-  /// How far H, which comes from a recurrence, is from ZᵀAᵀV, relative to its norm. The sum of all entries
-  /// stands for the matrix, which needs no pass over the basis. Collective.
-  [[nodiscard]] double recurrence_error() const;
-
  private:
   /// Solutions on their way into the basis: they equal V · removed + vectors · remainder.
   struct NewBlock {
@@ -47,6 +43,7 @@ class KrylovBasis {
     Small remainder;
     Tall rest;  ///< the old one is this plus EᵀV · removed_from_rest
     Small removed_from_rest;
+    Small cleared;  ///< the part of `removed` whose errors a second solve has taken out
   };
 
   [[nodiscard]] const Tall& Z() const { return tests_.is_trial_space() ? V_ : Z_; }
@@ -58,6 +55,10 @@ class KrylovBasis {
   [[nodiscard]] bool is_rest_due() const;
   /// One pass of Gram–Schmidt against the basis.
   void orthogonalize(NewBlock& block) const;
+  /// Whether the errors that a block has taken over from the basis dwarf those of its own solves.
+  [[nodiscard]] bool inherits_too_much(const NewBlock& block) const;
+  /// Rids it of those errors, and orthogonalizes it again.
+  void solve_again(NewBlock& block, const Batch& batch);
   /// Makes the block orthonormal, and leaves out the solutions that add too little.
   struct Selection {
     std::vector<Index> kept;
@@ -66,8 +67,8 @@ class KrylovBasis {
   Selection normalize(NewBlock& block) const;
   /// For solutions with Aᵀ S = rest · sources − EᵀS diag(shifts).
   void append(NewBlock block, const Small& sources, const Vector& shifts);
+  void track_magnification(const NewBlock& block, const Small& to_vectors);
   void normalize_rest();
-  void add_to_sums(const Tall& vectors, const Tall& tests);
 
   PoleSolves solves_;
   const Pencil& pencil_;
@@ -76,14 +77,14 @@ class KrylovBasis {
   Index border_size_ = 0;
   Tall V_;
   Tall Z_;
-  Tall vector_sum_;  ///< of the columns of V
-  Tall test_sum_;    ///< of those of Z
   Tall rest_;
   Small H_;
   Small h_;
   Small inside_;
   Small outside_;
   Small VtB_;
+  /// The error in the first relation is F · magnification, where F holds the errors of solutions of norm 1.
+  Small magnification_;
   double rest_growth_ = 1;    ///< by which `rest` has been magnified since the basis was last taken out of it
   bool has_drifted_ = false;  ///< whether one pass of Gram–Schmidt has proved too few
 };

@@ -13,8 +13,8 @@ class PoleSolves {
  public:
   explicit PoleSolves(OpenLoop& open_loop) : open_loop_(open_loop) {}
 
-  /// (Aᵀ + σEᵀ)⁻¹ W for each of the prepared real poles, side by side. Collective.
-  Tall operator()(const Batch& poles, const Tall& W);
+  /// (Aᵀ + σⱼEᵀ)⁻¹ Wⱼ for each of the prepared real poles, side by side. The Wⱼ have one width. Collective.
+  Tall operator()(const Batch& poles, const std::vector<Tall>& W);
 
  private:
   OpenLoop& open_loop_;

@@ -8,7 +8,6 @@
 #include "methods/sizes.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/node_memory.hpp"
-#include "petsc/text.hpp"
 #include "system/pencil/second_order.hpp"
 
 namespace ldlcare {
@@ -18,7 +17,6 @@ constexpr int usual_solve_limit = 200;  // of projected equations
 constexpr int first_steps = 4;
 /// So many projected equations in a row may have no solution.
 constexpr int most_misses = 4;
-constexpr double tolerated_recurrence_error = 1e-8;
 /// So many steps in a row may fall far short of what the poles promise.
 constexpr int most_poor_steps = 12;
 /// RADI would need twice the columns to go on from a Galerkin residual, so only this much progress is handed
@@ -43,9 +41,6 @@ class Projection {
         return out_of_steps(Iteration::projection, count, least_norm() / context_.scale());
       const int taken = extend(steps);
       if (basis_.size() == 0) return gives_up(Cause::basis_exhausted);
-      // Without L, no true residual will show that the projected equation was the wrong one.
-      if (!x_.X.stored && basis_.recurrence_error() > tolerated_recurrence_error)
-        return gives_up(Cause::basis_inaccurate);
       std::optional<Galerkin> latest = solve_projected(context_, x_, basis_, latest_Y_, pending());
       misses = latest && std::isfinite(latest->norm) ? 0 : misses + 1;
       if (misses == 0) steps = take_in(std::move(*latest), taken);
