@@ -60,6 +60,7 @@ class Projection {
     const Small b = basis_.VtB().topRows(best_->Y.rows());
     Accumulation added(context_.equation.rows(), x.X.stored);
     added.trace_BXB = Small(b.transpose() * best_->Y * b).trace();
+    added.has_negative_term = !x.X.stored && !is_semidefinite(context_.comm(), best_->Y);
     if (x.X.stored)
       added.factors = expand(context_.open_loop, basis_, best_->Y,
                              0.1 * target_ / std::max(context_.magnification, 1.0), is_last);
