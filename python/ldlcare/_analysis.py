@@ -13,13 +13,13 @@ from ._progress import Monitor, Observer
 from ._ranks import together
 from ._solution import Solution
 from ._systems import SamplingTime, is_system, sampling_time_of, unpacked
-from ._tasks import run_task
+from ._tasks import Outcome, run_task
 
 RESPONSES = {"frequency_response": "frequencies", "step_response": "times"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Analysis:
+class Analysis(Outcome):
     """The findings on a plant, from u to y, or a loop, from [w; r] to [z; u]. Print it for a summary.
 
     A loop's norms and gains take in the weights, and its responses do not. In discrete time, frequencies and
@@ -51,13 +51,6 @@ class Analysis:
     frequency_response: NDArray[np.complex128]
     times: Array
     step_response: Array
-    discrete: bool
-    reason: str
-    message: str
-    notes: list[str]
-    seconds: float
-    summary: str
-    dt: SamplingTime
 
     def save(self, path: Path) -> None:
         """Writes what the command's -output does, for the plot script."""
@@ -65,9 +58,6 @@ class Analysis:
 
     def __repr__(self) -> str:
         return f"<ldlcare.Analysis: {f'stable, H∞ norm {self.hinf_norm:.4g}' if self.stable else 'unstable'}>"
-
-    def __str__(self) -> str:
-        return self.summary.rstrip()
 
 
 def feedback_fields(controller: Any, plant_dt: SamplingTime) -> Fields | None:

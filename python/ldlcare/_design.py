@@ -7,12 +7,12 @@ from ._matrices import Array, Matrix, count, number
 from ._options import Options, all_options
 from ._progress import Monitor, Observer
 from ._ranks import together
-from ._systems import SamplingTime, SmallSystem
-from ._tasks import run_task
+from ._systems import SmallSystem
+from ._tasks import Outcome, run_task
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Controller(SmallSystem):
+class Controller(Outcome, SmallSystem):
     """xₖ′ = A xₖ + B y and u = C xₖ + D y, with the sign included. Print it for a summary.
 
     Attributes:
@@ -30,13 +30,6 @@ class Controller(SmallSystem):
     gamma: float
     least_gamma: float
     error_estimate: float
-    discrete: bool
-    reason: str
-    message: str
-    notes: list[str]
-    seconds: float
-    summary: str
-    dt: SamplingTime
 
     def save(self, path: Path) -> None:
         """Writes what the command's -output does."""
@@ -44,9 +37,6 @@ class Controller(SmallSystem):
 
     def __repr__(self) -> str:
         return f"<ldlcare.Controller: order {len(self.A)}>"
-
-    def __str__(self) -> str:
-        return self.summary.rstrip()
 
 
 def design(A: Matrix = None, B: Matrix = None, C: Matrix = None, *, E: Matrix = None, D: Matrix = None,

@@ -10,8 +10,8 @@ from ._matrices import Array, Fields, Matrix, count, number
 from ._options import Options, all_options
 from ._progress import Monitor, Observer
 from ._ranks import together
-from ._systems import SamplingTime, SmallSystem
-from ._tasks import run_task, successful
+from ._systems import SmallSystem
+from ._tasks import Outcome, run_task, successful
 
 
 class FrequencySample(NamedTuple):
@@ -23,7 +23,21 @@ class FrequencySample(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ReducedModel(SmallSystem):
+class Truncation(SmallSystem):
+    """The leading fields of ReducedModel, whose order is public. A dataclass begins with its last base."""
+    A: Array
+    B: Array
+    C: Array
+    D: Array
+    V: Any
+    W: Any
+    singular_values: Array
+    error_bound: float
+    comparison: list[FrequencySample]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ReducedModel(Outcome, Truncation):
     """x′ = A x + B u and y = C x + D u, or x₊ for x′ if it is discrete. Print it for a summary.
 
     Attributes:
@@ -35,25 +49,9 @@ class ReducedModel(SmallSystem):
         message: The promise that was checked, such as stability.
         dt: The sampling time: 0 in continuous time, and True if it is not known.
     """
-    A: Array
-    B: Array
-    C: Array
-    D: Array
-    V: Any
-    W: Any
-    singular_values: Array
-    error_bound: float
-    comparison: list[FrequencySample]
-    discrete: bool
-    reason: str
-    message: str
-    notes: list[str]
-    seconds: float
-    summary: str
     equation: str = "lyapunov"
     gamma: float = 0
     matches_dc: bool = False
-    dt: SamplingTime = 0
 
     def truncated(self, order: int | None = None, error_bound: float | None = None) -> "ReducedModel":
         """A smaller model of the same kind, without another solve. Its bound refers to the full plant too."""
@@ -68,9 +66,6 @@ class ReducedModel(SmallSystem):
 
     def __repr__(self) -> str:
         return f"<ldlcare.ReducedModel: order {len(self.A)}, error bound {self.error_bound:.1e}>"
-
-    def __str__(self) -> str:
-        return self.summary.rstrip()
 
 
 def model_from(fields: Fields) -> ReducedModel:

@@ -1,11 +1,28 @@
+"""What reduce, design and analyze share."""
 from collections.abc import Callable
+from dataclasses import dataclass, field
 
 from . import _petsc
 from ._errors import ConvergenceError
 from ._matrices import Fields, Matrix, place_of, problem_fields, timing_fields
 from ._progress import Observer
 from ._ranks import outline, together
-from ._systems import unpacked
+from ._systems import SamplingTime, unpacked
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Outcome:
+    """What each of their results holds."""
+    discrete: bool
+    reason: str
+    message: str
+    notes: list[str]
+    seconds: float
+    summary: str
+    dt: SamplingTime = field(default=0, kw_only=True)
+
+    def __str__(self) -> str:
+        return self.summary.rstrip()
 
 
 def successful(fields: Fields) -> Fields:

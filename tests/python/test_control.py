@@ -219,6 +219,12 @@ class HandOver(unittest.TestCase):
         with self.assertRaisesRegex(ldlcare.InputError, "B is given beside"):
             ldlcare.solve(system, B)
 
+    def test_a_model_keeps_the_order_of_its_fields(self):
+        names = ("A B C D V W singular_values error_bound comparison discrete reason message notes seconds "
+                 "summary").split()
+        model = ldlcare.ReducedModel(*names)
+        self.assertEqual([getattr(model, name) for name in names], names)
+
     def test_the_update_gain_of_a_kalman_filter(self):
         p = random_plant(2, shift=0)
         A, B, C, E, R = (p[name] for name in "ABCER")
