@@ -18,9 +18,13 @@ def regulator_arguments(A: Matrix, B: Matrix, Q: Matrix, R: Matrix, S: Matrix,
     """Those of `solve`, from lqr(A, B, Q, R, S) or lqr(system, Q, R, S)."""
     if not is_system(A):
         return dict(A=A, B=B, Q=Q, R=R, S=S, equation="lqr", **others)
-    if B is not None:
-        rest = [weight for weight in (Q, R, S) if weight is not None]
-        Q, R, S = [B, *rest, None, None][:3]
+    # Weights that are given by position arrive one place early.
+    if B is not None and Q is None:
+        Q = B
+    elif B is not None:
+        if R is not None and S is not None:
+            raise InputError("there are too many weights for lqr(system, Q, R, S); give them by name")
+        Q, R, S = B, Q, S if R is None else R
     own, dt = unpacked(dict(A=A, E=others.get("E")), others.get("discrete", False))
     return others | dict(A=own["A"], B=own["B"], E=own["E"], Q=Q, R=R, S=S, equation="lqr", discrete=bool(dt))
 

@@ -219,6 +219,10 @@ class HandOver(unittest.TestCase):
         with self.assertRaisesRegex(ldlcare.InputError, "B is given beside"):
             ldlcare.solve(system, B)
 
+    def test_a_cross_weight_beside_a_system_is_not_taken_for_R(self):
+        # −2x + 2 − (x + 1/2)² = 0 has the root x = 1/2.
+        assert_close(ldlcare.lqr(scipy.signal.StateSpace(-1, 1, 1, 0), 2, S=0.5).K, [[1]])
+
     def test_a_model_keeps_the_order_of_its_fields(self):
         names = ("A B C D V W singular_values error_bound comparison discrete reason message notes seconds "
                  "summary").split()
