@@ -1,4 +1,5 @@
 """design and analyze against dense truth, and what hands their results on."""
+import contextlib
 import sys
 import tempfile
 import types
@@ -137,6 +138,14 @@ class Analyze(unittest.TestCase):
 
     def test_a_loop_with_poles_on_the_axis_is_not_stable(self):
         self.assertFalse(ldlcare.analyze(np.eye(2, k=1), [0, 1], [1, 0], controller=([], [], [], -1)).stable)
+
+    def test_a_stable_loop_without_margin_is_not_called_unstable(self):
+        # The first has the poles −2 and −3, in very unequal units. The second has no poles at all.
+        for B, C, D, gain in ((np.diag([1e8, 1e-8]), np.eye(2), None, -np.diag([1e-8, 1e8])),
+                              ([1, 0], [0, 1], 1, 1 - 1e-15)):
+            with self.subTest(D=D), contextlib.suppress(ldlcare.ConvergenceError):
+                self.assertTrue(ldlcare.analyze(np.diag([-1, -2]), B, C, D=D,
+                                                controller=([], [], [], gain)).stable)
 
     def test_loops_with_any_controller(self):
         for seed in range(4):

@@ -136,6 +136,27 @@ double modulus_margin(const LoopModel& model, const StateSpace& controller) {
   return 1 / peak_of(sensitivity, model.discrete).gain;
 }
 
+/// Whether a pole of the loop is so near the border of stability that rounding decides its side.
+bool has_marginal_pole(const LoopModel& model, const StateSpace& controller) {
+  constexpr double marginal_share = 1e-10;
+  const StateSpace loop = close_loop(model.fine, controller);
+  if (loop.order() == 0) return false;
+  const ComplexVector poles = loop.poles();
+  const double radius = poles.cwiseAbs().maxCoeff();
+  const double least_decay = model.discrete ? 1 - radius : -poles.real().maxCoeff();
+  return least_decay <= marginal_share * std::max(radius, model.fine.A.norm());
+}
+
+/// A loop that only rounding keeps stable counts as unstable. Signals of very unequal units also leave next
+/// to no margin, so the poles must confirm it.
+LoopFigures measure_given_loop(const LoopModel& model, const StateSpace& controller) {
+  constexpr double rounding_margin = 100 * threshold::data_error;
+  const LoopFigures figures = measure_loop(model, controller);
+  const bool is_marginal =
+      figures.margin > 0 && figures.margin < rounding_margin && has_marginal_pole(model, controller);
+  return is_marginal ? LoopFigures{} : figures;
+}
+
 Conclusion examine_loop(const LoopPlant& plant, const StateSpace& controller, const Settings& settings,
                         Analysis& found) {
   const auto& [Q, R, Qn, Rn] = plant.weights;
@@ -159,11 +180,9 @@ Conclusion examine_loop(const LoopPlant& plant, const StateSpace& controller, co
     if (const std::optional<Conclusion> failure = stand_in.reduce(share))
       return hidden_mode_or(*failure, found);
     balancer.journal().enter(phase::measuring);
-    figures =
-        agreed(balancer.comm(), long_work(balancer.comm(), balancer.journal().poller(),
-                                          [model, controller] { return measure_loop(model, controller); }));
-    // Rounding alone keeps the poles of such a loop off the axis.
-    if (figures.margin < 100 * threshold::data_error) figures = {};
+    figures = agreed(balancer.comm(),
+                     long_work(balancer.comm(), balancer.journal().poller(),
+                               [model, controller] { return measure_given_loop(model, controller); }));
     if (figures.margin == 0 || figures.margin > model.gap) break;
   }
   if (const auto failure = stand_in.confirm(controller, figures, found.notes)) return *failure;
