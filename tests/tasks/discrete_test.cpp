@@ -170,6 +170,29 @@ TEST_CASE("discrete: br, pr and hinf succeed just where their property holds") {
   for (const double gamma : {2.23, 1.5, 0.9, 0.3}) CHECK_FALSE(solves(2, Form::hinf, gamma));
 }
 
+TEST_CASE("discrete: eigenvalues near both 1 and -1 do not change the verdict of hinf or br") {
+  const auto solve_form = [](const Small& A, Form form, double gamma) {
+    const Small ones = Small::Ones(A.rows(), 1);
+    Problem problem{.A = sparse_mat(A), .B = dense_mat(ones), .C = dense_mat(ones.transpose())};
+    problem.B1 = problem.B;
+    problem.form = form;
+    problem.gamma = gamma;
+    problem.discrete = true;
+    return Solver().solve(problem);
+  };
+  // X = [x 1; 1 x] with x² = 1 + 1 / (1 − γ⁻²).
+  const Solution game = solve_form(diagonal(Vector{{1, -1}}), Form::hinf, 10);
+  REQUIRE(game.converged());
+  const double x = std::sqrt(1 + 1 / 0.99);
+  CHECK(relative_error(X_of(game), matrix_of({{x, 1}, {1, x}})) < 1e-11);
+
+  // Stable, with a gain of about 9e4.
+  CHECK(solve_form(matrix_of({{0.9999, 0, 0}, {0, -0.9999, 1}, {0, 0, -0.9}}), Form::br, 1e7).converged());
+  const Solution unstable = solve_form(diagonal(Vector{{0.9999, -1.00005}}), Form::br, 1e6);
+  CHECK(unstable.reason == Reason::diverged_gamma_too_small);
+  CHECK(unstable.stability.culprit.real() == Approx(-1.00005).epsilon(1e-7));
+}
+
 TEST_CASE("discrete: the low-rank methods solve sampled models") {
   SECTION("an unstable plant, with a restart, K alone and kept factorizations") {
     const RandomEquation e = sampled_model("unstable", 1e-3);

@@ -28,11 +28,12 @@ Tall independent_rows(Tall V) {
 std::optional<Tall> sparse_feedback_away_from(const GeneralForm& equation, double point) {
   // A step of inverse iteration from B gives the eigenvectors near the point that B reaches.
   constexpr double beside = 1.0001;
-  if (equation.B.cols() == 0) return std::nullopt;
-  const Small scaling =
-      diagonal(column_norms(equation.B).unaryExpr([](double b) { return 1 / power_of_two(b); }));
+  const Index controls = equation.B.cols() - equation.disturbances;
+  if (controls == 0) return std::nullopt;
+  const Tall B = equation.B.columns(equation.disturbances, controls);
+  const Small scaling = diagonal(column_norms(B).unaryExpr([](double b) { return 1 / power_of_two(b); }));
   const std::optional<Tall> V =
-      solve_with(equation, combination(1, equation.A, -beside * point, equation.E), equation.B * scaling);
+      solve_with(equation, combination(1, equation.A, -beside * point, equation.E), B * scaling);
   if (!V) return std::nullopt;
   const Tall selection = independent_rows(*V);
   const Svd seen = svd(inner(selection, *V));
@@ -40,7 +41,10 @@ std::optional<Tall> sparse_feedback_away_from(const GeneralForm& equation, doubl
   const double gain = column_norms(equation.times(equation.E, *V)).norm() / seen.values(0);
   Small mixture = -gain * seen.U * seen.V.transpose() * scaling;
   broadcast(equation.comm(), mixture);
-  return mixture.allFinite() ? std::optional(selection * mixture) : std::nullopt;
+  if (!mixture.allFinite()) return std::nullopt;
+  Tall Kt(equation.rows(), equation.disturbances);
+  Kt.append(selection * mixture);
+  return Kt;
 }
 
 GeneralForm with_feedback(GeneralForm equation, const Tall& Kt) {

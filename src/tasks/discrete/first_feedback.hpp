@@ -8,6 +8,7 @@
 namespace ldlcare {
 
 /// Kᵀ of a feedback that moves the eigenvalues at `point`. It reads only m states, so A − BK stays sparse.
+/// It leaves the disturbances alone, as the test of X ≥ 0 needs the plant in which they are zero.
 std::optional<Tall> sparse_feedback_away_from(const GeneralForm& equation, double point);
 
 /// The discrete-time equation for v = u + Kx, which has the same X.
