@@ -19,6 +19,7 @@ void add_names(std::vector<std::string>& names, const char* letter, Index count)
   for (Index k = 1; k <= count; ++k) names.push_back(letter + std::to_string(k));
 }
 
+/// Gives `found` the poles and the responses; the arguments are those of portrait_of.
 void portray(const Balancer& balancer, const StateSpace& system, const StateSpace& coarse, const Small& left,
              const Small& right, Analysis& found) {
   MPI_Comm comm = balancer.comm();
@@ -79,13 +80,14 @@ Conclusion examine_stable_plant(Balancer& balancer, const std::string& evidence,
   const StateSpace model = balancer.finest().system;
   const StateSpace coarse = model.truncated(coarse_order(balancer, model.order()));
   balancer.journal().enter(phase::measuring);
-  LoopFigures figures =
-      agreed(balancer.comm(),
-             long_work(balancer.comm(), balancer.journal().poller(), [=, discrete = found.discrete] {
-               const double norm = h2_norm(model, discrete);
-               return LoopFigures{0, norm, std::isinf(norm) ? 0 : std::abs(norm - h2_norm(coarse, discrete)),
-                                  peak_of(model, discrete)};
-             }));
+  LoopFigures figures = agreed(
+      balancer.comm(),
+      long_work(balancer.comm(), balancer.journal().poller(), [=, discrete = found.discrete] {
+        const double norm = h2_norm(model, discrete);
+        return LoopFigures{.h2_norm = norm,
+                           .h2_error = std::isinf(norm) ? 0 : std::abs(norm - h2_norm(coarse, discrete)),
+                           .peak = peak_of(model, discrete)};
+      }));
 
   double bound = balancer.bound(model.order());
   const Comparison comparison = balancer.compare(model, Balancer::few_frequencies, {figures.peak.frequency});
@@ -109,6 +111,7 @@ Conclusion examine_unstable_plant(Balancer& balancer, Complex culprit, Analysis&
   return {Reason::converged_tolerance, "the eigenvalue " + text(culprit) + " is not stable"};
 }
 
+/// Unless it `portrays`, it finds only the norms, and an unstable plant is a failure.
 Analysis examine_plant(const Problem& given, const Settings& settings, bool portrays) {
   Problem problem = given;
   problem.form = Form::lyapunov;
@@ -208,9 +211,12 @@ StateSpace matrices_of(const Problem& problem, const Controller& controller, con
   const Index n = controller.A != nullptr ? rows_of(controller.A).global : 0;
   const Index m = plant.controls();
   const Index p = plant.measurements();
-  const auto read = [&](const char* name, const Matrix& M, Index rows, Index columns, const char* meaning) {
-    const Operand operand(problem, std::string("the controller's ") + name, M);
-    if (!operand.given() && (*name == 'D' ? n == 0 : n > 0)) operand.refuse("is missing");
+  const auto read = [&](const std::string& name, const Matrix& M, Index rows, Index columns,
+                        const char* meaning) {
+    const Operand operand(problem, "the controller's " + name, M);
+    // One with states may lack its D, and one without has nothing else.
+    const bool is_needed = n > 0 ? name != "D" : name == "D";
+    if (is_needed && !operand.given()) operand.refuse("is missing");
     return rows * columns == 0 ? Small(rows, columns) : operand.small(rows, columns, meaning);
   };
   return {read("A", controller.A, n, n, "its states by its states"),

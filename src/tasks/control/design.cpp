@@ -14,7 +14,7 @@
 namespace ldlcare {
 namespace {
 
-/// As design_on takes it.
+/// The checked γ as design_on takes it: infinite for lqg, and 0 if the least is sought.
 double gamma_of(const Problem& problem) {
   const bool is_hinf = problem.form == Form::hinf;
   if (!is_hinf && problem.form != Form::lqg && problem.form != Form::general)
@@ -32,13 +32,14 @@ void check_design(const Problem& problem, const DesignTarget& target) {
     throw InputError("design takes a plant in continuous time; give it as it was before sampling");
   if (problem.horizon != 0 || problem.times != 0 || problem.Qf != nullptr)
     throw InputError("design takes no horizon; leave it out, or use solve");
-  static_cast<void>(Timeline::of({.hold = problem.hold}));
+  static_cast<void>(Timeline::of({.hold = problem.hold}));  // checks the hold
   if (target.order < 0) throw InputError("the order of a controller must be positive");
   if (!(target.integral_rate >= 0 && std::isfinite(target.integral_rate)))
     throw InputError("-integral_rate must be positive");
   if (target.integral_rate > 0 && !target.integral) throw InputError("-integral_rate belongs to -integral");
 }
 
+/// Designs on rank 0, and gives the result to all.
 SmallDesign design_for(StandIn& stand_in, const DesignTarget& target, double gamma, double hold) {
   const Balancer& balancer = stand_in.balancer();
   MPI_Comm comm = balancer.comm();
@@ -47,13 +48,31 @@ SmallDesign design_for(StandIn& stand_in, const DesignTarget& target, double gam
       long_work(comm, balancer.journal().poller(), [model = stand_in.model(), target, gamma, hold] {
         return hold > 0 ? design_with_hold(model, target, gamma, hold) : design_on(model, target, gamma);
       });
-  broadcast(comm, found.conclusion);
+  broadcast(comm, found.conclusion.reason);
+  broadcast(comm, found.conclusion.message);
+  broadcast(comm, found.conclusion.is_unsolvable);
   broadcast(comm, found.controller);
   broadcast(comm, found.figures);
   broadcast(comm, found.least_gamma);
   broadcast(comm, found.notes);
   broadcast(comm, found.is_doubtful);
   return found;
+}
+
+void take_design(const SmallDesign& found, bool is_lqg, Controller& controller) {
+  const LoopFigures& figures = found.figures;
+  if (is_lqg) {
+    controller.cost = std::pow(figures.h2_norm, 2);
+    controller.error_estimate = 2 * figures.h2_error / figures.h2_norm;
+  } else {
+    controller.gamma = figures.peak.gain;
+    controller.error_estimate = figures.peak_error / figures.peak.gain;
+  }
+  if (figures.peak.gain == 0) controller.error_estimate = 0;  // nothing costs anything
+  controller.A = to_mat(found.controller.A);
+  controller.B = to_mat(found.controller.B);
+  controller.C = to_mat(found.controller.C);
+  controller.D = to_mat(found.controller.D);
 }
 
 Conclusion find_controller(StandIn& stand_in, const DesignTarget& target, double gamma,
@@ -76,16 +95,7 @@ Conclusion find_controller(StandIn& stand_in, const DesignTarget& target, double
       return *failure;
     found.conclusion.message += ": " + margin_words(stand_in.model(), found.figures);
   }
-  const LoopFigures& figures = found.figures;
-  const bool is_lqg = std::isinf(gamma);
-  (is_lqg ? controller.cost : controller.gamma) = is_lqg ? std::pow(figures.h2_norm, 2) : figures.peak.gain;
-  controller.error_estimate =
-      is_lqg ? 2 * figures.h2_error / figures.h2_norm : figures.peak_error / figures.peak.gain;
-  if (figures.peak.gain == 0) controller.error_estimate = 0;  // nothing costs anything
-  controller.A = to_mat(found.controller.A);
-  controller.B = to_mat(found.controller.B);
-  controller.C = to_mat(found.controller.C);
-  controller.D = to_mat(found.controller.D);
+  take_design(found, std::isinf(gamma), controller);
   return found.conclusion;
 }
 

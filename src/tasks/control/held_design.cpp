@@ -11,7 +11,7 @@ SmallDesign design_with_hold(const LoopModel& model, const DesignTarget& target,
   const Index m = model.weights.controls.rows();
   const Index p = model.weights.noise.rows();
   const StateSpace plant = with_weights(model.fine, model.weights);
-  if (plant.order() == 0) return design_on(model, target, gamma);
+  if (plant.order() == 0) return design_on(model, target, gamma);  // which refuses it
   if (!plant.D.topLeftCorner(plant.D.rows() - p, plant.D.cols() - m).isZero(0))
     throw InputError(
         "the noise w reaches z through the algebraic equations, which -hold does not take; leave it out");

@@ -19,9 +19,9 @@ class IntegralAction {
   [[nodiscard]] StateSpace plant_for_synthesis(const StateSpace& plant) const;
   /// With the measurements [∫y; y].
   [[nodiscard]] StateSpace plant_with_integrals(const StateSpace& plant) const;
-  /// From a controller for the first to one for the second, without the integrators.
+  /// From a controller for `plant_for_synthesis` to one for `plant_with_integrals`, without the integrators.
   [[nodiscard]] CentralController without_integrators(const CentralController& controller) const;
-  /// From a controller for the second to one for the plant itself.
+  /// From a controller for `plant_with_integrals` to one for the plant itself.
   [[nodiscard]] StateSpace with_integrators(const StateSpace& controller) const;
 
  private:

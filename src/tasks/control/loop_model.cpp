@@ -3,6 +3,27 @@
 #include "petsc/text.hpp"
 
 namespace ldlcare {
+namespace {
+
+/// The norms of the weights, for the signals of the scaled plant.
+struct WeightNorms {
+  double z;
+  double u;
+  double w;
+  double v;
+};
+
+WeightNorms weight_norms(const LoopModel& model) {
+  const auto& [Q, R, Qn, Rn] = model.weights;
+  const Vector& in = model.input_scales;
+  const Vector& out = model.output_scales;
+  return {.z = norm2(Q * diagonal(out.head(Q.rows()).cwiseInverse())),
+          .u = norm2(R * diagonal(in.tail(R.rows()))),
+          .w = norm2(diagonal(in.head(Qn.rows()).cwiseInverse()) * Qn),
+          .v = norm2(diagonal(out.tail(Rn.rows())) * Rn)};
+}
+
+}  // namespace
 
 LoopWeights LoopWeights::units() const {
   return {identity(outputs.rows()), identity(controls.rows()), identity(disturbances.rows()),
@@ -28,19 +49,16 @@ StateSpace LoopModel::scaled(const StateSpace& controller) const {
 
 LoopModel with_hold(const LoopModel& model, const LiftedPlant& plant, double hold) {
   constexpr double aliasing = 30;
-  const auto& [Q, R, Qn, Rn] = model.weights;
-  const Index m = R.rows();
-  const Index p = Rn.rows();
+  const Index m = model.weights.controls.rows();
+  const Index p = model.weights.noise.rows();
   const Index noises = plant.tustin.B.cols() - m;
   const Index outputs = plant.tustin.C.rows() - p;
   // The lifted signals are energies, so they take the scales of u and y in the same measure.
   const Vector of_u = model.input_scales.tail(m);
   const Vector of_y = model.output_scales.tail(p);
-  const auto scale = [](const Small& weight) { return 1 / power_of_two(norm2(weight)); };
-  const double of_w = std::min(scale(diagonal(model.input_scales.head(Qn.rows()).cwiseInverse()) * Qn),
-                               scale(diagonal(of_y) * Rn));
-  const double of_z = std::min(scale(Q * diagonal(model.output_scales.head(Q.rows()).cwiseInverse())),
-                               scale(R * diagonal(of_u)));
+  const WeightNorms norms = weight_norms(model);
+  const double of_w = 1 / std::max(power_of_two(norms.w), power_of_two(norms.v));
+  const double of_z = 1 / std::max(power_of_two(norms.z), power_of_two(norms.u));
   return {.fine = plant.tustin,
           .coarse_order = plant.tustin.order(),
           .gap = aliasing * model.gap,
@@ -74,11 +92,8 @@ LoopFigures measure_loop(const LoopModel& model, const StateSpace& controller) {
   figures.peak = peak_of(loop, model.discrete);
   figures.h2_norm = noise_gain(model, loop);
   // The loops of two plants differ by at most their gap over both margins (Vinnicombe, 1993).
-  const Vector& in = model.input_scales;
-  const Vector& out = model.output_scales;
-  const double unscaling =
-      std::max(norm2(Q * diagonal(out.head(Q.rows()).cwiseInverse())), norm2(R * diagonal(in.tail(m)))) *
-      std::max(norm2(diagonal(in.head(Qn.rows()).cwiseInverse()) * Qn), norm2(diagonal(out.tail(p)) * Rn));
+  const WeightNorms norms = weight_norms(model);
+  const double unscaling = std::max(norms.z, norms.u) * std::max(norms.w, norms.v);
   figures.peak_error = unscaling * model.gap / (figures.margin * std::max(figures.margin - model.gap, 0.0)) +
                        peak_accuracy * figures.peak.gain;
   const StateSpace coarse = close_loop(with_weights(model.coarse(), model.weights), controller);

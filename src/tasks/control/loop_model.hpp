@@ -15,7 +15,7 @@ struct LoopWeights {
   Small disturbances;
   Small noise;
 
-  /// The same without weight.
+  /// Identities of the same shapes.
   [[nodiscard]] LoopWeights units() const;
 };
 
@@ -39,12 +39,12 @@ struct LoopModel {
   [[nodiscard]] StateSpace scaled() const {
     return fine.weighted(diagonal(output_scales), diagonal(input_scales));
   }
-  /// The controller for that.
+  /// The controller that closes the same loop around the scaled plant.
   [[nodiscard]] StateSpace scaled(const StateSpace& controller) const;
 };
 
-/// That for a held input. Sampling adds up the errors of all frequencies that it merges, so its gap is no
-/// bound.
+/// The model of the lifted plant, for a held input. Sampling adds up the errors of all frequencies that it
+/// merges, so its gap is only an estimate.
 LoopModel with_hold(const LoopModel& model, const LiftedPlant& plant, double hold);
 
 /// The root of the mean square of a stable loop's outputs, for white noise.

@@ -200,21 +200,24 @@ class Designer {
     return true;
   }
 
-  /// The least order from this one on that keeps the limit.
+  /// The least order from this one on that keeps the limit. After a few that fail on the fine model, only the
+  /// full order is tried.
   bool accept_least_order(Index first) {
     constexpr int most_refusals = 4;
     int refusals = 0;
     const Index full = offers_.back().full().order();
-    for (Index order = first; order <= full;
-         order = refusals < most_refusals || order == full ? order + 1 : full)
+    for (Index order = first; order <= full; ++order) {
+      if (refusals >= most_refusals) order = full;
       for (const StateSpace& candidate : candidates(order)) {
         if (order < full && !keeps_limit(candidate)) continue;
         if (accept(candidate, is_lqg() ? lqg_gamma : limit_)) return true;
         ++refusals;
       }
+    }
     return false;
   }
 
+  /// The best of this order that will do.
   bool accept_order(Index order) {
     std::vector<StateSpace> controllers = candidates(order);
     // Beyond the rank of all balances, the controller's further states do nothing.
@@ -226,10 +229,9 @@ class Designer {
     for (const auto& [value, candidate] : by_value) {
       if (!std::isfinite(value) || !accept(*candidate, gamma_ > 0 ? gamma_ : lqg_gamma)) continue;
       if (value > limit_)
-        result_.notes.push_back(is_lqg() ? "its cost is " + text(value / limit_ * cost_allowance, 3) +
-                                               " times the least; a higher -order lowers it"
-                                         : "its gamma is " + text(value / result_.least_gamma, 3) +
-                                               " times the least; a higher -order lowers it");
+        result_.notes.push_back((is_lqg() ? "its cost is " + text(value / limit_ * cost_allowance, 3)
+                                          : "its gamma is " + text(value / result_.least_gamma, 3)) +
+                                " times the least; a higher -order lowers it");
       return true;
     }
     return false;
@@ -268,8 +270,8 @@ class Designer {
   Index p_;
   StateSpace plant_;  ///< weighted, and with the integrals once there are any
   std::optional<IntegralAction> integral_;
-  std::vector<Truncations> offers_;
-  double limit_ = 0;
+  std::vector<Truncations> offers_;  ///< of each controller of full order; that for the limit is last
+  double limit_ = 0;                 ///< on the cost or the gain of a truncation
   SmallDesign result_;
 };
 

@@ -42,7 +42,7 @@ LoopModel scales_of(const LoopPlant& plant, const StateSpace* controller) {
                   .weights = plant.weights,
                   .discrete = plant.pencil.discrete};
   if (controller != nullptr) {
-    // At its middle pole, and off the axis, where it may have poles.
+    // The controller gets a gain near 1 at the rate of its median pole. The axis itself may hold poles.
     Vector rates = controller->order() == 0 ? Vector::Ones(1) : Vector(controller->poles().cwiseAbs());
     std::ranges::sort(rates);
     const Complex point =
@@ -152,12 +152,6 @@ Index coarse_order(const Balancer& balancer, Index finest) {
   Index order = finest;
   while (order > 1 && balancer.bound(order - 1) <= enough) --order;
   return order;
-}
-
-void broadcast(MPI_Comm comm, Conclusion& conclusion) {
-  broadcast(comm, conclusion.reason);
-  broadcast(comm, conclusion.message);
-  broadcast(comm, conclusion.is_unsolvable);
 }
 
 }  // namespace ldlcare

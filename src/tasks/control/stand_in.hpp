@@ -33,13 +33,13 @@ class StandIn {
   /// A share for a second try, where the first leaves a loop in doubt.
   static constexpr double finest_share = 1e-10;
 
-  /// Until then, it is the feed-through alone.
+  /// Before `reduce`, it is the feed-through alone.
   [[nodiscard]] const LoopModel& model() const { return model_; }
   [[nodiscard]] Balancer& balancer() { return balancer_; }
   /// Compares the model with the full plant at a few frequencies and at these, which may widen its gap.
   std::optional<Conclusion> compare(const std::vector<double>& frequencies, std::vector<std::string>& notes);
-  /// The same with the peak of a loop. If that widens
-  /// the gap, the loop is measured again. It fails unless the margin then exceeds the gap.
+  /// The same with the peak of a loop, which is measured again if the gap widens. It fails for a loop that is
+  /// stable on the model, but whose margin does not exceed the gap.
   std::optional<Conclusion> confirm(const StateSpace& controller, LoopFigures& figures,
                                     std::vector<std::string>& notes);
 
@@ -52,8 +52,5 @@ class StandIn {
 
 /// The least order whose bound is negligible beside that of the `finest`, or beside the singular values.
 Index coarse_order(const Balancer& balancer, Index finest);
-
-/// The same for all ranks as for rank 0.
-void broadcast(MPI_Comm comm, Conclusion& conclusion);
 
 }  // namespace ldlcare

@@ -1,6 +1,7 @@
 #include "tasks/control/synthesis.hpp"
 
 #include <utility>
+
 #include "assess/dense/dense_check.hpp"
 #include "ldlcare/errors.hpp"
 #include "ldlcare/settings.hpp"

@@ -36,7 +36,7 @@ class Synthesis {
 
   /// An infinite γ gives the LQG controller.
   [[nodiscard]] Synthesized controller(double gamma) const;
-  /// From one that is reached.
+  /// By bisection, from a γ that is reached.
   [[nodiscard]] double least_gamma(double reached) const;
   /// The controls that have unit price, as columns.
   [[nodiscard]] const Small& control_units() const { return control_units_; }
