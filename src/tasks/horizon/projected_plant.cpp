@@ -81,7 +81,8 @@ Small ProjectedPlant::gain_on_U(const Small& gain) const {
   return beside(timeline.discrete ? Small(a + e) : e, s) * gain.transpose();
 }
 
-// The weights of a step grow with an unstable mode, and then cancel.
+// The weights of a step grow with an unstable mode, and then cancel in the solution. So their rounding
+// counts.
 SmallCourse ProjectedPlant::rerounded_course(const LinearQuadratic& plant) const {
   SmallCourse rounded = course(plant);
   rounded.plant.Q *= 1 + 4 * epsilon;
@@ -114,25 +115,28 @@ std::pair<double, double> ProjectedPlant::residual_at(const SmallCourse& course,
           std::max(size(c, Q), size(Kt, weight))};
 }
 
-void ProjectedPlant::survey_steady(const LinearQuadratic& plant, Survey& found) const {
+Survey ProjectedPlant::survey_steady(const LinearQuadratic& plant) const {
+  Survey found;
   const SmallCourse sampled = rerounded_course(plant);
   found.hidden_mode = mode_lost_by_sampling(plant.A, plant.B, sampled.plant.B, timeline.hold);
   const std::optional<Small> Y = found.hidden_mode ? std::nullopt : steady_solution(sampled.plant);
-  if (!Y) return;
+  if (!Y) return found;
   const Moment moment{*Y, *Y};
   const Small gain = sampled.gain(moment);
   const ComplexVector changes =
       eigenpairs(sampled.plant.A - sampled.plant.B * gain.leftCols(b.rows())).values;
   found.radius = (changes.array() + 1.0).abs().maxCoeff<Eigen::PropagateNaN>();
-  if (!(2 * changes.real().array() + changes.array().abs2() < 0).all()) return;
+  // |1 + change| < 1, without the sum that would round a slow mode away.
+  if (!(2 * changes.real().array() + changes.array().abs2() < 0).all()) return found;
   found.gain = gain;
   found.glimpses = {glimpse(sampled, moment, 0)};
   const auto [residual, size] = residual_at(sampled, moment);
   found.residual = ratio_or_zero(residual, size);
+  return found;
 }
 
 // res1 is the integral of the residual's norm, with what the final X misses, over the same of the terms.
-void ProjectedPlant::survey_horizon(const SmallCourse& course, Survey& found) const {
+Survey ProjectedPlant::survey_horizon(const SmallCourse& course) const {
   // Within so many steps of the flow, nothing has moved.
   constexpr double still_steps = 8;
   const double step = timeline.step();
@@ -146,6 +150,7 @@ void ProjectedPlant::survey_horizon(const SmallCourse& course, Survey& found) co
                           sketch * e * Small(course.final_Y * e.bottomRows(r).transpose()))
                         .norm();
   double size = Small(final_cost * Small(sketch * c).transpose()).norm();
+  Survey found;
   found.escape = course.march(unit, multiples, [&](const Moment& moment) {
     const double to_go = unit * multiples[found.glimpses.size()];
     const double span = found.glimpses.empty() ? 0 : to_go - found.glimpses.back().to_go;
@@ -156,15 +161,14 @@ void ProjectedPlant::survey_horizon(const SmallCourse& course, Survey& found) co
     found.gain = course.gain(moment);
   });
   found.residual = ratio_or_zero(residual, size);
+  return found;
 }
 
 Survey ProjectedPlant::survey() const {
   LinearQuadratic plant = small_plant();
   constexpr double inexact = 0.7;
   plant.A = Small(plant.A * inexact) / inexact;
-  Survey found;
-  timeline.is_steady() ? survey_steady(plant, found) : survey_horizon(rerounded_course(plant), found);
-  return found;
+  return timeline.is_steady() ? survey_steady(plant) : survey_horizon(rerounded_course(plant));
 }
 
 }  // namespace ldlcare

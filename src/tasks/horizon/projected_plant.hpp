@@ -37,12 +37,16 @@ struct Survey {
 
 /// AᵀV = U a, EᵀV = U e, Cᵀ = U c and S = U s. U has a column for each of V, and then orthonormal ones for
 /// what V misses. In discrete time, A is less E.
-struct ProjectedPlant {
+struct ProjectedMatrices {
   Small a;
   Small e;
   Small b;  ///< VᵀB
   Small c;
   Small s;
+};
+
+/// Those with the weights and the timeline.
+struct ProjectedPlant : ProjectedMatrices {
   Small Q;
   Small R;
   Small Qf;
@@ -68,8 +72,8 @@ struct ProjectedPlant {
   [[nodiscard]] Small gain_on_U(const Small& gain) const;
   /// The norm of the residual, and that of its larger term without A.
   [[nodiscard]] std::pair<double, double> residual_at(const SmallCourse& course, const Moment& moment) const;
-  void survey_steady(const LinearQuadratic& plant, Survey& found) const;
-  void survey_horizon(const SmallCourse& course, Survey& found) const;
+  [[nodiscard]] Survey survey_steady(const LinearQuadratic& plant) const;
+  [[nodiscard]] Survey survey_horizon(const SmallCourse& course) const;
 };
 
 }  // namespace ldlcare

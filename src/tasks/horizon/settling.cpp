@@ -105,12 +105,11 @@ class Settling {
     const Index k = basis_.size();
     const Small start = above(basis_.inside(), basis_.outside());
     const Index p = equation_.Ct.cols();
-    ProjectedPlant parts;
-    parts.a = above(basis_.H(), basis_.h());
-    parts.e = Small::Identity(parts.a.rows(), k);
-    parts.b = basis_.VtB();
-    parts.c = start.leftCols(p);
-    parts.s = start.middleCols(p, equation_.B.cols());
+    ProjectedMatrices parts{.a = above(basis_.H(), basis_.h()),
+                            .e = Small::Identity(k + basis_.h().rows(), k),
+                            .b = basis_.VtB(),
+                            .c = start.leftCols(p),
+                            .s = start.middleCols(p, equation_.B.cols())};
     return timed_.completed(std::move(parts), [&](const Tall& random) {
       return beside(inner(equation_.pencil->E_times(random), basis_.V()), inner(random, basis_.rest()));
     });
@@ -154,41 +153,44 @@ class Settling {
   }
 
   /// As for an algebraic equation with the loop at time 0, but the horizon cuts off what is slower than
-  /// itself, and a final cost weighs the fast modes more.
-  [[nodiscard]] Needs measure_needs() const {
+  /// itself, and a final cost weighs the fast modes more. It does not communicate.
+  [[nodiscard]] Needs needs_of_basis() const {
     const Timeline& timeline = timed_.timeline;
     const Index k = basis_.size();
-    Needs needs;
-    if (rank_of(context_.comm()) == 0) {
-      const double cut = timeline.is_steady() ? 0 : 2 / (timeline.horizon + timeline.step());
-      Small loop = basis_.H().transpose() - cut * identity(k);
-      if (const Small& gain = latest_.survey.gain; timeline.is_steady() && gain.size() > 0) {
-        const Index known = gain.cols() - gain.rows();
-        loop.leftCols(known) -= basis_.VtB() * gain.leftCols(known) / (equation_.dual ? timeline.hold : 1);
-      }
-      Schur form = schur(loop);
-      form.values = -form.values.real().cwiseAbs() + Complex(0, 1) * form.values.imag();
-      const Vector& sizes = start_scales_;
-      const auto shortfalls = [&](Index first, Index count) {
-        const Small scaling = diagonal(sizes.segment(first, count));
-        return measure_shortfalls(form, basis_.h(), basis_.inside().middleCols(first, count) * scaling,
-                                  basis_.outside().middleCols(first, count) * scaling);
-      };
-      Vector rates = form.values.cwiseAbs();
-      std::ranges::sort(rates);
-      needs.profile = {shortfalls(0, sizes.size()), rates(std::min(basis_.border_size(), k - 1)),
-                       rates(k - 1)};
-      const double lag = timed_.final_lag();
-      for (Shortfall& shortfall : needs.profile.shortfalls) {
-        shortfall.frequency += cut;
-        shortfall.weight *= 1 + lag * std::abs(shortfall.frequency);
-        needs.total += shortfall.weight;
-      }
-      const Index p = equation_.Ct.cols();
-      if (timeline.is_steady())
-        for (const Shortfall& shortfall : shortfalls(p, sizes.size() - p))
-          needs.missed_modes = std::max(needs.missed_modes, shortfall.weight);
+    const double cut = timeline.is_steady() ? 0 : 2 / (timeline.horizon + timeline.step());
+    Small loop = basis_.H().transpose() - cut * identity(k);
+    if (const Small& gain = latest_.survey.gain; timeline.is_steady() && gain.size() > 0) {
+      const Index known = gain.cols() - gain.rows();
+      loop.leftCols(known) -= basis_.VtB() * gain.leftCols(known) / (equation_.dual ? timeline.hold : 1);
     }
+    Schur form = schur(loop);
+    form.values = -form.values.real().cwiseAbs() + Complex(0, 1) * form.values.imag();
+    const auto shortfalls_from = [&](Index first) {
+      const Index count = start_scales_.size() - first;
+      const Small scaling = diagonal(start_scales_.tail(count));
+      return measure_shortfalls(form, basis_.h(), basis_.inside().middleCols(first, count) * scaling,
+                                basis_.outside().middleCols(first, count) * scaling);
+    };
+    Vector rates = form.values.cwiseAbs();
+    std::ranges::sort(rates);
+    Needs needs{.profile = {shortfalls_from(0), rates(std::min(basis_.border_size(), k - 1)), rates(k - 1)}};
+    const double lag = timed_.final_lag();
+    for (Shortfall& shortfall : needs.profile.shortfalls) {
+      shortfall.frequency += cut;
+      shortfall.weight *= 1 + lag * std::abs(shortfall.frequency);
+      needs.total += shortfall.weight;
+    }
+    if (timeline.is_steady())
+      for (const Shortfall& shortfall : shortfalls_from(equation_.Ct.cols()))
+        needs.missed_modes = std::max(needs.missed_modes, shortfall.weight);
+    return needs;
+  }
+
+  [[nodiscard]] Needs measure_needs() const {
+    Needs needs;
+    share_errors(context_.comm(), [&] {
+      if (rank_of(context_.comm()) == 0) needs = needs_of_basis();
+    });
     broadcast(context_.comm(), needs.profile.shortfalls);
     broadcast(context_.comm(), needs.profile.lowest);
     broadcast(context_.comm(), needs.profile.highest);
@@ -230,12 +232,11 @@ Settled settle_densely(TimedEquation& timed) {
   job.journal.enter(phase::doubling);
   const FinitePart finite = finite_part(job.context.equation);
   const DenseEquation& equation = finite.equation;
-  ProjectedPlant parts;
-  parts.a = equation.A.transpose();
-  parts.e = equation.E.transpose();
-  parts.b = equation.B;
-  parts.c = equation.Ct;
-  parts.s = equation.S;
+  ProjectedMatrices parts{.a = equation.A.transpose(),
+                          .e = equation.E.transpose(),
+                          .b = equation.B,
+                          .c = equation.Ct,
+                          .s = equation.S};
   ProjectedPlant plant = timed.completed(std::move(parts), [&](const Tall& random) {
     return Small(replicate(random).transpose() * finite.right);
   });

@@ -1,14 +1,12 @@
 #pragma once
 
-#include <optional>
-
 #include "tasks/horizon/timed_equation.hpp"
 
 namespace ldlcare {
 
 // Finds a basis on which the solution has settled. All calls are collective.
 
-/// Only rank 0 has the glimpses and the gain of the survey.
+/// Only rank 0 has the glimpses of the survey.
 struct Settled {
   ProjectedPlant plant;
   Tall V;

@@ -32,7 +32,7 @@ struct SmallCourse {
   /// In steps: whether to go on where R + BᵀYB changes its signs, so that the cost has no optimum.
   bool is_lenient = false;
 
-  /// The steps of the flow in continuous time, for a grid of this unit.
+  /// In continuous time: the share of the unit that one step of the flow takes, a power of two.
   [[nodiscard]] double finest_share(double unit) const;
   /// Visits the ascending times to go, which are multiples of the unit: whole ones in steps, where it is the
   /// step, and else whole ones or powers of two. Returns where Y escapes, if it does.

@@ -81,7 +81,7 @@ TimedEquation::TimedEquation(Workspace& workspace, const Problem& given, const S
   weights_.is_lenient = problem.form == Form::general;
 }
 
-ProjectedPlant TimedEquation::completed(ProjectedPlant parts,
+ProjectedPlant TimedEquation::completed(ProjectedMatrices parts,
                                         const std::function<Small(const Tall&)>& sketch_of) const {
   constexpr Index samples = 12;
   const auto& [equation, frame] = job_->internal;

@@ -1,8 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 
-#include <algorithm>
 #include "driver/job.hpp"
 #include "tasks/horizon/projected_plant.hpp"
 
@@ -20,9 +20,8 @@ class TimedEquation {
   const Problem problem;
   [[nodiscard]] Job& job() { return *job_; }
 
-  /// The equation on a basis, from all but the weights and the sketches of `parts`, with the internal inputs.
-  /// `sketch_of` gives ΩᵀU for an Ω.
-  [[nodiscard]] ProjectedPlant completed(ProjectedPlant parts,
+  /// The equation on a basis, from matrices with the internal inputs. `sketch_of` gives ΩᵀU for an Ω.
+  [[nodiscard]] ProjectedPlant completed(ProjectedMatrices parts,
                                          const std::function<Small(const Tall&)>& sketch_of) const;
 
   /// The time in which the running cost adds up to the final one, but at most the horizon.
@@ -36,8 +35,8 @@ class TimedEquation {
 
  private:
   std::optional<Job> job_;
-  double sigma_ = 1;  ///< of the pencil σA − E, (σA + E) / 2
-  ProjectedPlant weights_;
+  double sigma_ = 1;        ///< of the pencil σA − E, (σA + E) / 2
+  ProjectedPlant weights_;  ///< all that does not depend on the basis
 };
 
 }  // namespace ldlcare

@@ -109,29 +109,38 @@ class TimedSolve {
     return std::nullopt;
   }
 
+  /// The whole space takes over from a projection that falls short, if it may.
+  Settled settle(const Tall& stabilizing) {
+    constexpr double escape_time_error = 1e-4;
+    if (!starts_dense()) {
+      Settled found = settle_by_projection(timed_, stabilizing);
+      const bool may_go_dense = job_.settings.method == Method::automatic && fits_dense(equation_);
+      const double goal = std::max(threshold::error_goal(job_.settings.tolerance),
+                                   found.survey.escape ? escape_time_error : 0);
+      is_projected_ = found.survey.hidden_mode || !may_go_dense || found.error <= goal;
+      if (is_projected_) return found;
+    }
+    return settle_densely(timed_);
+  }
+
   void find() {
     const std::optional<Tall> stabilizing = stabilizing_gain();
     if (!stabilizing) return;
-    std::optional<Settled> found;
-    if (!starts_dense()) found = settle_by_projection(timed_, *stabilizing);
-    const bool may_go_dense = job_.settings.method == Method::automatic && fits_dense(equation_);
-    is_projected_ = found && (found->survey.hidden_mode || !may_go_dense ||
-                              found->error <= std::max(threshold::error_goal(job_.settings.tolerance),
-                                                       found->survey.escape ? 1e-4 : 0));
-    if (!is_projected_) found = settle_densely(timed_);
-    const Survey& survey = found->survey;
+    Settled found = settle(*stabilizing);
+    const Survey& survey = found.survey;
     if (survey.hidden_mode) {
       solution_.stability.culprit = *survey.hidden_mode;
       return fail(Reason::diverged_unstabilizable,
                   timed_words::hidden_mode(*survey.hidden_mode, timeline_.hold, job_.terms.dual), true);
     }
-    if (found->V.cols() == 0 && frobenius_norm(side_by_side({equation_.Ct, equation_.S})) == 0)
+    if (found.V.cols() == 0 && frobenius_norm(side_by_side({equation_.Ct, equation_.S})) == 0)
       throw InputError("C and S are zero, so there is no cost; give a weighted output");
     if (timeline_.is_steady() && survey.gain.size() == 0)
       return fail(Reason::diverged_not_stabilizing, timed_words::no_sampled_solution());
-    if (!(found->error <= threshold::useless_error(job_.settings.tolerance)))
-      return fail(Reason::diverged_stagnation, timed_words::unsettled(found->error, found->V.cols()));
-    survey.escape ? fail_by_escape(*survey.escape) : conclude(std::move(*found));
+    if (!(found.error <= threshold::useless_error(job_.settings.tolerance)))
+      return fail(Reason::diverged_stagnation, timed_words::unsettled(found.error, found.V.cols()));
+    if (survey.escape) return fail_by_escape(*survey.escape);
+    conclude(std::move(found));
   }
 
   void fail_by_escape(const Escape& escape) {
@@ -181,16 +190,23 @@ class TimedSolve {
     if (on_first_rank(context_.comm(), [&] { return has_decayed(found.survey.glimpses); }))
       job_.journal.add_note(timed_words::decayed);
     if (small.has_changed_signs) job_.journal.add_note(timed_words::no_optimum);
-    solution_.stability.detail = timed_words::no_loop;
-    if (const std::optional<double> radius = found.survey.radius) {
-      solution_.stability.evidence = !is_projected_            ? Evidence::eigenvalues
-                                     : job_.settings.stabilize ? Evidence::estimate
-                                                               : Evidence::unchecked;
-      solution_.stability.abscissa = std::log(*radius);
-      solution_.stability.detail =
-          job_.settings.stabilize || !is_projected_ ? timed_words::sampled_loop(*radius, is_projected_) : "";
-    }
+    take_stability(found.survey.radius);
     take_matrices(found.plant, std::move(found.V), small);
+  }
+
+  /// From the spectral radius of the sampled loop; a horizon has none.
+  void take_stability(std::optional<double> radius) {
+    Stability& stability = solution_.stability;
+    if (!radius) {
+      stability.detail = timed_words::no_loop;
+      return;
+    }
+    const bool is_checked = !is_projected_ || job_.settings.stabilize;
+    stability.evidence = !is_checked     ? Evidence::unchecked
+                         : is_projected_ ? Evidence::estimate
+                                         : Evidence::eigenvalues;
+    stability.abscissa = std::log(*radius);
+    stability.detail = is_checked ? timed_words::sampled_loop(*radius, is_projected_) : "";
   }
 
   void take_matrices(const ProjectedPlant& plant, Tall V, const SmallTrajectory& small) {

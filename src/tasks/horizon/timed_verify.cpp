@@ -1,6 +1,6 @@
 #include <algorithm>
-
 #include <array>
+
 #include "assess/thresholds.hpp"
 #include "ldlcare/errors.hpp"
 #include "linalg/convert.hpp"
@@ -26,7 +26,8 @@ void require_same_timeline(const Problem& problem, const Solution& solution) {
     throw InputError("the solution belongs to an equation with" + own + "; give the same");
 }
 
-/// As they stand, and then at each of the times.
+/// Of the solution as it stands, and at each of the times. They are numbered in place of a time to go, and
+/// time 0 is last, as difference_of wants it.
 std::vector<Glimpse> glimpses_of(const Solution& solution, const std::vector<double>& times,
                                  const Tall& random, const Tall& images) {
   const Small seen = solution.L == nullptr ? Small() : FactorView(random.rows(), solution.L).inner(images);
