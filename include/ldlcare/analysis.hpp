@@ -15,17 +15,17 @@ namespace ldlcare {
 /// with a state feedback from w alone. Its norms and gains take in the weights, as those of `design` do, and
 /// its responses do not.
 struct Analysis {
-  static constexpr double none = std::numeric_limits<double>::quiet_NaN();
-
   bool stable = false;
   bool discrete = false;
-  double h2_norm = none;  ///< infinite, like the next, if it is not stable
-  double hinf_norm = none;
-  double h2_error = none;        ///< an estimate
-  double hinf_error = none;      ///< a bound
-  double peak_frequency = none;  ///< in radians per unit of time, or per sample
+  /// Both are infinite if it is not stable.
+  double h2_norm = std::numeric_limits<double>::quiet_NaN();
+  double hinf_norm = std::numeric_limits<double>::quiet_NaN();
+  double h2_error = std::numeric_limits<double>::quiet_NaN();    ///< an estimate
+  double hinf_error = std::numeric_limits<double>::quiet_NaN();  ///< a bound
+  /// In radians per unit of time, or per sample.
+  double peak_frequency = std::numeric_limits<double>::quiet_NaN();
   /// For a stable loop, the least distance of its return difference at the plant's input from being singular.
-  double stability_margin = none;
+  double stability_margin = std::numeric_limits<double>::quiet_NaN();
   /// Those that are not stable, and then the others by their share in the response.
   std::vector<std::complex<double>> poles{};
 

@@ -18,8 +18,8 @@ struct ReductionTarget {
   /// number takes up to 40, and fewer for a large model.
   int frequencies = -1;
   bool match_dc = false;  ///< keep the gain at frequency 0
-  bool keep_unstable =
-      false;  ///< for Form::lyapunov: keep the modes that are not stable, and truncate the rest
+  /// For Form::lyapunov: keep the modes that are not stable, and truncate the rest.
+  bool keep_unstable = false;
 };
 
 /// The full transfer function G and the reduced one at one frequency.

@@ -1,7 +1,6 @@
 #include "ldlcare/analysis.hpp"
 
 #include "api/options.hpp"
-#include "api/small_systems.hpp"
 #include "io/problem/write_problem.hpp"
 #include "ldlcare/errors.hpp"
 #include "linalg/convert.hpp"
@@ -21,27 +20,28 @@ std::string joined(const std::vector<std::string>& words, const std::string& bet
   return all;
 }
 
+/// The plant as one of first order, after the checks that every analysis needs.
+Problem checked_plant(const Problem& plant, const Settings& settings) {
+  check_settings(settings);
+  refuse_timing(plant, "analyze");
+  return FirstOrderForm()(plant);
+}
+
 }  // namespace
 
 Analysis analyze(const Problem& plant, const Settings& settings) {
   const Event event("CAREAnalyze");
-  check_settings(settings);
-  refuse_timing(plant, "analyze");
-  return analyze_plant(FirstOrderForm()(plant), settings);
+  return analyze_plant(checked_plant(plant, settings), settings);
 }
 
 Analysis analyze(const Problem& plant, const Controller& controller, const Settings& settings) {
   const Event event("CAREAnalyze");
-  check_settings(settings);
-  refuse_timing(plant, "analyze");
-  return analyze_loop(FirstOrderForm()(plant), controller, settings);
+  return analyze_loop(checked_plant(plant, settings), controller, settings);
 }
 
 Analysis analyze(const Problem& plant, const Solution& feedback, const Settings& settings) {
   const Event event("CAREAnalyze");
-  check_settings(settings);
-  refuse_timing(plant, "analyze");
-  return analyze_feedback(FirstOrderForm()(plant), feedback.K, settings);
+  return analyze_feedback(checked_plant(plant, settings), feedback.K, settings);
 }
 
 std::string summary(const Analysis& analysis) {

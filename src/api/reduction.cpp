@@ -1,7 +1,7 @@
 #include "ldlcare/reduction.hpp"
 
 #include "api/options.hpp"
-#include "api/small_systems.hpp"
+#include "api/small_problem.hpp"
 #include "io/problem/write_problem.hpp"
 #include "ldlcare/errors.hpp"
 #include "linalg/convert.hpp"

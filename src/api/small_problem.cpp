@@ -1,4 +1,4 @@
-#include "api/small_systems.hpp"
+#include "api/small_problem.hpp"
 
 #include "linalg/convert.hpp"
 
