@@ -1,11 +1,8 @@
 #include "tasks/discrete/cayley_transform.hpp"
 
-#include "linalg/aij.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
 #include "system/equation/weight_inertia.hpp"
-#include "system/pencil/direct_solver.hpp"
-#include "system/pencil/properties.hpp"
 #include "tasks/discrete/delay_lines.hpp"
 #include "tasks/discrete/first_feedback.hpp"
 
@@ -119,24 +116,6 @@ TransformOrFailure best_cayley_transform(const GeneralForm& given) {
       equation.K0t = std::move(K0t);
   const double sign = best.transform->sign;
   return {.transform = std::move(best.transform), .sign = sign};
-}
-
-Matrix combination(double a, Mat A, double e, Mat E) {
-  Matrix sum;
-  check(MatDuplicate(A, MAT_COPY_VALUES, sum.put()));
-  check(MatScale(sum, a));
-  check(MatAXPY(sum, e, E != nullptr ? Matrix(E) : aij_identity(rows_of(A)), DIFFERENT_NONZERO_PATTERN));
-  return sum;
-}
-
-std::optional<Tall> solve_with(const GeneralForm& equation, const Matrix& M, const Tall& W) {
-  const bool is_symmetric = acts_symmetric(M, RowSums(M));
-  const DirectSolver solver(equation.dual && !is_symmetric ? aij_transpose(M) : M,
-                            is_symmetric ? LinearSolver::Kind::symmetric : LinearSolver::Kind::general);
-  if (!solver.is_invertible()) return std::nullopt;
-  Tall V = solver.solve(W);
-  V.local() += solver.solve({W.rows(), Small(W.local() - equation.times(M, V).local())}).local();
-  return V;
 }
 
 }  // namespace ldlcare

@@ -37,9 +37,4 @@ struct TransformOrFailure {
 };
 TransformOrFailure best_cayley_transform(const GeneralForm& given);
 
-/// a A + e E, for an E that may be null.
-Matrix combination(double a, Mat A, double e, Mat E);
-/// M⁻¹W, or M⁻ᵀW if the equation is `dual`; none if M is singular.
-std::optional<Tall> solve_with(const GeneralForm& equation, const Matrix& M, const Tall& W);
-
 }  // namespace ldlcare

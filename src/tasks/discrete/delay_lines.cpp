@@ -4,7 +4,6 @@
 #include "linalg/shell.hpp"
 #include "petsc/collective.hpp"
 #include "system/pencil/properties.hpp"
-#include "tasks/discrete/cayley_transform.hpp"
 
 namespace ldlcare {
 namespace {

@@ -26,7 +26,7 @@ Tall sum(Tall first, const Tall& second) {
 
 Tall unit_block(const Rows& rows) { return distribute(rows, identity(rows.global)); }
 
-/// The same as (A V)ᵀ X (E V) + (E V)ᵀ X (A V) for these two matrices.
+/// (firstᵀ X second + secondᵀ X first) V
 Tall cross_terms(const GeneralForm& equation, Mat first, Mat second, const SymmetricMap& X, const Tall& V) {
   Tall images = equation.times(second, V);
   images.append(equation.times(first, V));

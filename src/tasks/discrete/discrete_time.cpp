@@ -90,7 +90,7 @@ Result DiscreteTime::through_transform(const GeneralForm& equation, const Soluti
   request.terms = equation.terms();
   request.terms->cayley_sign = sign;
 
-  Result result = finish(failure, *request.terms);
+  Result result;
   if (transform) {
     GeneralForm& continuous = transform->continuous;
     if (are_equal(A_, continuous.A) && are_equal(E_, continuous.E)) {
@@ -107,6 +107,8 @@ Result DiscreteTime::through_transform(const GeneralForm& equation, const Soluti
     request.transform = &posed;
     request.depth *= share_of_tolerance(equation, continuous);
     result = work(continuous, transformed, request);
+  } else {
+    result = finish(failure, *request.terms);
   }
   // No closed loop with a singular E lies inside the unit circle, so only a failure can have that cause.
   if (result.failure && result.failure->cause != Cause::interrupted) refuse_singular_E(equation, true);

@@ -2,7 +2,6 @@
 
 #include "linalg/aij.hpp"
 #include "petsc/collective.hpp"
-#include "tasks/discrete/cayley_transform.hpp"
 
 namespace ldlcare {
 namespace {

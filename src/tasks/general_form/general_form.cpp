@@ -6,6 +6,8 @@
 #include "petsc/collective.hpp"
 #include "system/equation/forms.hpp"
 #include "system/equation/operand.hpp"
+#include "system/pencil/direct_solver.hpp"
+#include "system/pencil/properties.hpp"
 #include "tasks/general_form/checked_pencil.hpp"
 
 namespace ldlcare {
@@ -74,6 +76,24 @@ Tall GeneralForm::times(Mat M, const Tall& V) const {
 
 Tall GeneralForm::transposed_times(Mat M, const Tall& V) const {
   return dual ? multiply(M, V) : multiply_transpose(M, V);
+}
+
+Matrix combination(double a, Mat A, double e, Mat E) {
+  Matrix sum;
+  check(MatDuplicate(A, MAT_COPY_VALUES, sum.put()));
+  check(MatScale(sum, a));
+  check(MatAXPY(sum, e, E != nullptr ? Matrix(E) : aij_identity(rows_of(A)), DIFFERENT_NONZERO_PATTERN));
+  return sum;
+}
+
+std::optional<Tall> solve_with(const GeneralForm& equation, const Matrix& M, const Tall& W) {
+  const bool is_symmetric = acts_symmetric(M, RowSums(M));
+  const DirectSolver solver(equation.dual && !is_symmetric ? aij_transpose(M) : M,
+                            is_symmetric ? LinearSolver::Kind::symmetric : LinearSolver::Kind::general);
+  if (!solver.is_invertible()) return std::nullopt;
+  Tall V = solver.solve(W);
+  V.local() += solver.solve({W.rows(), Small(W.local() - equation.times(M, V).local())}).local();
+  return V;
 }
 
 std::optional<Tall> given_feedback(const GeneralForm& equation, const Solution& given) {

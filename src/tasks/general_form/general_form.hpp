@@ -43,6 +43,11 @@ struct GeneralForm {
   std::map<std::string, std::string> origins;
 };
 
+/// a A + e E, for an E that may be null.
+Matrix combination(double a, Mat A, double e, Mat E);
+/// M⁻¹W, or M⁻ᵀW if the equation is `dual`; none if M is singular.
+std::optional<Tall> solve_with(const GeneralForm& equation, const Matrix& M, const Tall& W);
+
 /// Kᵀ of a given solution, if it has a K of the right size. Throws InputError for a NaN or Inf.
 std::optional<Tall> given_feedback(const GeneralForm& equation, const Solution& given);
 
