@@ -13,8 +13,9 @@
 namespace ldlcare {
 
 Assessment IterateRefinement::lower_residual() {
-  if (x_.X.stored ? !suits_dense_steps(context_.equation) && !job_.request.is_gramian : x_.Kt.cols() > 0)
-    keep_trial_steps();
+  const bool estimates_by_steps =
+      x_.X.stored ? !suits_dense_steps(context_.equation) && !job_.request.is_gramian : x_.Kt.cols() > 0;
+  if (estimates_by_steps) keep_trial_steps();
   if (!x_.X.stored) return job_.assess_own_residual(x_);
 
   Assessment found = work_on_residual(std::nullopt, true);

@@ -49,7 +49,7 @@ class Job {
   const Request request;
   const bool returns_factors;
   InternalForm internal;
-  /// The given ones, but that a small X is always kept, since only it can be measured in the user's terms.
+  /// As given, except that a small X is kept wherever the user's terms cannot be measured without it.
   const Settings settings;
   const Terms terms;
   Journal journal;

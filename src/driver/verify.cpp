@@ -4,7 +4,6 @@
 #include "assess/thresholds.hpp"
 #include "driver/factors.hpp"
 #include "driver/failure_review.hpp"
-#include "petsc/collective.hpp"
 #include "report/findings.hpp"
 #include "system/scaling/rescaling.hpp"
 

@@ -21,8 +21,8 @@ void refuse_rounded_singular_mass(const Problem& problem, const Pencil& pencil) 
   if (is_singular_up_to_digits(structure ? structure->mass().matrix : Matrix(pencil.Et())))
     throw InputError(label_of(problem, structure && !problem.origins.contains("E") ? "mass" : "E") +
                      " is singular up to its printed digits, whose rounding has left it with negative "
-                     "eigenvalues; give the massless "
-                     "unknowns rows of exact zeros, or add a small mass, such as 1e-5 times the diagonal");
+                     "eigenvalues; give the massless unknowns rows of exact zeros, or add a small mass, such "
+                     "as 1e-5 times the diagonal");
 }
 
 }  // namespace
@@ -32,20 +32,22 @@ InternalForm Workspace::internal_form(const Problem& problem, const Settings& se
   const auto source = [&] {
     return PencilSource{problem.A, problem.E, state_of(problem.A), state_of(problem.E)};
   };
-  if (!open_loop_ || problem.A == nullptr || any_rank(rows_of(problem.A).comm, source_ != source())) {
+  const bool is_new_pencil =
+      !open_loop_ || problem.A == nullptr || any_rank(rows_of(problem.A).comm, source_ != source());
+  if (is_new_pencil) {
     open_loop_.reset();
     if (settings.on_phase) settings.on_phase(phase::analysis);
     supports_ = Supports::of(problem);
   }
   Problem internal = supports_ ? supports_->applied_to(problem) : problem;
-  if (!open_loop_) {
+  if (is_new_pencil) {
     std::optional<Renumbering> renumbering = Renumbering::if_it_pays(internal);
     renumbering_ = renumbering ? std::make_shared<Renumbering>(std::move(*renumbering)) : nullptr;
   }
   if (renumbering_) internal = renumbering_->apply(internal);
-  if (!open_loop_) pencil_scales_ = scales_for(internal);
+  if (is_new_pencil) pencil_scales_ = scales_for(internal);
   if (pencil_scales_) internal = rescaled(internal, *pencil_scales_);
-  if (!open_loop_) {
+  if (is_new_pencil) {
     const bool may_project = settings.method == Method::automatic || settings.method == Method::projection;
     std::shared_ptr<const Pencil> pencil = make_pencil(internal);
     if (pencil->rows().global > tiny_size_limit) refuse_rounded_singular_mass(problem, *pencil);
