@@ -1,5 +1,7 @@
 #include "assess/accuracy/error_estimate.hpp"
 
+#include <algorithm>
+
 #include "assess/accuracy/dense_correction.hpp"
 #include "assess/stability/weak_directions.hpp"
 #include "assess/thresholds.hpp"
@@ -11,8 +13,6 @@
 #include "petsc/event.hpp"
 #include "shifted/closed_loop.hpp"
 #include "shifted/energy/loop_on_span.hpp"
-
-#include <algorithm>
 
 namespace ldlcare {
 namespace {

@@ -8,7 +8,6 @@
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
 #include "system/pencil/dirichlet.hpp"
-#include "system/scaling/rescaling.hpp"
 
 namespace ldlcare {
 namespace {
@@ -16,7 +15,7 @@ namespace {
 /// The QR is cheap while n (2ℓ)² is below this.
 constexpr double cheap_qr = 3e9;
 
-/// [Aᵀ Y₁ + Eᵀ Y₂] for Y = [Y₁, Y₂].
+/// AᵀY₁ + EᵀY₂ for Y = [Y₁, Y₂].
 Tall cross_sum(Mat At, Mat Et, const Tall& Y) {
   const Index k = Y.cols() / 2;
   Tall sum = multiply(At, Y.columns(0, k));

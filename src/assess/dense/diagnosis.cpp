@@ -7,7 +7,6 @@
 #include "assess/dense/margin.hpp"
 #include "assess/thresholds.hpp"
 #include "linalg/dense/factorizations.hpp"
-#include "petsc/text.hpp"
 
 namespace ldlcare::dense {
 namespace {

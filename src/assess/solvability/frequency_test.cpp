@@ -4,6 +4,7 @@
 
 #include "assess/stability/input_response.hpp"
 #include "assess/thresholds.hpp"
+#include "linalg/dense/state_space.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
 
@@ -63,11 +64,8 @@ bool signs_differ(const SignedRoot& R_inverse, const Small& BtV, const Vector& T
   const Small scaled = R_inverse.F.transpose() * BtV;
   const Small real = scaled.leftCols(r);
   const Small imaginary = scaled.cols() > r ? Small(scaled.rightCols(r)) : Small::Zero(m, r);
-  Small G(2 * m, 2 * r);  // the real form, which doubles each eigenvalue
-  G << real, -imaginary, imaginary, real;
-  const Small signs = diagonal(R_inverse.signs);
-  const Small popov =
-      block_diagonal(signs, signs) + G * block_diagonal(diagonal(T), diagonal(T)) * G.transpose();
+  const Small G = real_form(real, imaginary);  // it doubles each eigenvalue
+  const Small popov = real_form(diagonal(R_inverse.signs)) + G * real_form(diagonal(T)) * G.transpose();
   // This congruence keeps a strong input from hiding a weak one.
   const Small scaling = diagonal((1 + G.rowwise().squaredNorm().array()).rsqrt());
   const Vector values = symmetric_eigen(scaling * popov * scaling).values;

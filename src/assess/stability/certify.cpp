@@ -2,8 +2,6 @@
 
 #include "assess/dense/dense_check.hpp"
 #include "assess/stability/slow_modes.hpp"
-#include "linalg/dense/schur_form.hpp"
-#include "methods/dense/finite_part.hpp"
 #include "methods/sizes.hpp"
 #include "petsc/collective.hpp"
 

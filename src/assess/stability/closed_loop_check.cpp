@@ -1,12 +1,12 @@
 #include "assess/stability/closed_loop_check.hpp"
 
+#include <algorithm>
+
 #include "assess/stability/feedback_cost.hpp"
 #include "assess/thresholds.hpp"
 #include "methods/adi/sweep.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
-
-#include <algorithm>
 
 namespace ldlcare {
 namespace {
@@ -59,6 +59,21 @@ bool is_semidefinite_regulator(Context& context, const Witness& witness) {
          by_lyapunov_function(context, Tall(equation.rows(), equation.B.cols()), nullptr);
 }
 
+/// The weaker evidence that is left when the probe has ended without decaying, and the search found no mode.
+std::optional<StabilityProof> estimate_without_probe(Context& context, const Sweep& probe,
+                                                     const ModeSearch& search, const Witness* witness) {
+  // An accelerometer can magnify a random vector so much that no solve is accurate enough.
+  if (probe.steps() == 0 && witness != nullptr && is_semidefinite_regulator(context, *witness))
+    return StabilityProof{Evidence::estimate};
+  const bool seems_stable =
+      !search.slow && !search.eigenvalues.empty() &&
+      std::ranges::all_of(search.eigenvalues, [](Complex value) { return value.real() < 0; });
+  // A probe that grew hides a mode that the search missed.
+  const bool has_grown = probe.residual_norm() > static_cast<double>(context.equation.rows().global);
+  if (!seems_stable || has_grown) return std::nullopt;
+  return StabilityProof{Evidence::estimate, search.eigenvalues};
+}
+
 Finding by_probe(Context& context, const Tall& Kt, const Witness* witness) {
   Iterate probe{Accumulation(Kt.rows(), false),
                 Kt,
@@ -95,16 +110,7 @@ Finding by_probe(Context& context, const Tall& Kt, const Witness* witness) {
       if (search.modes) return {.modes = std::move(search.modes)};
       if (search.slow) planner.begin_with({{*search.slow}});
     }
-    if (!ended) continue;
-    // An accelerometer can magnify a random vector so much that no solve is accurate enough.
-    if (sweep.steps() == 0 && witness != nullptr && is_semidefinite_regulator(context, *witness))
-      return {.stable = StabilityProof{Evidence::estimate}};
-    // A probe that grew hides a mode that the search missed.
-    const bool seems_stable =
-        !search.slow && !search.eigenvalues.empty() &&
-        std::ranges::all_of(search.eigenvalues, [](Complex value) { return value.real() < 0; });
-    if (!seems_stable || sweep.residual_norm() > static_cast<double>(Kt.rows().global)) return {};
-    return {.stable = StabilityProof{Evidence::estimate, search.eigenvalues}};
+    if (ended) return {.stable = estimate_without_probe(context, sweep, search, witness)};
   }
   return {.stable = StabilityProof{Evidence::probe, search.eigenvalues, solves}};
 }

@@ -7,8 +7,8 @@
 #include "linalg/tall_qr.hpp"
 #include "methods/projection/projection.hpp"
 #include "petsc/collective.hpp"
+#include "shifted/energy/border_basis.hpp"
 #include "shifted/energy/dissipation.hpp"
-#include "shifted/energy/test_space.hpp"
 #include "system/pencil/border.hpp"
 
 namespace ldlcare {

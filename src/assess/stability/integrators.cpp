@@ -39,7 +39,7 @@ std::optional<Modes> find_integrators(Context& context) {
         {pencil.rows(), Small(solver.solve(near_zero, {padded}).local().bottomRows(local))});
   }
   if (U.cols() == 0) return std::nullopt;
-  U = U * inverse(triangular_factor(pencil.Et_times(U)));
+  U = with_orthonormal_image(pencil, U);
   Svd image = svd(triangular_factor(pencil.At_times(U)));
   const double error = 10 * context.open_loop.axis_width();
   const Index k = agreed(context.comm(), (image.values.array() <= error).count());

@@ -1,7 +1,6 @@
 #include "assess/stability/lyapunov_function.hpp"
 
 #include "assess/thresholds.hpp"
-#include "linalg/tall_qr.hpp"
 #include "methods/iterate.hpp"
 #include "petsc/collective.hpp"
 #include "shifted/energy/dissipation.hpp"

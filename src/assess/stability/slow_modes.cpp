@@ -4,6 +4,7 @@
 
 #include "assess/stability/input_response.hpp"
 #include "assess/thresholds.hpp"
+#include "linalg/dense/state_space.hpp"
 #include "linalg/tall_qr.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
@@ -62,9 +63,8 @@ class MotionCost {
     Small of_inputs(2 * m, 2 * m);
     of_inputs << equation.R, -identity(m), -identity(m), Small::Zero(m, m);
     const Small weight = block_diagonal(equation.Q, of_inputs);
-    Small motion(2 * m, 2 * k);
-    motion << real, -imaginary, imaginary, real;
-    return symmetric_part(motion * block_diagonal(weight, weight) * motion.transpose());
+    const Small motion = real_form(real, imaginary);
+    return symmetric_part(motion * real_form(weight) * motion.transpose());
   }
 
   Context& context_;

@@ -33,9 +33,6 @@ bool touches_axis(const Small& H, Complex eigenvalue, double error) {
          least_singular_value(H, {eigenvalue.real() / 2, eigenvalue.imag()}, none) <= error;
 }
 
-/// Recombines U so that EᵀU is orthonormal.
-void normalize(const Pencil& pencil, Tall& U) { U = U * inverse(triangular_factor(pencil.Et_times(U))); }
-
 /// Whether the inputs move the states on which the left eigenvector u = [Re, Im] lives, in a way that does
 /// not cancel in uᴴEx. Then Bᵀu is small only by the units of the states, or by a high gain in the loop.
 bool inputs_excite(Context& context, const Tall& u, Complex eigenvalue) {
@@ -59,32 +56,10 @@ bool inputs_excite(Context& context, const Tall& u, Complex eigenvalue) {
   return agreed(context.comm(), (G->value.leftCols(2).rowwise().norm().array() > doubt.array()).any());
 }
 
-}  // namespace
-
-std::optional<Complex> out_of_reach(Context& context, const Modes& modes) {
-  // Each input is measured against its own size, and H against its error.
-
-  const Tall& B = context.equation.B;
-  const Vector sizes = column_norms(B) * column_norms(modes.U).maxCoeff();
-  const Small inputs = diagonal(sizes.cwiseMax(std::numeric_limits<double>::min()).cwiseInverse()) *
-                       inner(B, modes.U) / threshold::negligible_reach;
-  for (const Complex eigenvalue : modes.eigenvalues) {
-    const Svd test = shifted_svd(modes.H / modes.error, eigenvalue / modes.error, inputs);
-    if (!agreed(B.comm(), test.values.minCoeff<Eigen::PropagateNaN>() <= 1)) continue;
-    Small combination = test.V.rightCols(1).reshaped(modes.H.rows(), 2);
-    broadcast(B.comm(), combination);
-    if (B.cols() == 0 || !inputs_excite(context, modes.U * combination, eigenvalue))
-      return modes.on_axis ? Complex(0, eigenvalue.imag()) : eigenvalue;
-  }
-  return std::nullopt;
-}
-
-namespace {
-
 /// The modes in a subspace, which is invariant up to an error. That is `own_error` if there is one.
 ModeSearch modes_in(Context& context, const Tall& Kt, Tall U, std::optional<double> own_error) {
   const Pencil& pencil = *context.equation.pencil;
-  normalize(pencil, U);
+  U = with_orthonormal_image(pencil, U);
 
   const Tall EtU = pencil.Et_times(U);
   Tall defect = ClosedLoop(context.open_loop, context.equation.B, Kt).transposed_times(U);
@@ -115,6 +90,27 @@ ModeSearch modes_in(Context& context, const Tall& Kt, Tall U, std::optional<doub
 }
 
 }  // namespace
+
+Tall with_orthonormal_image(const Pencil& pencil, const Tall& U) {
+  return U * inverse(triangular_factor(pencil.Et_times(U)));
+}
+
+std::optional<Complex> out_of_reach(Context& context, const Modes& modes) {
+  // Each input is measured against its own size, and H against its error.
+  const Tall& B = context.equation.B;
+  const Vector sizes = column_norms(B) * column_norms(modes.U).maxCoeff();
+  const Small inputs = diagonal(sizes.cwiseMax(std::numeric_limits<double>::min()).cwiseInverse()) *
+                       inner(B, modes.U) / threshold::negligible_reach;
+  for (const Complex eigenvalue : modes.eigenvalues) {
+    const Svd test = shifted_svd(modes.H / modes.error, eigenvalue / modes.error, inputs);
+    if (!agreed(B.comm(), test.values.minCoeff<Eigen::PropagateNaN>() <= 1)) continue;
+    Small combination = test.V.rightCols(1).reshaped(modes.H.rows(), 2);
+    broadcast(B.comm(), combination);
+    if (B.cols() == 0 || !inputs_excite(context, modes.U * combination, eigenvalue))
+      return modes.on_axis ? Complex(0, eigenvalue.imag()) : eigenvalue;
+  }
+  return std::nullopt;
+}
 
 ModeSearch find_unstable_modes(Context& context, const Tall& Kt, const Tall& start, int basis_size) {
   const CayleyProduct product(context, Kt);

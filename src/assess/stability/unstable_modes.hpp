@@ -18,6 +18,9 @@ struct ModeSearch {
 /// It starts from the column `start`, a block like W, and may find only some of the modes. Collective.
 ModeSearch find_unstable_modes(Context& context, const Tall& Kt, const Tall& start, int basis_size);
 
+/// The basis of the same span for which EᵀU is orthonormal, as Modes needs it. Collective.
+Tall with_orthonormal_image(const Pencil& pencil, const Tall& U);
+
 /// An eigenvalue of the modes that B does not act on (the Popov–Belevitch–Hautus test). Collective.
 std::optional<Complex> out_of_reach(Context& context, const Modes& modes);
 
