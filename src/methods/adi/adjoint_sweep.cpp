@@ -4,7 +4,6 @@
 #include "methods/adi/step.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/node_memory.hpp"
-#include "petsc/text.hpp"
 
 namespace ldlcare {
 namespace {
@@ -44,12 +43,11 @@ struct ForwardStep {
 /// One step on W, with other shifts if the planned ones fail.
 std::optional<ForwardStep> forward_step(ShiftPlanner& planner, const ClosedLoop& loop, const Tall& B, Tall& W,
                                         double size, double depth) {
-  constexpr int most_substitutes = 6;
   const Vector T = Vector::Ones(W.cols());
   const Small linear = Small::Zero(B.cols(), B.cols());
   const double accuracy = std::max(0.01 * depth, 10 * epsilon * size);
   Batch batch = planner.next(W, T, B, linear);
-  for (int failures = 0; failures < most_substitutes; batch = planner.substitute(batch, ++failures)) {
+  for (int failures = 0; failures < ShiftPlanner::most_tries; batch = planner.substitute(batch, ++failures)) {
     const auto solutions = loop.solve(batch, W, accuracy);
     const auto factors = solutions ? step_factors(*solutions, T, linear) : std::nullopt;
     if (!factors) continue;
@@ -64,11 +62,11 @@ std::optional<ForwardStep> forward_step(ShiftPlanner& planner, const ClosedLoop&
 std::optional<Failure> sweep_forward(Context& context, const Tall& Kt, Tall W, double depth,
                                      const Batch& first, std::vector<ForwardStep>& steps) {
   const Transposition transposition(context.open_loop);
-  // In the dual system, Kᵀ takes the place of B and B that of Kᵀ.
   // For a singular E only the projected B keeps the motion among the finite modes, where G is meant to act.
   Tall B = context.equation.B;
   context.open_loop.pencil()->project(B);
   const Small unit = identity(B.cols());
+  // In the dual system, Kᵀ takes the place of B and B that of Kᵀ.
   const Equation dual{context.open_loop.pencil(), Kt,   W,    Tall(B.rows(), B.cols()),
                       identity(W.cols()),         unit, unit, {}};
   Context dual_context(dual, context.settings, context.open_loop);
@@ -78,7 +76,7 @@ std::optional<Failure> sweep_forward(Context& context, const Tall& Kt, Tall W, d
   double room = total_memory_bytes(context.comm()) / 2;
   for (;;) {
     dual.pencil->project(W);
-    const double size = agreed(context.comm(), column_norms(W).norm());
+    const double size = frobenius_norm(W);
     if (size <= depth) return std::nullopt;
     if (!(size < 1 / epsilon)) return Failure{Cause::residual_grew};
     if (std::ssize(steps) >= context.settings.adi.max_steps)

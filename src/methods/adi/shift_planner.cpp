@@ -81,12 +81,10 @@ void ShiftPlanner::follow_slow_mode(const Tall& W, const Tall& Kt) {
     image = mode->EtV.columns(0, 1);
   }
   const Tall terms = multiply(context_.open_loop.magnitudes().At, magnitude(mode->V));
+  double rate = frobenius_norm(terms) / frobenius_norm(mode->EtV);
   // Where left and right eigenvectors are alike, each row counts only by the mode's share in it.
-  const double rate =
-      context_.equation.pencil->E_is_definite()
-          ? std::fmin(inner(magnitude(mode->V), terms).trace() / inner(mode->V, mode->EtV).trace(),
-                      frobenius_norm(terms) / frobenius_norm(mode->EtV))
-          : frobenius_norm(terms) / frobenius_norm(mode->EtV);
+  if (context_.equation.pencil->E_is_definite())
+    rate = std::fmin(inner(magnitude(mode->V), terms).trace() / inner(mode->V, mode->EtV).trace(), rate);
   const double usual = usual_least_damping();
   if (std::isfinite(rate))
     least_damping_ = std::clamp(widths_from_axis * axis_width_at(rate), std::sqrt(epsilon) * usual, usual);
@@ -172,11 +170,12 @@ Batch ShiftPlanner::next_for_candidates(int most_stretches) {
 Batch ShiftPlanner::substitute(const Batch& failed, int count) const {
   AssignedShift assigned = failed.front();
   // First alone, then farther from the axis, at last real, which more solvers can take.
-  if (failed.size() == 1)
+  if (failed.size() == 1) {
     assigned.shift = count < 3 ? Complex(1.7 * assigned.shift.real(), assigned.shift.imag())
                                : -std::pow(1.9, count - 2) * std::abs(assigned.shift);
-  // Another mode may forbid a shift that a slow one has drawn so near to the axis.
-  if (failed.size() == 1) assigned.shift.real(std::min(assigned.shift.real(), -usual_least_damping()));
+    // Another mode may forbid a shift that a slow one has drawn so near to the axis.
+    assigned.shift.real(std::min(assigned.shift.real(), -usual_least_damping()));
+  }
   if (assigned.shift.imag() < negligible_imaginary_part * std::abs(assigned.shift)) assigned.shift.imag(0);
   return {agreed(context_.comm(), assigned)};
 }

@@ -9,6 +9,9 @@ namespace ldlcare {
 /// projects onto more solutions and reuses shifts less. All calls are collective.
 class ShiftPlanner {
  public:
+  /// A step is given up once its batch and the substitutes have failed so many times.
+  static constexpr int most_tries = 6;
+
   /// `given` shifts are used in turn; without any, they come from the projected residual.
   ShiftPlanner(Context& context, std::vector<Complex> given);
 

@@ -5,12 +5,9 @@
 #include "methods/truncation.hpp"
 
 #include "petsc/event.hpp"
-#include "petsc/text.hpp"
 
 namespace ldlcare {
 namespace {
-
-constexpr int most_substitutes = 6;
 
 /// Rounding leaves the subspace of the finite eigenvalues slowly.
 constexpr int steps_between_projections = 12;
@@ -51,7 +48,8 @@ bool Sweep::step(double target) {
   const ClosedLoop closed_loop(context_.open_loop, context_.equation.B, x_.Kt);
 
   batch_ = planner_.next(W, T, x_.Kt, G_);
-  for (int failures = 0; failures < most_substitutes; batch_ = planner_.substitute(batch_, ++failures)) {
+  for (int failures = 0; failures < ShiftPlanner::most_tries;
+       batch_ = planner_.substitute(batch_, ++failures)) {
     context_.spend(step_work(context_, batch_, active));
     const std::optional<ShiftedSolutions> solutions = closed_loop.solve(batch_, W, allowed);
     if (solutions && relaxed_residual_ > 0 && solutions->defect > 2 * relaxed_residual_ * std::max(1.0, size))

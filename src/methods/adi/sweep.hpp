@@ -12,8 +12,8 @@ class Sweep {
   struct Limits {
     Iteration iteration;  ///< as a failure names it
     int steps;
-    Index columns;  ///< beyond which X is truncated
-    std::function<bool(double)> suffices{};
+    Index columns;                           ///< beyond which X is truncated
+    std::function<bool(double)> suffices{};  ///< may accept the norm of a residual above the target
   };
 
   /// Only the part G of R⁻¹ is added to the feedback. All calls are collective.

@@ -20,7 +20,7 @@ Vector symmetric_scales(const Small& R) {
 }
 
 /// The magnitudes of the blocks of the Hamiltonian, with E⁻¹ applied.
-struct Magnitudes {
+struct BlockSizes {
   Small A;
   Small G;
   Small F;
@@ -71,7 +71,7 @@ Vector hamiltonian_scales(const Balanced& equation) {
   const Index n = equation.A.rows();
   const Lu E(equation.E);
   const Small H = hamiltonian(equation);
-  Magnitudes sizes{E.solve(H.topLeftCorner(n, n)).cwiseAbs(),
+  BlockSizes sizes{E.solve(H.topLeftCorner(n, n)).cwiseAbs(),
                    E.solve(E.solve(H.topRightCorner(n, n)).transpose()).cwiseAbs(),
                    H.bottomLeftCorner(n, n).cwiseAbs()};
   Vector scales = Vector::Ones(n);

@@ -6,7 +6,6 @@
 #include "methods/truncation.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
-#include "petsc/text.hpp"
 
 namespace ldlcare {
 namespace {

@@ -1,7 +1,6 @@
 #include "methods/stabilization/modes.hpp"
 
 #include "methods/adi/step.hpp"
-#include "petsc/collective.hpp"
 
 namespace ldlcare {
 namespace {
