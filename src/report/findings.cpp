@@ -16,6 +16,11 @@ std::string describe(const Attempt& attempt) {
   return words;
 }
 
+const char* describe(StabilityProof::Addend addend) {
+  if (addend == StabilityProof::Addend::solution) return ", with a multiple of the cost to go,";
+  return addend == StabilityProof::Addend::feedback_cost ? ", with the cost of the feedback," : "";
+}
+
 const char* describe(Rationale rationale) {
   switch (rationale) {
     case Rationale::asked_for:
@@ -98,11 +103,7 @@ std::string stability_detail(const StabilityProof& proof, double abscissa, const
         return "the open loop is stable and X is semidefinite, which only the stabilizing solution is";
       return "the least damped eigenvalue that SLEPc found has " + measure + " " + largest;
     case Evidence::dissipative:
-      return setting + "the energy" +
-             (proof.addend == StabilityProof::Addend::solution ? ", with a multiple of the cost to go,"
-                                                               : "") +
-             (proof.addend == StabilityProof::Addend::feedback_cost ? ", with the cost of the feedback,"
-                                                                    : "") +
+      return setting + "the energy" + describe(proof.addend) +
              " falls along every motion; the chance that its random test errs is below " +
              text(2 * chance_of_false_proof);
     case Evidence::probe:

@@ -35,8 +35,7 @@ std::string unsettled(double error, Index columns) {
   return "X and K have not settled with " + std::to_string(columns) + " columns" +
          (std::isfinite(error) ? ", and may be off by a relative " + text(error, 2) : "") +
          "; X may have no low rank, or magnify rounding, as it does for an unstable mode that B or C misses. "
-         "Loosen "
-         "-care_tol, shorten -horizon or -hold, or reduce the model first";
+         "Loosen -care_tol, shorten -horizon or -hold, or reduce the model first";
 }
 
 std::string settled(double residual, double error, bool is_steady) {

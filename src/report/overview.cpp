@@ -5,9 +5,9 @@
 
 #include "linalg/convert.hpp"
 #include "linalg/triangle.hpp"
-#include "petsc/collective.hpp"
-#include "petsc/entries.hpp"
+#include "petsc/check.hpp"
 #include "petsc/text.hpp"
+#include "report/summary_line.hpp"
 #include "system/equation/operand.hpp"
 #include "system/pencil/second_order.hpp"
 
@@ -15,10 +15,7 @@ namespace ldlcare {
 namespace {
 
 std::string overview_line(const std::string& label, const std::string& words) {
-  constexpr std::size_t label_width = 16;
-  if (words.empty()) return "";
-  return "  " + label + std::string(label_width - std::min(label.size(), label_width - 1), ' ') + words +
-         "\n";
+  return words.empty() ? "" : summary_line(label + " ", words);
 }
 
 void add_to_list(std::string& list, const std::string& item) { list += (list.empty() ? "" : ", ") + item; }
@@ -65,6 +62,21 @@ std::string origin_lines(const Problem& problem) {
   return lines;
 }
 
+/// A number, diag(a, b) for a row or a column, or else [a b; c d].
+std::string weight_text(const Small& M) {
+  if (M.size() == 1) return text(M(0));
+  std::string entries;
+  if (std::min(M.rows(), M.cols()) == 1) {
+    for (const double entry : M.reshaped()) add_to_list(entries, text(entry));
+    return "diag(" + entries + ")";
+  }
+  for (Index i = 0; i < M.rows(); ++i) {
+    if (i > 0) entries += "; ";
+    for (Index j = 0; j < M.cols(); ++j) entries += (j > 0 ? " " : "") + text(M(i, j));
+  }
+  return "[" + entries + "]";
+}
+
 /// The entries of a Q and an R that are small and not the identity, as a misread header shows in them.
 std::string weight_words(const Problem& problem) {
   constexpr Index most_entries = 16;
@@ -76,18 +88,8 @@ std::string weight_words(const Problem& problem) {
     if (rows == 0 || columns == 0 || std::max(rows, columns) > most_entries) continue;
     Small M = to_small(weight);
     if (rows == columns && M.isDiagonal(0)) M = M.diagonal().eval();
-    if (M.size() > most_entries || (std::min(M.rows(), M.cols()) == 1 && M.isOnes(0))) continue;
-    const bool is_list = std::min(M.rows(), M.cols()) == 1;
-    std::string entries;
-    for (Index k = 0; k < M.size(); ++k)
-      entries += (k == 0             ? ""
-                  : is_list          ? ", "
-                  : k % columns == 0 ? "; "
-                                     : " ") +
-                 text(is_list ? M(k) : M(k / columns, k % columns));
-    add_to_list(words, name + (M.size() == 1 ? " = " + entries
-                               : is_list     ? " = diag(" + entries + ")"
-                                             : " = [" + entries + "]"));
+    const bool is_ones = std::min(M.rows(), M.cols()) == 1 && M.isOnes(0);
+    if (M.size() <= most_entries && !is_ones) add_to_list(words, name + (" = " + weight_text(M)));
   }
   return words;
 }
