@@ -10,11 +10,14 @@
 #include "linalg/convert.hpp"
 #include "methods/adi/adjoint_sweep.hpp"
 #include "methods/adi/radi.hpp"
+#include "methods/attempt.hpp"
 #include "petsc/collective.hpp"
 #include "report/findings.hpp"
 
 namespace ldlcare {
 namespace {
+
+constexpr int usual_rounds = 25;
 
 /// (CᵀQC − SR⁻¹Sᵀ) V
 Tall constant_term_times(const GeneralForm& equation, const Tall& V) {
@@ -81,9 +84,10 @@ class KleinmanIteration {
       if (const std::optional<Failure> failure = find_stable_start(start)) return {failure, unmeasured()};
       context_.open_loop.definite_solves().release();  // the sweeps need the memory
 
-      const int rounds = context_.most_steps(25);
+      const int rounds = context_.most_steps(usual_rounds);
+      const Goal goal{Goal::Figure::residual, job_.settings.tolerance, true};
       const Correction by_radi{[this](const Assessment& found) { return !failure_ && correct(found); }, 0};
-      Assessment found = refine(step(), goal(), {[this] { return step(); }, {by_radi}, {}, rounds - 1});
+      Assessment found = refine(step(), goal, {[this] { return step(); }, {by_radi}, {}, rounds - 1});
       if (!failure_ && found.shortfall(job_.settings.tolerance) > 1 && !found.is_at_rounding_level())
         failure_ = out_of_steps(Iteration::kleinman, rounds, found.error);
       if (failure_) return {failure_, std::move(found)};
@@ -112,7 +116,6 @@ class KleinmanIteration {
   }
 
  private:
-  [[nodiscard]] Goal goal() const { return {Goal::Figure::residual, job_.settings.tolerance, true}; }
   [[nodiscard]] Assessment unmeasured() const { return {{.basis = Accuracy::Basis::kleinman_step}, Kt_}; }
   [[nodiscard]] double weighted(const Tall& V) const { return weighted_norm(V, equation_.R); }
 
@@ -257,7 +260,7 @@ class KleinmanIteration {
   /// What a sweep leaves of B is damped once more on the way back, mostly a thousandfold.
   double depth_ = std::clamp(100 * threshold::gain_change(job_.settings.tolerance), epsilon, 1e-4);
   double latest_change_ = std::numeric_limits<double>::infinity();
-  std::optional<Failure> obstacle_;
+  std::optional<Failure> obstacle_;  ///< a denial by the latest correction, which is yet to be confirmed
   std::optional<Failure> failure_;
 };
 
@@ -271,7 +274,7 @@ Tall required_gain(const GeneralForm& equation, const Solution& given) {
 
 Result solve_for_gain(Workspace& workspace, const GeneralForm& equation, const Solution& start,
                       const Settings& settings, const Request& request) {
-  if (settings.method == Method::schur || settings.method == Method::sign)
+  if (Attempt{settings.method}.is_dense())
     throw InputError("-care_type " + to_string(settings.method) +
                      " is a dense method, and A is too large for it; " +
                      "leave the option out to get K without X");

@@ -2,7 +2,6 @@
 
 #include "ldlcare/errors.hpp"
 #include "linalg/convert.hpp"
-#include "linalg/dense/system_norms.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/text.hpp"
 #include "report/findings.hpp"
@@ -120,8 +119,7 @@ class Reducer {
                        " states of the model; lower -order");
     const bool splits = target_.keep_unstable && !balancer_->check_open_loop().converged();
     Conclusion guarantee = splits ? truncate_stable_part() : truncate();
-    if (!guarantee.converged()) return guarantee;
-    if (target_.error_bound > 0 && model_.error_bound > target_.error_bound)
+    if (guarantee.converged() && target_.error_bound > 0 && model_.error_bound > target_.error_bound)
       model_.notes.emplace_back(
           "the bound is above the one asked for, as rounding leaves a larger error in the comparison");
     return guarantee;
@@ -217,7 +215,8 @@ class Reducer {
     }
   }
 
-  /// All but `unit` is for the plant divided by that.
+  /// The arguments are for the plant divided by `unit`. `gap` bounds the error of the split model in the gap
+  /// metric, and `unknown` in the absolute one.
   Conclusion truncate_split(SplitModel split, double unknown, double gap, double unit) {
     const Vector sigma = unit * split.singular_values;
     const auto bound = [&](Index order) {

@@ -39,14 +39,13 @@ Conclusion check_controller(MPI_Comm comm, const TruncationKind& kind, const App
                             const Vector& sigma, const std::function<std::optional<Approximation>()>& finer) {
   const std::string name = kind.form() == Form::lqg ? "LQG" : "H-infinity";
   const std::string subject = "the " + name + " controller of the reduced model";
-  const auto& [A, B, C, D] = reduced.system;
+  const Small inputs = identity(reduced.system.B.cols());
   // The bound is for βG.
-  const Small beta = kind.beta() * identity(C.rows());
-  const StateSpace controller =
-      controller_of(kind, reduced.system, sigma).weighted(identity(B.cols()), inverse(beta));
+  const Small beta = kind.beta() * identity(reduced.system.C.rows());
+  const StateSpace controller = controller_of(kind, reduced.system, sigma).weighted(inputs, inverse(beta));
   for (std::optional<Approximation> plant = reduced; plant; plant = finer())
-    if (agreed(comm, gap_margin(plant->system.weighted(beta, identity(B.cols())), controller,
-                                kind.is_discrete()) > plant->bound))
+    if (agreed(comm, gap_margin(plant->system.weighted(beta, inputs), controller, kind.is_discrete()) >
+                         plant->bound))
       return {Reason::converged_tolerance, subject + " stabilizes the full plant"};
   return {Reason::diverged_not_stabilizing,
           subject + " does not stabilize the full plant; raise -order, or lower -error_bound"};
