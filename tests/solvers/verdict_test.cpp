@@ -82,6 +82,15 @@ TEST_CASE("an unstable system is neither bounded real nor passive") {
   CHECK(Solver().solve(passive).reason == Reason::diverged_not_passive);
 }
 
+TEST_CASE("each low-rank method knows the sign of an X that it does not keep") {
+  const Method method = GENERATE(Method::radi, Method::newton, Method::projection);
+  const Problem problem = system_of(plant_of(identity(1), identity(1), identity(1), 210), Form::br, 10);
+  const Solution solution = Solver({.method = method, .feedback_only = true}).solve(problem);
+  CAPTURE(to_string(method), solution.message);
+  CHECK(solution.reason == Reason::diverged_gamma_too_small);
+  CHECK(solution.stability.culprit.real() == Approx(1));
+}
+
 TEST_CASE("a failure names what the user lacks") {
   const Small A = matrix_of({{2, 0}, {0, -1}});
   const RandomEquation plant = plant_of(A, matrix_of({{1}, {1}}), matrix_of({{0, 1}}), GENERATE(1, 210));
