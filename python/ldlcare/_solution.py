@@ -89,6 +89,7 @@ class Solution:
     def cost(self, x: Matrix, E: Matrix = None) -> float:
         """xᵀEᵀXEx: the least cost of a regulator from the state x. A solution from a file must be given E."""
         with _petsc.lock:
+            # Only the size of A counts here, so E stands in for it.
             pencil = self._pencil if E is None else problem_fields(dict(A=E, E=E))
             if pencil is None:
                 raise InputError("this solution does not know its E, so give it, even if it is the identity")

@@ -45,9 +45,8 @@ void require_room_for_blas() {
 }
 
 void set_up_blas() {
-  static const BlasThreads* const threads =
-      new BlasThreads;  // for good: an abandoned worker may outlast main
-  static_cast<void>(threads);
+  // It is never destroyed, since an abandoned worker may outlast main.
+  [[maybe_unused]] static const BlasThreads* const threads = new BlasThreads;
   require_room_for_blas();
   // OpenBLAS keeps the buffer. A small dgemm would not ask for it.
   const double factor = 1;

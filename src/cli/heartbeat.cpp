@@ -15,7 +15,6 @@ namespace ldlcare::cli {
 namespace {
 
 using Seconds = std::chrono::duration<double>;
-
 using Clock = std::chrono::steady_clock;
 
 /// A phase is named once it has lasted so long.

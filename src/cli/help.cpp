@@ -3,10 +3,10 @@
 #include <slepcsys.h>
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <sstream>
 
-#include <cmath>
 #include "ldlcare/solver.hpp"
 #include "petsc/options.hpp"
 

@@ -5,8 +5,8 @@
 #include <fstream>
 #include <iterator>
 #include <optional>
-
 #include <utility>
+
 #include "cli/option_values.hpp"
 #include "io/text/letters.hpp"
 #include "ldlcare/errors.hpp"
@@ -61,8 +61,8 @@ std::vector<std::string> read_on_this_rank(const std::vector<std::string>& argum
   for (const std::string& path : options_files(words))
     if (awkward_words(path))
       throw InputError("PETSc would misread the options file " + path +
-                       ", for its line ends, its byte-order mark or a # "
-                       "within a word; name it on the command line, after -options_file");
+                       ", for its line ends, its byte-order mark or a # within a word; name it on the "
+                       "command line, after -options_file");
   return words;
 }
 
