@@ -92,6 +92,8 @@ class UserFiles(CommandTest):
         places = list(zip(*A.nonzero()))
         self.solves(self.folder_with("swapped", A_csv=table([["col", "row", "data"]]
                                                             + [[j, i, A[i, j]] for i, j in places])))
+        shuffled = numbered([[i, j, A[i, j]] for i, j in places])[::-1]
+        self.solves(self.folder_with("shuffled", A_csv=table([["", "i", "j", "v"], *shuffled])))
         one = table([["row", "col", "value"]] + [[i + 1, 1, b] for i, b in enumerate(B[:, 0])])
         self.solves(self.folder_with("one_input", B_csv=one), solution_for(B[:, :1]))
         nodes = [[101 + 2 * i, *row] for i, row in enumerate(B)]

@@ -32,19 +32,12 @@ class Interpreter {
       : lines_(lines), frame_(std::move(frame)), expected_(expected), habits_(habits) {}
 
   Interpretation find() && {
-    if (frame_.has_labels) require_rising(frame_.labels);
     if (frame_.has_labels) notes_.emplace_back("its first column is taken for row labels");
     if (holds_triplets()) return triplets();
-    if (!frame_.has_labels && starts_with_header()) {
-      skip_header();
-    } else if (!frame_.has_labels) {
-      require_no_row_of_nodes();
-    }
-    if (!frame_.has_labels && starts_with_row_numbers()) {
-      ++frame_.first_cell;
-      notes_.emplace_back("its first column is taken for row numbers");
-    } else if (!frame_.has_labels) {
-      require_no_counting_column();
+    if (frame_.has_labels) {
+      require_rising(frame_.labels);
+    } else {
+      leave_out_numbering();
     }
     return {frame_, {frame_.rows, frame_.width(), frame_.rows * frame_.width()}, notes_};
   }
@@ -61,6 +54,21 @@ class Interpreter {
 
   [[nodiscard]] bool has_axes(Axes axes) const {
     return has_header(3, [&](const Header& header) { return axes_named(header) == axes; });
+  }
+
+  /// A first row or column may number the others.
+  void leave_out_numbering() {
+    if (starts_with_header()) {
+      skip_header();
+    } else {
+      require_no_row_of_nodes();
+    }
+    if (starts_with_row_numbers()) {
+      ++frame_.first_cell;
+      notes_.emplace_back("its first column is taken for row numbers");
+    } else {
+      require_no_counting_column();
+    }
   }
 
   /// The rows are read in the order of the file.
