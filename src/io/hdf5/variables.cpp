@@ -13,14 +13,15 @@ using Describe = std::function<std::optional<Variable>(const std::string& name)>
 
 void add_members(const hdf5::Reader& file, const std::string& group, int depth, const Describe& describe,
                  std::vector<Variable>& variables, std::int64_t& visits) {
-  constexpr std::int64_t most_deep_visits = 5000;  // links may lead in circles
+  // Links may lead in circles. Nested groups are given up first, so that those at the top are still read.
+  const std::int64_t most_visits = depth == 0 ? 100000 : 5000;
   for (const std::string& member : file.names(group.empty() ? "/" : group)) {
     if (member.starts_with('#')) continue;  // MATLAB's own, such as #refs#
     if (depth > 0) ++visits;
     const std::string name = group.empty() ? member : std::string(group).append("/").append(member);
     if (const std::optional<Variable> variable = describe(name)) {
       variables.push_back(*variable);
-    } else if (depth < max_nesting && visits < (depth == 0 ? 20 : 1) * most_deep_visits) {
+    } else if (depth < max_nesting && visits < most_visits) {
       const std::size_t before = variables.size();
       add_members(file, name, depth + 1, describe, variables, visits);
       if (variables.size() == before) variables.push_back({name, Variable::Kind::other, "an empty group"});

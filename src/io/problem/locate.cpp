@@ -12,6 +12,7 @@
 namespace ldlcare::io {
 namespace {
 
+/// Whether no line of the file is a row of numbers.
 bool is_prose(const std::string& path) {
   Lines lines(path);
   Cells cells;
@@ -32,7 +33,7 @@ bool is_square_of(const Extent& extent, std::int64_t n) { return extent.rows == 
 class Locator {
  public:
   Locator(const std::string& path, const ReadOptions& options)
-      : path_(path), catalog_(path), ignore_(options.ignore), options_(options) {
+      : path_(path), catalog_(path), options_(options) {
     result_.discrete = options.discrete;
   }
 
@@ -102,14 +103,14 @@ class Locator {
   void note(const std::string& sentence) { result_.notes.push_back(sentence); }
 
   void leave_out_ignored() {
-    for (const std::string& name : ignore_) {
+    for (const std::string& name : options_.ignore) {
       note(!name.empty() && catalog_.remove(name)
                ? name + " of " + path_ + " is left out, as asked"
                : "-ignore " + name + " has no effect: nothing has that name");
     }
   }
 
-  /// m.txt and n.txt are likely names for a note.
+  /// m.txt, n.txt and k.txt are likely names for a note.
   void leave_out_notes() {
     for (const Item& item : std::vector(catalog_.items()))
       if (const std::string label = lower_case(item.label);
@@ -279,7 +280,6 @@ class Locator {
 
   std::string path_;
   Catalog catalog_;
-  std::vector<std::string> ignore_;
   ReadOptions options_;
   std::optional<std::int64_t> size_;
   Located result_;

@@ -244,6 +244,7 @@ Axes axes_named(const Header& header) {
   const auto row = place({"i", "r", "row", "rows"});
   const auto column = place({"j", "c", "col", "cols", "column", "columns"});
   if (header.size() != 3 || std::max(row, column) == 3) return Axes::none;
+  // Beyond the first two cells, a single letter is too weak a sign.
   if (row + column > 1) return header[row].size() > 1 ? Axes::elsewhere : Axes::none;
   return row == 0 ? Axes::row_first : Axes::column_first;
 }

@@ -38,7 +38,8 @@ class Counting {
 /// The cells of a line, in lower case.
 using Header = std::vector<std::string>;
 
-/// Of the names of triplets.
+/// Where a header of three cells names the row and the column of triplets. `elsewhere`: the value is not
+/// last.
 enum class Axes { none, row_first, column_first, elsewhere };
 Axes axes_named(const Header& header);
 

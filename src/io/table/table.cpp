@@ -46,11 +46,10 @@ class Table : public Source {
  private:
   double value_in(std::int64_t column) { return values_.read(lines_, cells_[frame_.first_cell + column]); }
 
-  [[nodiscard]] std::int64_t index_in(std::size_t column, std::int64_t size) const {
-    const std::int64_t index =
-        parse_index(cells_[frame_.first_cell + (interpretation_.column_comes_first ? 1 - column : column)])
-            .value_or(-1) -
-        frame_.triplets.first_index();
+  /// Of a triplet: its row for the axis 0, and its column for 1.
+  [[nodiscard]] std::int64_t index_in(std::size_t axis, std::int64_t size) const {
+    const std::size_t cell = frame_.first_cell + (interpretation_.column_comes_first ? 1 - axis : axis);
+    const std::int64_t index = parse_index(cells_[cell]).value_or(-1) - frame_.triplets.first_index();
     if (index < 0 || index >= size) lines_.fail("the file has changed while it was read");
     return index;
   }
