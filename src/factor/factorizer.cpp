@@ -32,11 +32,11 @@ std::unique_ptr<const Elimination> analyze_pattern(const CompressedRows& M, bool
   });
 }
 
-}  // namespace
-
+/// The back end that -care_shift_solver names, if any. Throws InputError if it cannot be had.
 std::optional<BackEnd> chosen_back_end() {
   const std::string name = folded_case(option_as_typed("-care_shift_solver").value_or(""));
-  if (name != "panels") return name == "mumps" ? std::optional(BackEnd::mumps) : std::nullopt;
+  if (name == "mumps") return BackEnd::mumps;
+  if (name != "panels") return std::nullopt;
   if (!Elimination::is_available())
     throw InputError("-care_shift_solver panels needs SuiteSparse, and ldlcare was built without it");
   if (describes_preconditioner("care_shift_"))
@@ -45,6 +45,8 @@ std::optional<BackEnd> chosen_back_end() {
         "-care_shift_pc_ and -care_shift_mat_ options");
   return BackEnd::panels;
 }
+
+}  // namespace
 
 Factorizer::Factorizer(MatrixPolynomial polynomial, const ShiftGroups& groups, LinearSolver::Kind kind,
                        std::string prefix)
@@ -81,23 +83,20 @@ bool Factorizer::analyze_for_panels() {
   }
   const auto analysis =
       std::make_shared<PanelAnalysis>(PanelAnalysis{FactorLayout::gathered(polynomial_, groups_.rows())});
-  panel_matrices_.emplace(polynomial_, analysis->layout);
+  ShiftedMatrices matrices(polynomial_, analysis->layout);
   const bool holds_rows = analysis->layout.rows().local > 0;
   share_errors(comm, [&] {
-    if (holds_rows)
-      analysis->elimination = analyze_pattern(panel_matrices_->pattern(), polynomial_.is_symmetric);
+    if (holds_rows) analysis->elimination = analyze_pattern(matrices.pattern(), polynomial_.is_symmetric);
   });
   analysis->size = agreed(comm, analysis->elimination ? analysis->elimination->size() : LinearSolver::Size{});
   // MUMPS can tell what it needs, and can work out of core.
   const double bytes = 16 * analysis->size_of_factors(polynomial_.is_symmetric).entries;
   are_panels_ruled_out_ =
       any_rank(comm, holds_rows && (!analysis->elimination || bytes > analysis->layout.memory()));
-  if (are_panels_ruled_out_) {
-    panel_matrices_.reset();
-  } else {
-    panels_ = analysis;
-  }
-  return !are_panels_ruled_out_;
+  if (are_panels_ruled_out_) return false;
+  panels_ = analysis;
+  panel_matrices_.emplace(std::move(matrices));
+  return true;
 }
 
 void Factorizer::analyze_for_mumps() {
@@ -131,14 +130,15 @@ std::unique_ptr<Factorization> Factorizer::factor(std::optional<Complex> shift, 
       attempt(std::make_unique<PanelFactorization>(panels_, polynomial_.is_symmetric, prefix_),
               *panel_matrices_);
     });
-    breakdown_ = -max_over(comm, suits && !made ? -shift->real() : -breakdown_);
+    const double own_breakdown = suits && !made ? shift->real() : breakdown_;
+    breakdown_ = -max_over(comm, -own_breakdown);
   }
 
-  const bool is_left = shift && !made;
-  if (!any_rank(comm, is_left)) return made;
+  const bool needs_mumps = shift && !made;
+  if (!any_rank(comm, needs_mumps)) return made;
   analyze_for_mumps();
   groups_.run([&] {
-    if (!is_left) return;
+    if (!needs_mumps) return;
     if (!spare || spare->back_end() != BackEnd::mumps)
       spare = std::make_unique<MumpsFactorization>(bundled_, kind_, prefix_);
     attempt(std::move(spare), *bundled_matrices_);

@@ -11,9 +11,6 @@ namespace ldlcare {
 /// More shifts at once than this add little, since they have to lie well apart.
 inline constexpr int most_automatic_groups = 8;
 
-/// The back end that -care_shift_solver names, if any. Throws InputError if this build lacks it.
-std::optional<BackEnd> chosen_back_end();
-
 /// Makes the factorizations of one matrix polynomial on the groups of ranks, and keeps the analyses that they
 /// share. All calls are collective over all ranks.
 class Factorizer {
@@ -39,7 +36,7 @@ class Factorizer {
  private:
   [[nodiscard]] bool may_use_panels(BackEnd preferred) const;
   [[nodiscard]] bool suits_panels(Complex shift) const;
-  /// False if there is none, or if a factorization would not fit.
+  /// False if P(σ) cannot be definite, or if its factors would not fit.
   bool analyze_for_panels();
   void analyze_for_mumps();
 
