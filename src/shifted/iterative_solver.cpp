@@ -179,7 +179,7 @@ std::optional<Tall> IterativeSolver::solve(Complex shift, const Tall& W, double 
 }
 
 std::optional<Tall> IterativeSolver::solve_fully(Complex shift, const Tall& W) {
-  const double accuracy = agreed(rows_.comm, 1e-14 * column_norms(W).norm());
+  const double accuracy = 1e-14 * frobenius_norm(W);
   std::optional<Tall> V = solve(shift, W, accuracy);
   if (!V) return V;
   const std::optional<Tall> correction =

@@ -18,6 +18,7 @@
 namespace ldlcare {
 namespace {
 
+constexpr double never = std::numeric_limits<double>::infinity();
 constexpr std::size_t sample_size = 16'000;
 /// A mesh of three dimensions fills the sample within so many layers, even from a corner.
 constexpr int most_layers = 48;
@@ -117,6 +118,45 @@ bool user_chose_solver() {
 
 std::string gigabytes(double bytes) { return text(bytes / 1e9, 3) + " GB"; }
 
+/// For a mesh of three dimensions whose factor has this size.
+SolverChoice choose_by_cost(const Pencil& pencil, const LinearSolver::Size& size, double factor_bytes,
+                            BackEnd expected) {
+  SolverChoice choice{.factor_bytes = factor_bytes};
+  const auto n = static_cast<double>(pencil.rows().global);
+  const double entries = stored_entries(pencil.At());
+  const double memory = total_memory_bytes(pencil.comm());
+  const double ranks = size_of(pencil.comm());
+  const double most_groups = std::min(ranks, 4.0);
+  const double groups = std::clamp(std::floor(memory / 2 / factor_bytes), 1.0, most_groups);
+  const bool factor_fits = factor_bytes < 0.7 * memory;
+  const MeshRun run{n, entries, ranks};
+  const auto cost_by = [&](BackEnd back_end) {
+    return factor_cost(back_end, size, n, pencil.is_symmetric());
+  };
+  // RADI makes more factorizations than a projection, and it is what goes on after an iteration.
+  choice.direct_seconds = factor_fits ? 1.5 * run.by_factors(cost_by(BackEnd::mumps), groups) : never;
+  choice.seconds_per_factor = cost_by(BackEnd::mumps).factoring / groups / run.speedup(groups);
+  // Panels are factored on one rank of each group.
+  const bool has_panels =
+      expected == BackEnd::panels && Elimination::is_available() && factor_fits && groups == most_groups;
+  const double direct_seconds = has_panels
+                                    ? MeshRun{n, entries, groups}.by_factors(cost_by(BackEnd::panels), groups)
+                                    : choice.direct_seconds;
+  const double iterative_seconds = run.by_iteration();
+  const double iterative_bytes = 100 * entries + 2000 * n;
+  if (!factor_fits && iterative_bytes > memory)
+    throw ResourceError("out of memory: the solve would need about " + gigabytes(iterative_bytes) +
+                        " with iterative solves and " + gigabytes(factor_bytes / 0.7) +
+                        " with a factorization, but the ranks have " + gigabytes(memory) +
+                        "; use more nodes");
+  // Factorizations fail less often, and serve later equations too.
+  choice.is_iterative = agreed(pencil.comm(), 1.1 * iterative_seconds < direct_seconds);
+  choice.reason = "a factorization would take about " + gigabytes(factor_bytes) +
+                  (factor_fits ? " and " + text(direct_seconds / iterative_seconds, 2) + " times as long"
+                               : " of the " + gigabytes(memory) + " at hand");
+  return choice;
+}
+
 }  // namespace
 
 bool user_chose_iteration() {
@@ -128,48 +168,17 @@ SolverChoice choose_solver(const Pencil& pencil, BackEnd expected) {
   enum Wish { automatic, direct, iterative };
   const int wish = choice_option("-care_shift_solver", {"auto", "direct", "iterative", "mumps", "panels"})
                        .value_or(automatic);
-  constexpr double never = std::numeric_limits<double>::infinity();
-  if (wish == iterative) refuse_hopeless_iteration(pencil);
-  if (wish == iterative) return {true, "-care_shift_solver asks for it", 0, never};
-  const auto n = static_cast<double>(pencil.rows().global);
-  const double entries = stored_entries(pencil.At());
+  if (wish == iterative) {
+    refuse_hopeless_iteration(pencil);
+    return {true, "-care_shift_solver asks for it", 0, never};
+  }
   // In two dimensions, some 100 bytes per entry of A.
-  SolverChoice choice{.factor_bytes = 100 * (entries + 1)};
-  if (n < sample_size || !suits_iteration(pencil)) return choice;
+  SolverChoice choice{.factor_bytes = 100 * (stored_entries(pencil.At()) + 1)};
+  if (pencil.rows().global < PetscInt{sample_size} || !suits_iteration(pencil)) return choice;
   const LinearSolver::Size size = predicted_factor(pencil);
   choice.factor_bytes = std::max(choice.factor_bytes, 12 * size.entries);
-
   if (size.entries == 0 || wish != automatic || user_chose_solver()) return choice;
-
-  const double memory = total_memory_bytes(pencil.comm());
-  const double ranks = size_of(pencil.comm());
-  const double groups = std::clamp(std::floor(memory / 2 / choice.factor_bytes), 1.0, std::min(ranks, 4.0));
-  const bool factor_fits = choice.factor_bytes < 0.7 * memory;
-  const MeshRun run{n, entries, ranks};
-  const auto cost_by = [&](BackEnd back_end) {
-    return factor_cost(back_end, size, n, pencil.is_symmetric());
-  };
-  // RADI makes more factorizations than a projection, and it is what goes on after an iteration.
-  choice.direct_seconds = factor_fits ? 1.5 * run.by_factors(cost_by(BackEnd::mumps), groups) : never;
-  choice.seconds_per_factor = cost_by(BackEnd::mumps).factoring / groups / run.speedup(groups);
-  const bool has_panels = expected == BackEnd::panels && Elimination::is_available() && factor_fits &&
-                          groups == std::min(ranks, 4.0);
-  const double direct_seconds = has_panels
-                                    ? MeshRun{n, entries, groups}.by_factors(cost_by(BackEnd::panels), groups)
-                                    : choice.direct_seconds;
-  const double iterative_seconds = run.by_iteration();
-  const double iterative_bytes = 100 * entries + 2000 * n;
-  if (!factor_fits && iterative_bytes > memory)
-    throw ResourceError("out of memory: the solve would need about " + gigabytes(iterative_bytes) +
-                        " with iterative solves and " + gigabytes(choice.factor_bytes / 0.7) +
-                        " with a factorization, but the ranks have " + gigabytes(memory) +
-                        "; use more nodes");
-  // Factorizations fail less often, and serve later equations too.
-  choice.is_iterative = agreed(pencil.comm(), 1.1 * iterative_seconds < direct_seconds);
-  choice.reason = "a factorization would take about " + gigabytes(choice.factor_bytes) +
-                  (factor_fits ? " and " + text(direct_seconds / iterative_seconds, 2) + " times as long"
-                               : " of the " + gigabytes(memory) + " at hand");
-  return choice;
+  return choose_by_cost(pencil, size, choice.factor_bytes, expected);
 }
 
 }  // namespace ldlcare

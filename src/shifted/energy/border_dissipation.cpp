@@ -41,18 +41,18 @@ class Stack {
 }  // namespace
 
 Dissipation with_border(const Dissipation& interior, const Pencil& pencil, const BorderBasis& border,
-                        double epsilon) {
+                        double coupling_rate) {
   const Index k = border.Z.cols();
   const Stack stack(interior.scales.rows(), k);
-  const auto beside = [stack](const SymmetricMap& map, double factor) {
+  const auto with_diagonal = [stack](const SymmetricMap& map, double factor) {
     return [=](const Tall& xi) { return stack(map(stack.top(xi)), factor * stack.bottom(xi)); };
   };
   Small own_b = Small::Zero(k, interior.b.cols());
-  own_b.rightCols(k) = epsilon * identity(k);
+  own_b.rightCols(k) = coupling_rate * identity(k);
 
-  return {.N = beside(interior.N, 2 * epsilon),
-          .precondition = beside(interior.precondition, 1 / (2 * epsilon)),
-          .scales = stack(interior.scales, Small::Constant(k, 1, 2 * epsilon)),
+  return {.N = with_diagonal(interior.N, 2 * coupling_rate),
+          .precondition = with_diagonal(interior.precondition, 1 / (2 * coupling_rate)),
+          .scales = stack(interior.scales, Small::Constant(k, 1, 2 * coupling_rate)),
           .b = stack(interior.b, own_b),
           .to_state =
               [stack, to_state = interior.to_state, Z = border.Z](const Tall& xi) {

@@ -49,11 +49,13 @@ void offer_dissipations(OpenLoop& open_loop, const Tall& B, Aim aim,
   if (open_loop.pencil()->second_order()) {
     // Dₛ − εM has to stay definite, and other modes may be damped far less than the slowest. But only a large
     // ε outweighs the rounding of the X of a high gain.
-    for (const double coupling : {0.02, 0.5}) {
+    constexpr double cautious = 0.02;
+    constexpr double bold = 0.5;
+    for (const double coupling : {cautious, bold}) {
       std::optional<Dissipation> dissipation = structure_dissipation(open_loop, B, aim, coupling);
       if (!dissipation) return;
-      dissipation->is_crude = aim == Aim::large_dissipation && coupling < 0.5;
-      dissipation->is_narrow = coupling == 0.5;
+      dissipation->is_crude = aim == Aim::large_dissipation && coupling == cautious;
+      dissipation->is_narrow = coupling == bold;
       if (settles(*dissipation) || !dissipation->is_crude) return;
     }
     return;

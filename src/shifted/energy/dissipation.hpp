@@ -46,8 +46,8 @@ std::optional<Dissipation> structure_dissipation(OpenLoop& open_loop, const Tall
                                                  double coupling);
 
 /// Adds the coordinates of a border to the dissipation of the interior, whose last inputs are the border's.
-/// They get the rate 2ε in N, which their part of b takes back.
+/// They get twice the coupling rate ε in N, which their part of b takes back.
 Dissipation with_border(const Dissipation& interior, const Pencil& pencil, const BorderBasis& border,
-                        double epsilon);
+                        double coupling_rate);
 
 }  // namespace ldlcare

@@ -60,7 +60,7 @@ bool solves_exactly(Mat M, const std::function<Tall(const Tall&)>& solve) {
   for (int step = 0; step < 3; ++step) {
     X.local() /= size;
     X.local() -= solve(multiply(M, X)).local();
-    size = agreed(rows.comm, column_norms(X).norm());
+    size = frobenius_norm(X);
     if (size == 0 || (step == 0 && size < small_enough)) return true;
   }
   return size < small_enough;
