@@ -52,6 +52,27 @@ Small block_diagonal(const Small& first, const Small& second) {
 
 Small symmetric_part(const Small& M) { return (M + M.transpose()) / 2; }
 
+Small real_form(const Small& real, const Small& imaginary) {
+  Small M(2 * real.rows(), 2 * real.cols());
+  M << real, -imaginary, imaginary, real;
+  return M;
+}
+
+Small real_form(const Small& real) { return block_diagonal(real, real); }
+
+Small beside(const Small& A, const Small& B) {
+  Small both(A.rows(), A.cols() + B.cols());
+  both.leftCols(A.cols()) = A;
+  both.rightCols(B.cols()) = B;
+  return both;
+}
+
+Small above(const Small& A, const Small& C) { return beside(A.transpose(), C.transpose()).transpose(); }
+
+Small block_matrix(const Small& A, const Small& B, const Small& C, const Small& D) {
+  return above(beside(A, B), beside(C, D));
+}
+
 Small solve(const Small& M, const Small& rhs) {
   if (rhs.size() == 0) return rhs;
   const lapack_int n = lapack_size(M.rows());

@@ -29,6 +29,17 @@ Small diagonal(const Vector& entries);
 Small block_diagonal(const Small& first, const Small& second);
 Small symmetric_part(const Small& M);
 
+/// A complex matrix M is held as [Re M, −Im M; Im M, Re M], which has the same products, inverse and norm,
+/// and whose transpose stands for Mᴴ.
+Small real_form(const Small& real, const Small& imaginary);
+Small real_form(const Small& real);
+
+/// [A B; C D]
+Small block_matrix(const Small& A, const Small& B, const Small& C, const Small& D);
+/// [A B] and [A; C]
+Small beside(const Small& A, const Small& B);
+Small above(const Small& A, const Small& C);
+
 /// M⁻¹ rhs by equilibrated, refined LU. All NaN if M is singular or not finite.
 Small solve(const Small& M, const Small& rhs);
 Small inverse(const Small& M);

@@ -11,6 +11,18 @@ Small squared(Small F, int count) {
   return F;
 }
 
+/// exp(M) − I, which keeps the digits of slow modes beside stiff ones.
+Small exponential_less_identity(const Small& M) {
+  // Taylor's series reaches rounding with these terms below a norm of 1 / 4.
+  constexpr int terms = 12;
+  const int halvings =
+      std::max(0, std::ilogb(std::max(M.cwiseAbs().colwise().sum().maxCoeff(), epsilon)) + 3);
+  const Small small = std::ldexp(1.0, -halvings) * M;
+  Small F = small / terms;
+  for (int k = terms - 1; k > 0; --k) F = (small + small * F) / k;
+  return squared(std::move(F), halvings);
+}
+
 }  // namespace
 
 std::vector<ComplexSmall> responses_at(const StateSpace& system, const std::vector<Complex>& points) {
@@ -31,23 +43,11 @@ std::vector<ComplexSmall> responses_at(const StateSpace& system, const std::vect
   return responses;
 }
 
-Small exponential_less_identity(const Small& M) {
-  // Taylor's series reaches rounding with these terms below a norm of 1 / 4.
-  constexpr int terms = 12;
-  const int halvings =
-      std::max(0, std::ilogb(std::max(M.cwiseAbs().colwise().sum().maxCoeff(), epsilon)) + 3);
-  const Small small = std::ldexp(1.0, -halvings) * M;
-  Small F = small / terms;
-  for (int k = terms - 1; k > 0; --k) F = (small + small * F) / k;
-  return squared(std::move(F), halvings);
-}
-
 std::vector<Small> step_responses(const StateSpace& system, bool discrete, double h, Index count) {
   const auto& [A, B, C, D] = system;
   const Index n = A.rows();
   const Index m = B.cols();
-  // The input is a state that stays.
-  const Small motion = above(beside(discrete ? Small(A - identity(n)) : A, B), Small::Zero(m, n + m));
+  const Small motion = with_held_input(discrete ? Small(A - identity(n)) : A, B);
   const Small change = discrete ? squared(motion, std::ilogb(h)) : exponential_less_identity(h * motion);
   Small state = above(Small::Zero(n, m), identity(m));
   std::vector<Small> responses;

@@ -11,9 +11,6 @@ namespace ldlcare {
 /// G(s) at each point, from one Schur form.
 std::vector<ComplexSmall> responses_at(const StateSpace& system, const std::vector<Complex>& points);
 
-/// exp(M) − I, which keeps the digits of slow modes beside stiff ones.
-Small exponential_less_identity(const Small& M);
-
 /// The outputs after a unit step in each input, at the times 0, h, …, count · h. In discrete time h is a
 /// power of two.
 std::vector<Small> step_responses(const StateSpace& system, bool discrete, double h, Index count);

@@ -33,11 +33,6 @@ StepIntegrals integrals_over(const Small& A, const Small& Q, double h, bool inte
   return {flow.F, flow.H, of_W};
 }
 
-/// [A B; 0 0], in which the input is a state that stays.
-Small with_held_input(const Small& A, const Small& B) {
-  return above(beside(A, B), Small::Zero(B.cols(), A.cols() + B.cols()));
-}
-
 /// C with CᵀC = W, whose columns keep their relative accuracy.
 Small graded_root(const Small& W) {
   const Vector sizes = W.diagonal().cwiseAbs().cwiseSqrt().unaryExpr(&power_of_two);

@@ -56,25 +56,8 @@ PopovFunction excess_over(double gamma, const StateSpace& system) {
 
 }  // namespace
 
-Small real_form(const Small& real, const Small& imaginary) {
-  Small M(2 * real.rows(), 2 * real.cols());
-  M << real, -imaginary, imaginary, real;
-  return M;
-}
-
-Small real_form(const Small& real) { return block_diagonal(real, real); }
-
-Small beside(const Small& A, const Small& B) {
-  Small both(A.rows(), A.cols() + B.cols());
-  both.leftCols(A.cols()) = A;
-  both.rightCols(B.cols()) = B;
-  return both;
-}
-
-Small above(const Small& A, const Small& C) { return beside(A.transpose(), C.transpose()).transpose(); }
-
-Small block_matrix(const Small& A, const Small& B, const Small& C, const Small& D) {
-  return above(beside(A, B), beside(C, D));
+Small with_held_input(const Small& A, const Small& B) {
+  return above(beside(A, B), Small::Zero(B.cols(), A.cols() + B.cols()));
 }
 
 Complex point_at(double frequency, bool discrete) {

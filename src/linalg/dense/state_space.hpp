@@ -1,23 +1,15 @@
 #pragma once
 
-#include <vector>
-
 // Small dense systems, and what can be proved about them. Nothing but `broadcast` communicates.
+
+#include <vector>
 
 #include "linalg/small.hpp"
 
 namespace ldlcare {
 
-/// A complex matrix M is held as [Re M, −Im M; Im M, Re M], which has the same products, inverse and norm,
-/// and whose transpose stands for Mᴴ.
-Small real_form(const Small& real, const Small& imaginary);
-Small real_form(const Small& real);
-
-/// [A B; C D]
-Small block_matrix(const Small& A, const Small& B, const Small& C, const Small& D);
-/// [A B] and [A; C]
-Small beside(const Small& A, const Small& B);
-Small above(const Small& A, const Small& C);
+/// [A B; 0 0], in which the input is a state that stays.
+Small with_held_input(const Small& A, const Small& B);
 
 /// The s or z of a frequency, and a pole as a rate per unit of time or per sample.
 Complex point_at(double frequency, bool discrete);
@@ -59,9 +51,9 @@ struct StateSpace {
 /// remain. NaN if the two feed-throughs form a singular loop.
 StateSpace close_loop(const StateSpace& plant, const StateSpace& controller);
 
-/// The same with the rest of the plant left out, from noise on y and on u to y and u: [I; K] (I − GK)⁻¹ [I
-/// G]. The inverse of its gain is the distance in the gap metric by which G may change (McFarlane and
-/// Glover).
+/// The same with the rest of the plant left out, from noise on y and on u to y and u. That is
+/// [I; K] (I − GK)⁻¹ [I G]. The inverse of its gain is the distance in the gap metric by which G may change
+/// (McFarlane and Glover).
 StateSpace noisy_loop(const StateSpace& plant, const StateSpace& controller);
 
 /// Replaces the system by that of rank 0. Collective.

@@ -2,7 +2,6 @@
 
 #include "linalg/aij.hpp"
 #include "linalg/complex_block.hpp"
-#include "linalg/dense/state_space.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/entries.hpp"
 #include "petsc/exchange.hpp"
@@ -97,11 +96,9 @@ Small Border::solve_own(Complex shift, const Small& W, bool transposed) const {
   const Small E = transposed ? E_.transpose() : E_;
   if (parts_of(shift) == 1) return solve(A + shift.real() * E, W);
   const Index k = W.cols() / 2;
-  const Small V = solve(real_form(A + shift.real() * E, shift.imag() * E),
-                        real_form(W.leftCols(k), W.rightCols(k)).leftCols(k));
-  Small parts(size(), 2 * k);
-  parts << V.topRows(size()), V.bottomRows(size());
-  return parts;
+  const Small V =
+      solve(real_form(A + shift.real() * E, shift.imag() * E), above(W.leftCols(k), W.rightCols(k)));
+  return beside(V.topRows(size()), V.bottomRows(size()));
 }
 
 // The states that drive the interior depend on their own rows alone.
