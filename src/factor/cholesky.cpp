@@ -8,7 +8,6 @@ namespace {
 
 int copies_of(Mat M) {
   constexpr double most_entries_to_copy = 5e6;
-
   return stored_entries(M) > most_entries_to_copy ? 1
                                                   : std::min(size_of(rows_of(M).comm), most_automatic_groups);
 }

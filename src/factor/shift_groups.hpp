@@ -7,8 +7,8 @@
 
 namespace ldlcare {
 
-/// Splits the ranks into groups that each hold all n rows, and moves tall blocks between the
-/// distribution over all ranks and that over one group.
+/// Splits the ranks into groups that each hold all n rows, and moves tall blocks between the distribution
+/// over all ranks and that over one group.
 class ShiftGroups {
  public:
   /// Groups of consecutive ranks, whose sizes differ by at most one. Collective.

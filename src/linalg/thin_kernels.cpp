@@ -82,8 +82,8 @@ struct Tiles {
 /// So many rows of a thin block stay in the cache. It is a multiple of every tile's rows.
 Index slice_for(Index thin) { return 96 * std::clamp<Index>(384 / std::max<Index>(thin, 1), 2, 10); }
 
-/// The rows of a slice that is read again for each tile, and so should stay near the first cache: about 36
-/// kB.
+/// The rows of a slice that is read again for each tile, and so should stay near the first cache.
+/// They take about 36 kB.
 Index reread_slice_for(Index thin) {
   return 96 * std::clamp<Index>(1 + 48 / std::max<Index>(thin, 1), 3, 11);
 }
@@ -132,7 +132,6 @@ void add_thin_transposed_product(const ConstBlock& A, const ConstBlock& B, Block
     const Index whole = A.cols() / Tile::height * Tile::height;
     for (Index first = 0; first < tiled; first += slice) {
       const Index depth = std::min(slice, tiled - first);
-
       for (Index i = 0; i < A.cols(); i += i < whole ? Tile::height : 1)
         for (Index j = 0; j < B.cols(); j += Tile::width) {
           if (i < whole) {

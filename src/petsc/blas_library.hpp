@@ -7,7 +7,7 @@ namespace ldlcare {
 
 // The BLAS is that of PETSc, so what it offers beyond the standard is looked up at run time.
 
-/// What the user's variables ask for; 0 if none is set.
+/// The number of threads that the user's environment variables ask for; 0 if none is set.
 int chosen_blas_threads();
 
 /// Gives OpenBLAS, MKL, BLIS and this thread's OpenMP that many threads, or else one, while it lives. Threads
@@ -24,7 +24,8 @@ class BlasThreads {
   std::array<int, 4> before_{};
 };
 
-/// That of the calling thread, which a new thread does not inherit; 0 without OpenMP.
+/// The number of OpenMP threads for the calling thread, which a new thread does not inherit; 0 without
+/// OpenMP.
 int openmp_threads();
 void set_openmp_threads(int count);
 

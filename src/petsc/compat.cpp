@@ -26,7 +26,7 @@ std::string error_text(PetscErrorCode code) {
 
 bool is_out_of_memory(PetscErrorCode code) {
 #if PETSC_VERSION_LT(3, 19, 0)
-  // Its allocator gives the line for the code, and the function's name for the text.
+  // Its allocator reports a line number in place of the code, and the name of a function as the message.
   if (errno == ENOMEM && error_text(code).find(' ') == std::string::npos) return true;
 #endif
   return code == PETSC_ERR_MEM;

@@ -22,7 +22,7 @@ double total_memory_bytes(MPI_Comm comm);
 
 /// Returns the freed parts of the heap to the system, where the C library can.
 void release_free_memory();
-/// From so many numbers on, a block that moves or shrinks is worth that.
+/// That call pays after a block of more numbers than this has moved or shrunk.
 inline constexpr long large_block = 10'000'000;
 
 }  // namespace ldlcare

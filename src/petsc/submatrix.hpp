@@ -1,6 +1,6 @@
 #pragma once
 
-// ConnectedComponents of distributed AIJ matrices. All are collective.
+// Parts of distributed AIJ matrices. All are collective.
 
 #include <vector>
 

@@ -63,7 +63,6 @@ SymmetricMap DefiniteSolves::own() {
   const ShiftGroups& groups = shifted_.split();
   if (!std::exchange(has_tried_own_, true)) {
     shifted_.spare_room();
-
     const double shift = pencil_->second_order() ? rest_shift(*pencil_->second_order()) : -diagonal_margin;
     own_ = shifted_.factorizer()
                .alike(own_polynomial(), LinearSolver::Kind::definite, "care_stabilize_cholesky_")

@@ -34,7 +34,6 @@ ShiftedSolver::ShiftedSolver(const Pencil& pencil, int groups, double budget_byt
     : rows_(pencil.rows()),
       structure_(pencil.second_order()),
       factors_users_transpose_(pencil.holds_users_transposes()),
-
       frequency_scale_(frequency_scale),
       choice_(choose_solver(pencil, expected)),
       groups_(structure_ ? structure_->pairs() : rows_,

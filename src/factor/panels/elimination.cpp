@@ -123,24 +123,24 @@ using UmfpackFronts = std::unique_ptr<void, FreeUmfpack<umfpack_di_free_symbolic
 using UmfpackFactors = std::unique_ptr<void, FreeUmfpack<umfpack_di_free_numeric>>;
 
 /// A lower triangle by rows.
-struct Triangle {
+struct TriangularFactor {
   Eigen::VectorXi starts;
   Eigen::VectorXi columns;
   Vector values;
 };
 
 /// L or Uᵀ; none if the memory does not suffice.
-std::optional<Triangle> triangle_of(const UmfpackFactors& factors, bool is_lower) {
+std::optional<TriangularFactor> factor_of(const UmfpackFactors& factors, bool is_lower) {
   int in_L = 0;
   int in_U = 0;
   int n = 0;
   int on_diagonal = 0;
   umfpack_di_get_lunz(&in_L, &in_U, &n, &n, &on_diagonal, factors.get());
   const int entries = is_lower ? in_L : in_U;
-  Triangle wanted{Eigen::VectorXi(n + 1), Eigen::VectorXi(entries), Vector(entries)};
-  Triangle none;
-  Triangle& L = is_lower ? wanted : none;
-  Triangle& U = is_lower ? none : wanted;
+  TriangularFactor wanted{Eigen::VectorXi(n + 1), Eigen::VectorXi(entries), Vector(entries)};
+  TriangularFactor none;
+  TriangularFactor& L = is_lower ? wanted : none;
+  TriangularFactor& U = is_lower ? none : wanted;
   if (umfpack_di_get_numeric(L.starts.data(), L.columns.data(), L.values.data(), U.starts.data(),
                              U.columns.data(), U.values.data(), nullptr, nullptr, nullptr, nullptr, nullptr,
                              factors.get()) != UMFPACK_OK)
@@ -176,7 +176,7 @@ class SuiteSparse final : public Elimination {
     // These are the factors of Mᵀ. One after the other, they take less memory.
     PanelFactors panels;
     for (const bool is_lower : {true, false}) {
-      const std::optional<Triangle> triangle = triangle_of(factors, is_lower);
+      const std::optional<TriangularFactor> triangle = factor_of(factors, is_lower);
       if (!triangle) return std::nullopt;
       (is_lower ? panels.U : panels.L) = as_panels(as_supernodes(*triangle));
     }
@@ -222,7 +222,7 @@ class SuiteSparse final : public Elimination {
   }
 
   /// The triangle in CHOLMOD's blocks.
-  [[nodiscard]] Vector as_supernodes(const Triangle& triangle) const {
+  [[nodiscard]] Vector as_supernodes(const TriangularFactor& triangle) const {
     struct Column {
       int supernode;
       int offset;  ///< from a place in the list of rows to the place of its value

@@ -104,8 +104,7 @@ struct Substitution {
   template <int lanes, int count>
   [[gnu::always_inline]] void with_width() {
     constexpr Index width = RowBlock<lanes, count>::width;
-
-    constexpr Index ahead = 16;
+    constexpr Index ahead = 16;  // so many rows are fetched early
     const Index n = W.rows();
     const Index k = W.cols();
     const AlignedArray space(n * width);

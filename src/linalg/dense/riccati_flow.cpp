@@ -29,7 +29,7 @@ double largest_entry(const Small& M) {
 
 double column_norm(const Small& M) { return largest_entry(M.cwiseAbs().colwise().sum()); }
 
-/// exp(M) − I by those terms, three at a time (Paterson and Stockmeyer).
+/// exp(M) − I by nine terms, three at a time (Paterson and Stockmeyer).
 Small brief_exponential(const Small& M) {
   const Small square = times(M, M);
   const Small cube = times(square, M);

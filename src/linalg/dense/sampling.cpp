@@ -85,6 +85,7 @@ std::optional<Complex> mode_lost_by_sampling(const Small& A, const Small& B, con
     const Small inputs = diagonal(Vector(B.colwise().norm()).unaryExpr(&power_of_two).cwiseInverse());
     const Vector sizes = ComplexSmall(modes * Small(B * inputs)).rowwise().norm();
     const ComplexSmall reach = sizes.cwiseInverse().asDiagonal() * modes * Small(sampled_B * inputs);
+    // A held input is integrated over the step; a sample of an output is not.
     const double unit = sampled_B == B ? 1 : h;
     if (reach.rows() > reach.cols() ||
         singular_values(real_form(reach.real(), reach.imag())).minCoeff() < lost_share * unit)

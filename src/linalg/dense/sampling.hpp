@@ -16,7 +16,8 @@ LinearQuadratic held(const LinearQuadratic& plant, double h);
 /// the covariance R / h, and S must be zero.
 LinearQuadratic sampled_filter(const LinearQuadratic& dual, double h);
 
-/// An eigenvalue of A that is not stable and that B reaches, but the sampled B does not.
+/// An eigenvalue of A that is not stable and that B reaches, but the sampled B does not. For samples of
+/// an output, pass Aᵀ, and Cᵀ twice.
 std::optional<Complex> mode_lost_by_sampling(const Small& A, const Small& B, const Small& sampled_B,
                                              double h);
 

@@ -32,7 +32,7 @@ Small gramian_of(const Small& A, const Small& C) {
   return dense::scaled(scales.cwiseInverse(), Y, scales.cwiseInverse());
 }
 
-/// The frequency with the largest gain, by the modes, of 0 and those of the poles.
+/// Of the poles' frequencies, that with the largest gain, as the sum over the modes gives it.
 double likely_peak(const StateSpace& system) {
   const ModalResponse response(system);
   Peak best;

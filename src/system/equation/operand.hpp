@@ -50,8 +50,8 @@ class Operand {
   Index columns_ = 0;
 };
 
-/// Gets the name of a block, the block as n × k, and whether its rows are the equations or the unknowns.
 enum class BlockRows { equations, unknowns };
+/// Gets the name of a block, the block as n × k, and what its rows stand for.
 using BlockChange = std::function<Tall(const char*, Tall, BlockRows)>;
 /// The problem with `change` applied to B, B1, B2, C, S and K0. One that is absent or invalid stays as it is:
 /// make_equation refuses it, in the user's terms, if the form needs it. Collective.

@@ -77,12 +77,14 @@ std::optional<Supports> Supports::of(const Problem& problem) {
   Coordinates in_E;
   for (Index i = 0; i < M.size(); ++i) {
     if (held.local()(i) == 0) continue;
-    const auto at = [&](int part) { return static_cast<PetscInt>(indices(i, part)); };
-    in_E.add(at(2), at(0), 1);
-    in_A.add(at(2), at(1), 1);
-    in_E.add(at(3), at(1), mass);
-    in_A.add(at(3), at(0), -mass * omega * omega);
-    in_A.add(at(3), at(1), -mass * omega);
+    enum Part { position, velocity, kinematic, dynamic };
+    const auto at = [&](Part part) { return static_cast<PetscInt>(indices(i, Index{part})); };
+    // q′ = v and v′ = −ω²q − ωv
+    in_E.add(at(kinematic), at(position), 1);
+    in_A.add(at(kinematic), at(velocity), 1);
+    in_E.add(at(dynamic), at(velocity), mass);
+    in_A.add(at(dynamic), at(position), -mass * omega * omega);
+    in_A.add(at(dynamic), at(velocity), -mass * omega);
   }
   const auto with = [&](Mat whole, Coordinates oscillators) {
     Matrix sum = scaled_copy(supports.free_.left, whole, supports.free_.right);

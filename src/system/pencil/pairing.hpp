@@ -14,11 +14,11 @@ struct Pairing {
   Numbering equations;
 };
 
-/// The rows in which A has the entries of E, or one entry like E. Collective.
+/// Counts the rows in which A has the entries of E, or one entry like E. Collective.
 Index count_kinematic_rows(Mat A, Mat E);
 
-/// Looks for n / 2 such rows, where those of A are in the other half of the
-/// columns. It compares hashes, so the caller has to confirm what it finds. Collective.
+/// Looks for n / 2 such rows whose entries of A lie in the other half of the columns. It compares hashes, so
+/// the caller has to confirm what it finds. Collective.
 std::optional<Pairing> find_pairing(Mat A, Mat E);
 
 }  // namespace ldlcare
