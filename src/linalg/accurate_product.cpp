@@ -1,9 +1,9 @@
 #include "linalg/accurate_product.hpp"
 
+#include <array>
+
 #include "petsc/collective.hpp"
 #include "petsc/entries.hpp"
-
-#include <array>
 
 namespace ldlcare {
 namespace {

@@ -3,6 +3,7 @@
 #include <petscsys.h>
 
 #include <array>
+
 #include "linalg/thin_kernels.hpp"
 #include "petsc/check.hpp"
 

@@ -1,6 +1,7 @@
 #include "linalg/sparse_product.hpp"
 
 #include <petscsf.h>
+
 #include <algorithm>
 
 #include "linalg/blas.hpp"

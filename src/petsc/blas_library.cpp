@@ -1,10 +1,11 @@
 #include "petsc/blas_library.hpp"
 
 #include <dlfcn.h>
+
+#include <algorithm>
 #include <cstdint>
 #include <cstdlib>
 
-#include <algorithm>
 #include "petsc/environment.hpp"
 
 namespace ldlcare {

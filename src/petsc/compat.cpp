@@ -1,6 +1,7 @@
 #include "petsc/compat.hpp"
 
 #include <cerrno>
+
 #include "petsc/check.hpp"
 #include "petsc/owned.hpp"
 #include "petsc/transposed_view.hpp"

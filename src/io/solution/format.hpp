@@ -4,6 +4,7 @@
 
 #include <array>
 #include <utility>
+
 #include "io/hdf5/hdf5.hpp"
 #include "ldlcare/solution.hpp"
 #include "petsc/rows.hpp"

@@ -1,7 +1,7 @@
+#include <algorithm>
 #include <cmath>
 #include <sstream>
 
-#include <algorithm>
 #include "io/solution/format.hpp"
 #include "io/solution/store.hpp"
 #include "ldlcare/problem_files.hpp"

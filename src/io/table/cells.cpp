@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+
 #include "io/text/numbers.hpp"
 
 namespace ldlcare::io {

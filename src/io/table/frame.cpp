@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <span>
-
 #include <utility>
+
 #include "io/table/cells.hpp"
 #include "io/text/numbers.hpp"
 

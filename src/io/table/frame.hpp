@@ -1,10 +1,10 @@
 #pragma once
 
 #include <array>
+#include <set>
 #include <string>
 #include <vector>
 
-#include <set>
 #include "io/table/triplets.hpp"
 
 namespace ldlcare::io {

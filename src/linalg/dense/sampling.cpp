@@ -1,9 +1,9 @@
 #include "linalg/dense/sampling.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 
-#include <algorithm>
 #include "linalg/dense/factorizations.hpp"
 
 namespace ldlcare {

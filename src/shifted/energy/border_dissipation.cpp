@@ -1,7 +1,6 @@
-#include "shifted/energy/dissipation.hpp"
-
 #include "linalg/aij.hpp"
 #include "petsc/collective.hpp"
+#include "shifted/energy/dissipation.hpp"
 
 namespace ldlcare {
 namespace {
