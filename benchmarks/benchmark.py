@@ -15,11 +15,11 @@ from pathlib import Path
 from typing import Callable, Optional
 
 import benchmark_horizon
-import benchmark_tasks
 import benchmark_meshes
 import benchmark_python
 import benchmark_solves
 import benchmark_structures
+import benchmark_tasks
 from bench import (Bench, Figure, Options, faults_of, memory, run_cells, speed_over_earlier, speed_over_peer,
                    stability_share, time_ratio, trace_faults)
 from runs import Command, add_command_options, print_heading, print_row

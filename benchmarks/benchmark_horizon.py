@@ -1,6 +1,5 @@
 """The benchmark's rows for a finite horizon and a held input."""
 import math
-import subprocess
 from pathlib import Path
 from typing import Any, Callable
 
@@ -9,8 +8,8 @@ import numpy as np
 import scipy.io
 
 from bench import Bench, Figure, faults_of, time_ratio
-from peer import convert_to_mat
-from runs import ROOT, default_threads_environment, progress
+from peer import convert_to_mat, run_octave
+from runs import progress
 
 HORIZON, TIMES = "4500", "90"
 OVER_HORIZON = ("-horizon", HORIZON, "-times", TIMES)
@@ -26,19 +25,9 @@ def peer_gain(toolbox: Path, matrices: Path, method: str, patience: float | None
     """Its seconds and K at time 0. They are infinite if it fails, or takes longer than the patience."""
     gain = matrices.with_suffix(".K.mat")
     progress(f"M-M.E.S.S. {method}")
-    words = ["octave-cli", "--quiet", "--no-history", str(ROOT / "benchmarks/time_peer_horizon.m"),
-             str(toolbox.resolve()), str(matrices.resolve()), method, HORIZON, TIMES, str(gain.resolve())]
-    try:
-        result = subprocess.run(words, env=default_threads_environment(), stdin=subprocess.DEVNULL,
-                                capture_output=True, text=True, check=False, timeout=patience)
-    except subprocess.TimeoutExpired:
-        progress("  it is the slower one")
-        return math.inf, None
-    for line in result.stdout.splitlines():
-        if line.startswith("result "):
-            return float(line.split()[1]), scipy.io.loadmat(gain)["K"]
-    progress(f"  it failed: {result.stderr.strip()}")
-    return math.inf, None
+    result = run_octave("time_peer_horizon.m", toolbox, matrices, method, HORIZON, TIMES, str(gain.resolve()),
+                        patience=patience)
+    return (float(result[0]), scipy.io.loadmat(gain)["K"]) if result else (math.inf, None)
 
 
 def against_peer(bench: Bench) -> list[Figure]:

@@ -56,8 +56,7 @@ def kernel(bench: Bench) -> list[Figure]:
     return [Figure("factor read by a solve", f"{size[1]} MB twice in {1e3 * seconds:.1f} ms",
                    2e-3 * float(size[1]) / seconds, " GB/s"),
             Figure("memory read by one of two busy cores", "",
-                   memory_bandwidth(10**(7 if bench.quick else 9)),
-                   " GB/s")]
+                   memory_bandwidth(10**(7 if bench.quick else 9)), " GB/s")]
 
 
 ROWS: dict[str, Callable[[Bench], list[Figure]]] = {"rail4-ports": many_ports, "rail6-kernel": kernel}

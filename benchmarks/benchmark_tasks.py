@@ -1,6 +1,5 @@
 """The benchmark's rows for discrete time, a weight on the whole state, reduction and controllers."""
 import math
-import subprocess
 import time
 from pathlib import Path
 from typing import Callable
@@ -8,8 +7,8 @@ from typing import Callable
 import h5py
 
 from bench import Bench, Figure, Matrices, Options, faults_of, memory, speed_over_earlier, time_ratio
-from peer import convert_to_mat
-from runs import ROOT, Run, default_threads_environment, progress
+from peer import convert_to_mat, run_octave
+from runs import Run, complaint_of, progress
 
 TIME_STEP = 1.0
 ORDER = 30
@@ -41,8 +40,7 @@ def run_task(bench: Bench, task: str, options: Options) -> Run:
     progress(f"mpirun -n 2 ldlcare {task} {' '.join(options)}")
     start = time.perf_counter()
     result = bench.command.launch(2, task, *options, "-output", str(path))
-    complaint = " ".join(result.stderr.split("-" * 20)[0].split())
-    run = Run(options, 2, result.returncode, time.perf_counter() - start, complaint, path)
+    run = Run(options, 2, result.returncode, time.perf_counter() - start, complaint_of(result), path)
     if run.status == 0:
         with h5py.File(path) as file:
             run.attributes = {"largest": file["singular_values"][0]} if task == "reduce" else {}
@@ -87,15 +85,14 @@ def peer_reduction(bench: Bench, toolbox: Path) -> tuple[float, float]:
     matrices = exported.with_suffix(".mat")
     convert_to_mat(exported, matrices)
     progress("M-M.E.S.S. balanced truncation")
-    words = ["octave-cli", "--quiet", "--no-history", str(ROOT / "benchmarks/time_peer_truncation.m"),
-             str(toolbox.resolve()), str(matrices.resolve()), str(ORDER)]
-    result = subprocess.run(words, env=default_threads_environment(), stdin=subprocess.DEVNULL,
-                            capture_output=True, text=True, check=False)
-    for line in result.stdout.splitlines():
-        if line.startswith("result ") and int(line.split()[2]) == ORDER:
-            return float(line.split()[1]), float(line.split()[4])
-    progress(f"  it failed: {result.stderr.strip()}")
-    return math.nan, math.nan
+    result = run_octave("time_peer_truncation.m", toolbox, matrices, str(ORDER))
+    if result is None:
+        return math.nan, math.nan
+    seconds, order, _, largest = result
+    if int(order) != ORDER:
+        progress(f"  it failed: its model has the order {order}")
+        return math.nan, math.nan
+    return float(seconds), float(largest)
 
 
 def reduction_against_peer(bench: Bench) -> list[Figure]:

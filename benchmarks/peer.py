@@ -40,6 +40,24 @@ def convert_to_mat(source: Path, target: Path, as_structure: bool = False) -> No
     scipy.io.savemat(target, matrices | (second_order_parts(matrices) if as_structure else {}))
 
 
+def run_octave(script: str, toolbox: Path, matrices: Path, *arguments: str,
+               patience: float | None = None) -> list[str] | None:
+    """The words of the script's line of results. A failure is shown, and so is the end of the patience."""
+    words = ["octave-cli", "--quiet", "--no-history", str(ROOT / "benchmarks" / script),
+             str(toolbox.resolve()), str(matrices.resolve()), *arguments]
+    try:
+        result = subprocess.run(words, env=default_threads_environment(), stdin=subprocess.DEVNULL,
+                                capture_output=True, text=True, check=False, timeout=patience)
+    except subprocess.TimeoutExpired:
+        progress("  it is the slower one")
+        return None
+    for line in result.stdout.splitlines():
+        if line.startswith("result "):
+            return line.split()[1:]
+    progress(f"  it failed: {result.stderr.strip()}")
+    return None
+
+
 def time_peer(command: Command, toolbox: Path, problem: tuple[str, ...], method: str) -> PeerRun:
     """`method` is radi or newton. A failure is shown, and gives a result of NaNs."""
     exported = command.export(problem)
@@ -47,14 +65,9 @@ def time_peer(command: Command, toolbox: Path, problem: tuple[str, ...], method:
     convert_to_mat(exported, matrices, as_structure="beam" in problem)
     exported.unlink()
     progress(f"M-M.E.S.S. {method} on {' '.join(problem)}")
-    words = ["octave-cli", "--quiet", "--no-history", str(ROOT / "benchmarks/time_peer.m"),
-             str(toolbox.resolve()), str(matrices.resolve()), method]
-    result = subprocess.run(words, env=default_threads_environment(), stdin=subprocess.DEVNULL,
-                            capture_output=True, text=True, check=False)
+    result = run_octave("time_peer.m", toolbox, matrices, method)
     matrices.unlink()
-    for line in result.stdout.splitlines():
-        if line.startswith("result "):
-            seconds, steps, residual, trace = line.split()[1:]
-            return PeerRun(float(seconds), int(steps), float(residual), float(trace))
-    progress(f"  it failed: {result.stderr.strip()}")
-    return PeerRun()
+    if result is None:
+        return PeerRun()
+    seconds, steps, residual, trace = result
+    return PeerRun(float(seconds), int(steps), float(residual), float(trace))

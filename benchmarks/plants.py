@@ -134,8 +134,8 @@ def piezo_plate(size: int) -> Plant:
     cells, poisson = max(round(size ** 0.5 / 4), 2), 0.33
     (X, x, dx), (Y, y, dy) = hermite_line(2 * cells, 0.4), hermite_line(cells, 0.2)
     X = [values.tocsr()[:, 2:] for values in X]
-    value, along, across, twist = (sparse.kron(X[i], Y[j], "csr") for i,
-                                   j in ((0, 0), (2, 0), (0, 2), (1, 1)))
+    value, along, across, twist = (sparse.kron(X[i], Y[j], "csr")
+                                   for i, j in ((0, 0), (2, 0), (0, 2), (1, 1)))
     area = sparse.diags(np.kron(dx, dy))
     bending = (along.T @ area @ (along + poisson * across) + across.T @ area @ (across + poisson * along)
                + 2 * (1 - poisson) * twist.T @ area @ twist)

@@ -1,4 +1,4 @@
-"""What benchmark.py and paper.py share: runs of the command, and Markdown tables."""
+"""What the benchmarks and paper.py share: runs of the command, and Markdown tables."""
 import argparse
 import os
 import subprocess
@@ -78,6 +78,11 @@ def run_measured(words: list[str], environment: dict[str, str]) -> tuple[Result,
         return Result(words, process.returncode, output.read(), errors.read()), 1024 * usage.ru_maxrss
 
 
+def complaint_of(result: Result) -> str:
+    """On one line, and without the notice between lines of dashes that Open MPI adds to a failure."""
+    return " ".join(result.stderr.split("-" * 20)[0].split())
+
+
 class Command:
     """Starts ldlcare through mpirun (or $MPIEXEC), with its files in `scratch`."""
 
@@ -107,8 +112,7 @@ class Command:
         start = time.perf_counter()
         result, peak = self.launch_measured(ranks, "solve", *options, "-output", str(file))
         seconds = time.perf_counter() - start
-        # Open MPI follows a failure with a notice between lines of dashes.
-        complaint = " ".join(result.stderr.split("-" * 20)[0].split())
+        complaint = complaint_of(result)
         run = Run(options, ranks, result.returncode, seconds, complaint, file, largest_rank_bytes=peak)
         if run.status == 0:
             run.read_file()
