@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "linalg/blas.hpp"
+#include "petsc/check.hpp"
 #include "petsc/compat.hpp"
 #include "petsc/event.hpp"
 #include "petsc/owned.hpp"

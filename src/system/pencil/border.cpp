@@ -1,5 +1,8 @@
 #include "system/pencil/border.hpp"
 
+#include <algorithm>
+#include <utility>
+
 #include "linalg/aij.hpp"
 #include "linalg/complex_block.hpp"
 #include "petsc/collective.hpp"
