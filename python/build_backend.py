@@ -53,7 +53,7 @@ def cmake(*arguments: object) -> None:
 
 def package_files(build: Path, staging: Path) -> dict[str, bytes]:
     if not (build / "CMakeCache.txt").exists():
-        cmake("-S", ROOT, "-B", build, "-DLDLCARE_TESTS=OFF", "-DLDLCARE_UNITY=ON",
+        cmake("-S", ROOT, "-B", build, "-DLDLCARE_TESTS=OFF",
               f"-DLDLCARE_PYTHON={sys.executable}", *shlex.split(os.environ.get("CMAKE_ARGS", "")))
     cmake("--build", build, "--target", "ldlcare_python", "ldlcare_command", "--parallel", parallel_jobs())
     cmake("--install", build, "--component", "wheel", "--prefix", staging, "--strip")

@@ -45,6 +45,6 @@ parallel_jobs() {
 # Builds into build/, with the arguments as further CMake options.
 build_project() {
   # As a variable, the generator yields to that of an existing build folder.
-  CMAKE_GENERATOR=Ninja cmake -S "$root" -B "$build" -DLDLCARE_UNITY=ON "$@"
+  CMAKE_GENERATOR=Ninja cmake -S "$root" -B "$build" "$@"
   cmake --build "$build" --parallel "$(parallel_jobs)"
 }
