@@ -98,8 +98,14 @@ class UserFiles(CommandTest):
         self.solves(self.folder_with("one_input", B_csv=one), solution_for(B[:, :1]))
         nodes = [[101 + 2 * i, *row] for i, row in enumerate(B)]
         self.solves(self.folder_with("nodes", B_csv=table([["node", "u1", "u2"], *nodes])))
+        sensors = [["", *range(N)]] + [[57 - 10 * k, *row] for k, row in enumerate(C)]
+        self.solves(self.folder_with("sensors", C_csv=table(sensors)))
+        currents = 250 * np.eye(N, 2, dtype=int)
+        self.solves(self.folder_with("currents", B_csv=table([["i", "v"], *currents])),
+                    solution_for(currents))
         for name, (file, text, word) in dict(
                 unnamed=("B_csv", table(nodes), "ambiguous"),
+                lettered=("B_csv", table([["k", "c"]] + [[10 * i, 1] for i in range(N)]), "ambiguous"),
                 unsorted=("B_csv", table([["node", "u1", "u2"], *nodes[::-1]]), "not in order"),
                 above=("C_csv", table([range(101, 101 + 2 * N, 2), *C]), "ambiguous"),
                 last=("A_csv", table([["value", "row", "col"]] + [[1, i, j] for i, j in places]),

@@ -12,9 +12,12 @@ bool is_one_of(std::string_view word, std::initializer_list<std::string_view> wo
 bool names_triplets(const Header& header) { return axes_named(header) != Axes::none; }
 
 bool names_index(std::string_view name) {
-  return is_one_of(name, {"index", "idx", "id", "row", "state", "states", "node", "nodes", "dof", "i", "k",
-                          "n", "no", "no.", "nr"});
+  return is_one_of(
+      name, {"index", "idx", "id", "row", "state", "states", "node", "nodes", "dof", "no", "no.", "nr"});
 }
+
+/// These also name a current, a stiffness or a speed.
+bool may_name_index(std::string_view name) { return is_one_of(name, {"i", "k", "n"}); }
 
 /// Whether the first and the last column are named alike, as u1 and u3 or 0 and 2 are.
 bool names_entries(const Header& header) {
@@ -35,7 +38,8 @@ class Interpreter {
     if (frame_.has_labels) notes_.emplace_back("its first column is taken for row labels");
     if (holds_triplets()) return triplets();
     if (frame_.has_labels) {
-      require_rising(frame_.labels);
+      // The outputs, which are the rows of a wide matrix, may come in any order.
+      if (expected_.rows || !expected_.columns) require_rising(frame_.labels);
     } else {
       leave_out_numbering();
     }
@@ -54,6 +58,10 @@ class Interpreter {
 
   [[nodiscard]] bool has_axes(Axes axes) const {
     return has_header(3, [&](const Header& header) { return axes_named(header) == axes; });
+  }
+
+  [[nodiscard]] bool starts_with_name(bool (*is_such)(std::string_view)) const {
+    return has_header(frame_.width(), [&](const Header& header) { return is_such(header[0]); });
   }
 
   /// A first row or column may number the others.
@@ -183,7 +191,7 @@ class Interpreter {
     const std::int64_t width = frame_.width();
     const Counting& first = frame_.outer_columns[0];
     if (width < 2) return false;
-    const bool is_named = has_header(width, [](const Header& header) { return names_index(header[0]); });
+    const bool is_named = starts_with_name(names_index);
     if (is_named && first.is_whole() && !has_header(width, names_entries) && !expected_.square &&
         !expected_.columns) {
       require_rising(first);
@@ -195,7 +203,7 @@ class Interpreter {
       const bool has_evidence = frame_.rows > 1 || !frame_.headers.empty();
       return has_evidence && !fits_as_dense(frame_.rows, width) && fits_as_dense(frame_.rows, width - 1);
     }
-    if (is_named) return true;
+    if (is_named || starts_with_name(may_name_index)) return true;
     // R writes no name above the row numbers, and between blanks pandas leaves no trace of one.
     return first.holds_plainly() && has_header(width - 1, names_entries) && !has_header(width, names_entries);
   }
@@ -215,7 +223,9 @@ class Interpreter {
     if (expected_.square || expected_.columns || width < 2 || has_header(width, names_entries)) return;
     const auto& [first, last] = frame_.outer_columns;
     const bool stands_out = first.holds_plainly() && frame_.later_columns_are_real;
-    if (!first.holds() && first.may_number_nodes() && frame_.later_columns_are_real)
+    const bool is_set_apart =
+        frame_.later_columns_are_real || (first.rises() && starts_with_name(may_name_index));
+    if (!first.holds() && first.may_number_nodes() && is_set_apart)
       refuse(
           "the first column is ambiguous, as it may number the nodes: delete it if it does, or head the "
           "columns with u1, u2, … if it belongs to the matrix");
