@@ -263,6 +263,12 @@ class Hold(unittest.TestCase):
                 cost = np.trace(np.block([[Q, S], [S.T, R]]) @ held @ la.block_diag(P, W) @ held.T) + within
                 assert_close(c.cost, cost / h, 1e-6)
 
+    def test_a_gamma_that_a_long_step_leaves_in_doubt_is_noted(self):
+        for hold, is_in_doubt in ((0.5, True), (1e-2, False)):
+            c = ldlcare.design(np.diag([-1, -2]), [1, 1], [1, 1], equation="hinf", gamma=0.9, hold=hold)
+            self.assertEqual(any("not assured" in note for note in c.notes), is_in_doubt)
+            self.assertEqual(c.gamma * (1 + c.error_estimate) > 0.9, is_in_doubt)
+
     def test_the_cost_of_sampling_grows_from_nothing(self):
         p = random_plant(0)
         costs = [ldlcare.design(**p, order=7, hold=hold).cost for hold in (None, 1e-5, 0.05, 0.1)]
