@@ -101,14 +101,14 @@ py::dict design_controller(const py::dict& fields, const Options& options, py::h
 py::dict analyze_system(const py::dict& fields, const Options& options, py::handle where, py::handle observer,
                         const std::optional<py::dict>& feedback) {
   Controller controller;
-  Matrix K;
+  Solution gain;
   if (feedback) {
     const Session session;
     controller = to_record<Controller>(*feedback, PETSC_COMM_SELF);
-    K = to_record<Solution>(*feedback, place_of(where).comm).K;
+    gain = to_record<Solution>(*feedback, place_of(where).comm);
   }
   return run_task(fields, options, where, observer, [&](const Problem& problem, const Settings& settings) {
-    if (K != nullptr) return analyze(problem, Solution{.K = K}, settings);
+    if (gain.K != nullptr) return analyze(problem, gain, settings);
     return feedback ? analyze(problem, controller, settings) : analyze(problem, settings);
   });
 }

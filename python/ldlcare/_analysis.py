@@ -67,8 +67,11 @@ def feedback_fields(controller: Any, plant_dt: SamplingTime) -> Fields | None:
         parts, dt = controller, plant_dt
     elif is_system(controller):
         parts, dt = tuple(getattr(controller, name) for name in "ABCD"), sampling_time_of(controller)
+    elif isinstance(controller, Solution):
+        return {"K": converted("K", controller.K, True), "discrete": controller.discrete,
+                "hold": controller.hold}
     else:
-        return {"K": converted("K", controller.K if isinstance(controller, Solution) else controller, True)}
+        return {"K": converted("K", controller, True)}
     if all(time and time is not True for time in (dt, plant_dt)) and not np.isclose(dt, plant_dt, atol=0):
         raise InputError(f"the controller's sampling time is {dt}, but the plant's is {plant_dt}")
     matrices = {name: converted(f"the controller's {name}", M, name == "C") for name, M in zip("ABCD", parts)}

@@ -7,6 +7,7 @@
 #include "petsc/event.hpp"
 #include "petsc/text.hpp"
 #include "report/summary_line.hpp"
+#include "system/equation/operand.hpp"
 #include "system/equation/second_order_form.hpp"
 #include "tasks/control/analysis.hpp"
 #include "tasks/horizon/timeline.hpp"
@@ -41,6 +42,10 @@ Analysis analyze(const Problem& plant, const Controller& controller, const Setti
 
 Analysis analyze(const Problem& plant, const Solution& feedback, const Settings& settings) {
   const Event event("CAREAnalyze");
+  if ((feedback.discrete || feedback.hold > 0) && !plant.discrete)
+    throw InputError(label_of(plant, "K") + " is a gain for " +
+                     (feedback.discrete ? "discrete time" : "a held input") +
+                     ", but the plant is in continuous time; analyze it with the sampled plant");
   return analyze_feedback(checked_plant(plant, settings), feedback.K, settings);
 }
 

@@ -1,7 +1,10 @@
 #include "cli/commands.hpp"
 
+#include <algorithm>
+
 #include "cli/task_run.hpp"
 #include "io/problem/catalog.hpp"
+#include "io/solution/store.hpp"
 #include "io/text/letters.hpp"
 #include "ldlcare/analysis.hpp"
 #include "petsc/collective.hpp"
@@ -10,23 +13,41 @@
 namespace ldlcare::cli {
 namespace {
 
-/// The argument that names a state feedback's gain, unless the path holds a controller with states.
-std::optional<std::string> gain_in(const std::string& path) {
-  if (io::ends_in(path, {".csv", ".tsv", ".txt", ".mtx", ".npy"})) return path;
+/// A state feedback, of which only the gain and its kind of time are read.
+struct Gain {
   std::string origin;
-  share_errors(PETSC_COMM_WORLD, [&] {
-    if (rank_of(PETSC_COMM_WORLD) != 0) return;
-    io::Catalog catalog(path);
-    if (const std::optional<io::Item> K = catalog.find("K"); K && !catalog.find("A")) origin = K->origin();
+  bool is_in_solution_file = false;
+
+  [[nodiscard]] Solution read(const std::string& path) const {
+    Solution gain{.K = read_problem(PETSC_COMM_WORLD, "", {{"K0", origin}}).K0};
+    if (!is_in_solution_file) return gain;
+    const std::unique_ptr<io::Store> file = io::open_store(PETSC_COMM_WORLD, path);
+    gain.discrete = file->number("discrete") == 1;
+    gain.hold = file->number("hold").value_or(0);
+    return gain;
+  }
+};
+
+/// None if the path holds a controller with states.
+std::optional<Gain> gain_in(const std::string& path) {
+  if (io::ends_in(path, {".csv", ".tsv", ".txt", ".mtx", ".npy"})) return Gain{path};
+  Gain gain;
+  on_root(PETSC_COMM_WORLD, [&] {
+    const io::Catalog catalog(path);
+    const std::optional<io::Item> K = catalog.find("K");
+    if (!K || catalog.find("A")) return;
+    const auto is_version = [](const io::Item& item) { return item.name == "format_version"; };
+    gain = {K->origin(), std::ranges::any_of(catalog.items(), is_version)};
   });
-  broadcast(PETSC_COMM_WORLD, origin);
-  return origin.empty() ? std::nullopt : std::optional(origin);
+  broadcast(PETSC_COMM_WORLD, gain.origin);
+  broadcast(PETSC_COMM_WORLD, gain.is_in_solution_file);
+  return gain.origin.empty() ? std::nullopt : std::optional(gain);
 }
 
 Analysis analyze_with(Problem plant, const std::string& path, const Settings& settings) {
-  if (const std::optional<std::string> gain = gain_in(path)) {
-    plant.origins["K"] = *gain;
-    return analyze(plant, Solution{.K = read_problem(PETSC_COMM_WORLD, "", {{"K0", *gain}}).K0}, settings);
+  if (const std::optional<Gain> gain = gain_in(path)) {
+    plant.origins["K"] = gain->origin;
+    return analyze(plant, gain->read(path), settings);
   }
   for (const char* name : {"A", "B", "C", "D"}) plant.origins[std::string("the controller's ") + name] = path;
   return analyze(plant, read_controller(PETSC_COMM_WORLD, path, plant.discrete), settings);

@@ -68,4 +68,10 @@ void broadcast(MPI_Comm comm, std::vector<std::string>& texts) {
   for (std::string& text : texts) broadcast(comm, text);
 }
 
+void on_root(MPI_Comm comm, const std::function<void()>& work) {
+  share_errors(comm, [&] {
+    if (rank_of(comm) == 0) work();
+  });
+}
+
 }  // namespace ldlcare

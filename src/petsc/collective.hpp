@@ -50,14 +50,14 @@ T agreed(MPI_Comm comm, T value) {
   return value;
 }
 
-/// Runs `work`, which must not communicate, on rank 0 and gives all ranks its result or its error.
-/// Collective.
+/// Runs `work`, which must not communicate, on rank 0, and throws its error on every rank. Collective.
+void on_root(MPI_Comm comm, const std::function<void()>& work);
+
+/// The same, and gives all ranks its result.
 template <class Work>
 auto on_first_rank(MPI_Comm comm, const Work& work) {
   decltype(work()) result{};
-  share_errors(comm, [&] {
-    if (rank_of(comm) == 0) result = work();
-  });
+  on_root(comm, [&] { result = work(); });
   return agreed(comm, result);
 }
 

@@ -1,5 +1,6 @@
 """design and analyze against dense truth, and what hands their results on."""
-import contextlib
+import pickle
+import re
 import sys
 import tempfile
 import types
@@ -140,12 +141,12 @@ class Analyze(unittest.TestCase):
         self.assertFalse(ldlcare.analyze(np.eye(2, k=1), [0, 1], [1, 0], controller=([], [], [], -1)).stable)
 
     def test_a_stable_loop_without_margin_is_not_called_unstable(self):
-        # The first has the poles −2 and −3, in very unequal units. The second has no poles at all.
-        for B, C, D, gain in ((np.diag([1e8, 1e-8]), np.eye(2), None, -np.diag([1e-8, 1e8])),
-                              ([1, 0], [0, 1], 1, 1 - 1e-15)):
-            with self.subTest(D=D), contextlib.suppress(ldlcare.ConvergenceError):
-                self.assertTrue(ldlcare.analyze(np.diag([-1, -2]), B, C, D=D,
-                                                controller=([], [], [], gain)).stable)
+        A = np.diag([-1, -2])
+        self.assertTrue(ldlcare.analyze(A, [1, 0], [0, 1], D=1, controller=([], [], [], 1 - 1e-15)).stable)
+        # This one has the poles −2 and −3, in units that leave no margin to prove it with.
+        units = np.diag([1e8, 1e-8])
+        with self.assertRaisesRegex(ldlcare.ConvergenceError, "neither stable nor unstable"):
+            ldlcare.analyze(A, units, np.eye(2), controller=([], [], [], -la.inv(units)))
 
     def test_loops_with_any_controller(self):
         for seed in range(4):
@@ -170,6 +171,11 @@ class Analyze(unittest.TestCase):
         s = ldlcare.solve(A, B, C, E=E, R=0.1)
         a = ldlcare.analyze(A, B, C, E=E, R=0.1, controller=s)
         assert_allclose([a.h2_norm**2, sum(s.cost(x) for x in la.solve(full(E), B).T)], s.trace_BXB, 1e-7)
+
+    def test_a_gain_for_samples_needs_the_sampled_plant(self):
+        for timing in (dict(hold=0.5), dict(discrete=True)):
+            with self.assertRaisesRegex(ldlcare.InputError, "sampled plant"):
+                ldlcare.analyze(-0.5, 1, 1, controller=ldlcare.solve(-0.5, 1, 1, **timing))
 
     def test_br_names_the_least_gamma(self):
         with self.assertRaisesRegex(ldlcare.ConvergenceError, "that norm is 1.5") as caught:
@@ -237,6 +243,12 @@ class HandOver(unittest.TestCase):
                  "summary").split()
         model = ldlcare.ReducedModel(*names)
         self.assertEqual([getattr(model, name) for name in names], names)
+
+    def test_a_pickle_of_release_1_1_finds_its_classes(self):
+        pickled = pickle.dumps(ldlcare.solve(-1, 1, 1), protocol=0)
+        pickled = re.sub(rb"ldlcare\._(solution|progress)\n", b"ldlcare._results\n", pickled)
+        self.assertIn(b"_results", pickled)
+        assert_close(pickle.loads(pickled).K, [[np.sqrt(2) - 1]])
 
     def test_the_update_gain_of_a_kalman_filter(self):
         p = random_plant(2, shift=0)
