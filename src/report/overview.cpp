@@ -20,11 +20,11 @@ std::string overview_line(const std::string& label, const std::string& words) {
 
 void add_to_list(std::string& list, const std::string& item) { list += (list.empty() ? "" : ", ") + item; }
 
-std::string equation_words(const Problem& problem, Index inputs, Index outputs) {
-  std::string words = to_string(problem.form);
+std::string equation_words(std::string words, const Problem& problem, Index inputs, Index outputs) {
   if (problem.discrete) add_to_list(words, "discrete");
   if (problem.dual) add_to_list(words, "dual");
   if (problem.gamma != 0) add_to_list(words, "gamma = " + text(problem.gamma, 8));
+  if (problem.hold > 0) add_to_list(words, "hold = " + text(problem.hold, 8));
   return words + "; n = " + std::to_string(rows_of(problem.A).global) + ", m = " + std::to_string(inputs) +
          ", p = " + std::to_string(outputs);
 }
@@ -45,8 +45,8 @@ std::string structure_words(const Pencil& pencil) {
 std::string origin_lines(const Problem& problem) {
   std::vector<std::pair<std::string, std::string>> places;
   const std::map<std::string, Mat> required{{"B", problem.B}, {"B1", problem.B1}, {"C", problem.C}};
-  for (const char* name :
-       {"mass", "damping", "stiffness", "A", "E", "B", "B1", "B2", "C", "Cv", "D", "Q", "R", "S", "K0"}) {
+  for (const char* name : {"mass", "damping", "stiffness", "A", "E", "B", "B1", "B2", "C",  "Cv", "C1",
+                           "D",    "D12",     "D21",       "Q", "R", "S", "Qf", "Qn", "Rn", "K0", "K"}) {
     const auto origin = problem.origins.find(name);
     if (origin == problem.origins.end()) continue;
     // A reader also says where it looked for what is missing.
@@ -77,11 +77,15 @@ std::string weight_text(const Small& M) {
   return "[" + entries + "]";
 }
 
-/// The entries of a Q and an R that are small and not the identity, as a misread header shows in them.
+/// The entries of the weights that are small and not the identity, as a misread header shows in them.
 std::string weight_words(const Problem& problem) {
   constexpr Index most_entries = 16;
   std::string words;
-  for (const auto& [name, weight] : {std::pair{"Q", problem.Q}, {"R", problem.R}}) {
+  for (const auto& [name, weight] : {std::pair{"Q", problem.Q},
+                                     {"R", problem.R},
+                                     {"Qf", problem.Qf},
+                                     {"Qn", problem.Qn},
+                                     {"Rn", problem.Rn}}) {
     PetscInt rows = 0;
     PetscInt columns = 0;
     if (weight != nullptr) check(MatGetSize(weight, &rows, &columns));
@@ -94,20 +98,31 @@ std::string weight_words(const Problem& problem) {
   return words;
 }
 
-/// The matrices that the form uses and the problem leaves out.
-std::string default_words(const Problem& problem) {
+/// What stands for a matrix that is left out.
+struct Default {
+  const char* name;
+  Mat matrix;
+  const char* value;
+  bool is_used = true;
+};
+
+std::string default_words(const Problem& problem, std::initializer_list<Default> defaults) {
+  std::string words;
+  for (const auto& [name, matrix, value, is_used] : defaults)
+    if (is_used && !Operand(problem, name, matrix).given())
+      add_to_list(words, name + (" = " + std::string(value)));
+  return words;
+}
+
+std::string defaults_of_form(const Problem& problem) {
   const Form form = problem.form;
   const bool has_weights = form != Form::br && form != Form::pr;
-  std::string words;
-  const auto add = [&](bool is_used, const std::string& name, Mat matrix, const char* value) {
-    if (is_used && !Operand(problem, name, matrix).given()) add_to_list(words, name + " = " + value);
-  };
-  add(true, "E", problem.E, "I");
-  add(!has_weights || form == Form::lqr || form == Form::lqg, "D", problem.D, "0");
-  add(has_weights, "Q", problem.Q, "I");
-  add(has_weights && form != Form::lyapunov, "R", problem.R, "I");
-  add(form == Form::general || form == Form::lqr, "S", problem.S, "0");
-  return words;
+  return default_words(problem,
+                       {{"E", problem.E, "I"},
+                        {"D", problem.D, "0", !has_weights || form == Form::lqr || form == Form::lqg},
+                        {"Q", problem.Q, "I", has_weights},
+                        {"R", problem.R, "I", has_weights && form != Form::lyapunov},
+                        {"S", problem.S, "0", form == Form::general || form == Form::lqr}});
 }
 
 std::string triangle_line(const Problem& problem, const std::string& name, Mat matrix) {
@@ -118,14 +133,11 @@ std::string triangle_line(const Problem& problem, const std::string& name, Mat m
                                    "give both halves, or add -mirror");
 }
 
-/// `pencil_words` may be empty.
-std::string all_lines(const Problem& problem, Index inputs, Index outputs, const std::string& pencil_words,
-                      bool is_symmetric) {
-  std::string lines = overview_line("equation", equation_words(problem, inputs, outputs));
-  lines += overview_line("structure", pencil_words);
-  lines += origin_lines(problem);
+/// Where the matrices come from, and what is doubtful about them.
+std::string matrix_lines(const Problem& problem, const std::string& defaults, bool is_symmetric) {
+  std::string lines = origin_lines(problem);
   lines += overview_line("weights", weight_words(problem));
-  lines += overview_line("defaults", default_words(problem));
+  lines += overview_line("defaults", defaults);
   for (const std::string& note : problem.notes) lines += overview_line("note", note);
   if (is_symmetric) return lines;
   lines += triangle_line(problem, "A", problem.A);
@@ -133,17 +145,36 @@ std::string all_lines(const Problem& problem, Index inputs, Index outputs, const
   return lines;
 }
 
+std::string equation_line(const Problem& problem, Index inputs, Index outputs) {
+  return overview_line("equation", equation_words(to_string(problem.form), problem, inputs, outputs));
+}
+
 }  // namespace
 
 std::string overview(const Problem& problem, const Equation& equation) {
   const Pencil& pencil = *equation.pencil;
-  return all_lines(problem, equation.B.cols(), equation.Ct.cols(),
-                   structure_words(pencil) + (equation.user_scales ? " (after balancing)" : ""),
-                   pencil.is_symmetric());
+  std::string lines = equation_line(problem, equation.B.cols(), equation.Ct.cols());
+  lines += overview_line("structure",
+                         structure_words(pencil) + (equation.user_scales ? " (after balancing)" : ""));
+  return lines + matrix_lines(problem, defaults_of_form(problem), pencil.is_symmetric());
 }
 
 std::string overview(const Problem& problem, Index inputs, Index outputs) {
-  return all_lines(problem, inputs, outputs, "", false);
+  const std::string lines = equation_line(problem, inputs, outputs);
+  return lines + matrix_lines(problem, defaults_of_form(problem), false);
+}
+
+std::string loop_overview(const std::string& loop, const Problem& problem, Index controls,
+                          Index measurements) {
+  const std::string lines = overview_line("loop", equation_words(loop, problem, controls, measurements));
+  const std::string defaults = default_words(problem, {{"E", problem.E, "I"},
+                                                       {"B1", problem.B1, "B"},
+                                                       {"C1", problem.C1, "C"},
+                                                       {"Q", problem.Q, "I"},
+                                                       {"R", problem.R, "I"},
+                                                       {"Qn", problem.Qn, "I"},
+                                                       {"Rn", problem.Rn, "I"}});
+  return lines + matrix_lines(problem, defaults, false);
 }
 
 }  // namespace ldlcare

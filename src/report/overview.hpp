@@ -11,5 +11,8 @@ namespace ldlcare {
 std::string overview(const Problem& problem, const Equation& equation);
 /// The same without the structure, for a problem that is transformed before it has a pencil. Collective.
 std::string overview(const Problem& problem, Index inputs, Index outputs);
+/// The same for the plant of a loop, which `loop` names. Collective.
+std::string loop_overview(const std::string& loop, const Problem& problem, Index controls,
+                          Index measurements);
 
 }  // namespace ldlcare

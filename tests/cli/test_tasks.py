@@ -143,6 +143,14 @@ class LoopTest(CommandTest):
         self.fails(1, "analyze -problem plant -controller c.h5 -output c.h5", "c.h5")
         self.fails(1, "analyze -model rail -size 0 -controller c.h5", "the controller's B (c.h5)", ranks=2)
 
+    def test_the_first_lines_describe_the_plant_and_all_its_weights(self):
+        self.save("plant", {name: plant()[name] for name in "AEBC"} | dict(Qn=25 * np.eye(2)))
+        out = self.succeeds("design -problem plant -equation hinf -R 0.5", ranks=2).stdout
+        self.assertRegex(out, rf"loop +hinf; n = \d+, m = 2, p = {len(plant()['C'])}\n")
+        self.assertRegex(out, r"Qn +plant/Qn.mtx\n")
+        self.assertIn("R = 0.5, Qn = diag(25, 25)\n", out)
+        self.assertIn("B1 = B, C1 = C, Q = I, Rn = I\n", out)
+
     def test_a_solution_file_serves_as_a_state_feedback(self):
         self.save("plant", {name: plant()[name] for name in "AEBCR"})
         for name in ("K.csv", "x.mat", "x.h5"):
@@ -151,6 +159,12 @@ class LoopTest(CommandTest):
         for name in ("K.csv", "x.mat", "x.h5"):
             self.assert_close(attributes(self.folder / f"{name}.h5")["h2_norm"] ** 2,
                               attributes(self.folder / "x.h5")["trace_BXB"], 1e-7)
+
+    def test_a_gain_for_a_hold_is_no_feedback_in_continuous_time(self):
+        self.save("plant", {name: plant()[name] for name in "AEBCR"})
+        for name in ("x.mat", "x.h5"):
+            self.succeeds(f"solve -problem plant -hold 0.1 -output {name}")
+            self.fails(1, f"analyze -problem plant -controller {name}", name, "held input", ranks=2)
 
 
 if __name__ == "__main__":

@@ -235,15 +235,17 @@ Analysis analyze_plant(const Problem& problem, const Settings& settings) {
 Analysis analyze_loop(const Problem& problem, const Controller& controller, const Settings& settings) {
   const LoopPlant plant(problem);
   const StateSpace matrices = matrices_of(problem, controller, plant);
-  return findings_of(problem,
-                     [&](Analysis& found) { return examine_loop(plant, matrices, settings, found); });
+  const Settings inner =
+      plant.announced("controller of order " + std::to_string(matrices.order()), problem, settings);
+  return findings_of(problem, [&](Analysis& found) { return examine_loop(plant, matrices, inner, found); });
 }
 
 Analysis analyze_feedback(const Problem& problem, const Matrix& K, const Settings& settings) {
   if (K == nullptr) throw InputError("the solution has no gain K to close a loop with");
   const LoopPlant plant(problem, K);
+  const Settings inner = plant.announced("state feedback", problem, settings);
   return findings_of(problem, [&](Analysis& found) {
-    return examine_loop(plant, static_gain(-identity(plant.controls())), settings, found);
+    return examine_loop(plant, static_gain(-identity(plant.controls())), inner, found);
   });
 }
 

@@ -105,7 +105,8 @@ Controller design_controller(const Problem& problem, const DesignTarget& target,
   const double start = MPI_Wtime();
   check_design(problem, target);
   const double gamma = gamma_of(problem);
-  StandIn stand_in(LoopPlant(problem), settings);
+  const LoopPlant plant(problem);
+  StandIn stand_in(plant, plant.announced(std::isinf(gamma) ? "lqg" : "hinf", problem, settings));
   // Weights that rule a controller out are refused before any work.
   const LoopWeights& weights = stand_in.model().weights;
   share_errors(stand_in.balancer().comm(), [&] {

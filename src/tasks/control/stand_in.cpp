@@ -1,9 +1,12 @@
 #include "tasks/control/stand_in.hpp"
 
+#include <utility>
+
 #include "ldlcare/errors.hpp"
 #include "linalg/convert.hpp"
 #include "methods/iterate.hpp"
 #include "petsc/collective.hpp"
+#include "report/overview.hpp"
 #include "system/equation/operand.hpp"
 #include "tasks/general_form/checked_pencil.hpp"
 
@@ -107,6 +110,12 @@ LoopPlant::LoopPlant(const Problem& given, const Matrix& K)
   D.bottomRows(p) =
       beside(operand("D21", given.D21).small(p, disturbances.cols(), "the rows of C by the columns of B1"),
              operand("D", given.D).small(p, m, "the rows of C by the columns of B"));
+}
+
+Settings LoopPlant::announced(const std::string& loop, const Problem& given, Settings settings) const {
+  if (const auto announce = std::exchange(settings.on_start, nullptr))
+    announce(loop_overview(loop, given, controls(), measurements()));
+  return settings;
 }
 
 StandIn::StandIn(const LoopPlant& plant, const Settings& settings, const StateSpace* controller)

@@ -13,6 +13,9 @@ struct LoopPlant {
   [[nodiscard]] Index controls() const { return weights.controls.rows(); }
   [[nodiscard]] Index measurements() const { return weights.noise.rows(); }
 
+  /// Gives on_start the overview of the `given` problem, and returns the settings for the solves within.
+  [[nodiscard]] Settings announced(const std::string& loop, const Problem& given, Settings settings) const;
+
   Problem pencil;  ///< A and E alone
   Tall B;
   Tall Ct;
