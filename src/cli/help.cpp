@@ -25,7 +25,7 @@ Usage: [mpirun -n N] ldlcare solve  PROBLEM [-output x.h5] [OPTIONS]
 Try:   ldlcare solve -model rail -output rail.h5
 
 Problem
-  -problem PATH                 a folder of A.mtx, B.csv, ..., or a .mat or .h5 file
+  -problem PATH                 a folder of A.mtx, B.csv, ..., or a .mat, .npz or .h5 file
   -A -E -B -C -Q -R -S -D -B1 -B2 -K0 FILE    one matrix each; overrides the problem's
                                 FILE may be plant.mat:M, plant.mat:sys.A or a number
   -mass -damping -stiffness -Cv FILE          M q'' + D q' + K q = B u, y = C q + Cv q'

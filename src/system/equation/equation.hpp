@@ -19,7 +19,7 @@ struct Equation {
   Small R;
   Small R_inverse;
   std::optional<Tall> K0t;
-  /// What the equation was made from, for the wording of failures only.
+  /// What the equation was made from, which tells what else X must satisfy, and the words for a failure.
   Form form = Form::general;
   double gamma = 0;
   bool dual = false;

@@ -87,7 +87,9 @@ Conclusion check_guarantee(MPI_Comm comm, const TruncationKind& kind, const Appr
     return {Reason::diverged_not_stabilizing, "the reduced model is not stable" + advice};
   if (kept > 0)
     return {Reason::converged_tolerance,
-            "the model is stable but for the " + std::to_string(kept) + " modes that were kept"};
+            "the model is stable but for " +
+                (kept == 1 ? "the mode that was" : "the " + std::to_string(kept) + " modes that were") +
+                " kept"};
   const std::string stable = "the reduced model is stable";
   if (kind.form() == Form::br) {
     const std::string gain = " its gain is below gamma = " + text(kind.gamma(), 8);
