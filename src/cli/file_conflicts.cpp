@@ -128,8 +128,7 @@ void refuse_conflicts_among(FileUses uses) {
 
 void refuse_conflicts_in(const OptionValues& options, const std::string& command,
                          const std::vector<std::string>& arguments) {
-  share_errors(MPI_COMM_WORLD, [&] {
-    if (rank_of(MPI_COMM_WORLD) != 0) return;
+  on_root(MPI_COMM_WORLD, [&] {
     FileUses uses = files_read(options);
     for (const std::string& file : options_files(arguments))
       uses.push_back({file, FileUse::Kind::input, "an options file"});

@@ -70,9 +70,7 @@ std::vector<std::string> read_on_this_rank(const std::vector<std::string>& argum
 
 std::vector<std::string> with_awkward_files_read(const std::vector<std::string>& arguments) {
   std::vector<std::string> words;
-  share_errors(MPI_COMM_WORLD, [&] {
-    if (rank_of(MPI_COMM_WORLD) == 0) words = read_on_this_rank(arguments);
-  });
+  on_root(MPI_COMM_WORLD, [&] { words = read_on_this_rank(arguments); });
   broadcast(MPI_COMM_WORLD, words);
   return words;
 }

@@ -71,8 +71,7 @@ void refuse_output(const std::string& path, int error) {
 }
 
 AtomicFile::AtomicFile(MPI_Comm comm, const std::string& path) : comm_(comm) {
-  share_errors(comm, [&] {
-    if (rank_of(comm) != 0) return;
+  on_root(comm, [&] {
     target_ = behind_links(path);
     temporary_ = create_temporary(target_, path);
     must_remove_ = true;

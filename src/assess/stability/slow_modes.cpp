@@ -4,7 +4,6 @@
 
 #include "assess/stability/input_response.hpp"
 #include "assess/thresholds.hpp"
-#include "linalg/dense/state_space.hpp"
 #include "linalg/tall_qr.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"

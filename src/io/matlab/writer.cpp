@@ -11,8 +11,8 @@
 #include "io/matlab/matio.hpp"
 #include "io/matlab/reader.hpp"
 #include "io/memory_limit.hpp"
-#include "io/on_root.hpp"
 #include "io/text/letters.hpp"
+#include "petsc/collective.hpp"
 
 namespace ldlcare::io {
 namespace {

@@ -10,13 +10,13 @@
 #include "io/hdf5/hdf5.hpp"
 #include "io/matlab/writer.hpp"
 #include "io/matrix_market/writer.hpp"
-#include "io/on_root.hpp"
 #include "io/problem/files.hpp"
 #include "io/problem/folder.hpp"
 #include "io/problem/roles.hpp"
 #include "io/text/letters.hpp"
 #include "ldlcare/problem_files.hpp"
 #include "linalg/convert.hpp"
+#include "petsc/collective.hpp"
 
 namespace ldlcare::io {
 namespace {

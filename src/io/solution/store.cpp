@@ -5,12 +5,12 @@
 
 #include "io/matlab/reader.hpp"
 #include "io/memory_limit.hpp"
-#include "io/on_root.hpp"
 #include "io/problem/assemble.hpp"
 #include "io/problem/detect.hpp"
 #include "io/problem/size_limits.hpp"
 #include "io/solution/format.hpp"
 #include "io/text/letters.hpp"
+#include "petsc/collective.hpp"
 
 namespace ldlcare::io {
 namespace {

@@ -64,8 +64,7 @@ void write_xdmf(const std::string& path, const TriangleMesh& mesh, const std::st
   AtomicFile description(comm, path);
   hdf5::Writer file(comm, data.temporary(), data_path);
   write_mesh_data(file, mesh, name, fields);
-  share_errors(comm, [&] {
-    if (rank_of(comm) != 0) return;
+  on_root(comm, [&] {
     std::ofstream xml(description.temporary());
     describe_mesh(xml, data_path.filename(), mesh, name, fields);
     xml.close();

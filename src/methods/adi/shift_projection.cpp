@@ -123,14 +123,14 @@ ShiftProjection::Spectrum ShiftProjection::spectrum(const Tall& W, const Vector&
   const Small tested_W = tested(W);
   const Small tested_Kt = tested(Kt);
   Spectrum spectrum;
-  if (rank_of(W.comm()) == 0) {
+  on_root(W.comm(), [&] {
     const Small Ut = orthonormalizer(Et_, 1e-11).transpose();
     const Small closed_loop_t = Ut * Small(At_ - tested_Kt * VtB_.transpose()) * Ut.transpose();
     const Small b = Ut * VtB_;
     // The basis is orthonormal in E's inner product, but the residual is to fall in the 2-norm.
     const Small metric = has_energy_norm() ? Small(gram_root(VtV_) * Ut.transpose()) : identity(Ut.rows());
     spectrum = projected_spectrum(closed_loop_t.transpose(), Ut * tested_W, T, b * G * b.transpose(), metric);
-  }
+  });
   broadcast(W.comm(), spectrum.candidates);
   broadcast(W.comm(), spectrum.gaps);
   return spectrum;

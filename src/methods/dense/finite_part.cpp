@@ -114,9 +114,7 @@ FinitePart finite_part(const Equation& equation) {
   pencil.project(columns);
   const Small projector = replicate(columns);
   const Index size = pencil.finite_size();
-  share_errors(equation.comm(), [&] {
-    if (rank_of(equation.comm()) == 0) restrict_to_finite_part(finite, projector, size);
-  });
+  on_root(equation.comm(), [&] { restrict_to_finite_part(finite, projector, size); });
   DenseEquation& reduced = finite.equation;
   for (Small* M : {&reduced.A, &reduced.E, &reduced.B, &reduced.Ct, &reduced.S, &finite.left, &finite.right,
                    &finite.right_inverse})

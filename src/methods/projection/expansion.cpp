@@ -53,7 +53,7 @@ Columns choose_columns(const OpenLoop& open_loop, const KrylovBasis& basis, cons
   const Small of_E = inner(pencil.E_times(random), basis.V()) / std::sqrt(samples);
   const Small of_A = of_E * basis.H() + inner(random, basis.rest()) * basis.h() / std::sqrt(samples);
   Columns chosen;
-  if (rank_of(pencil.comm()) == 0) {
+  on_root(pencil.comm(), [&] {
     const SmallFactors all = graded_factors(Y);
     const Vector squares = all.C.colwise().squaredNorm();
     const Vector under_A = Small(of_A.leftCols(k) * all.C).colwise().norm();
@@ -74,7 +74,7 @@ Columns choose_columns(const OpenLoop& open_loop, const KrylovBasis& basis, cons
     if (weight > 0) chosen.rate /= weight;
     chosen.C = all.C(Eigen::indexing::all, kept);
     chosen.d = all.d(kept);
-  }
+  });
   broadcast(pencil.comm(), chosen.C);
   broadcast(pencil.comm(), chosen.d);
   broadcast(pencil.comm(), chosen.sensitive);

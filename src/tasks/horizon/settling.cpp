@@ -188,9 +188,7 @@ class Settling {
 
   [[nodiscard]] Needs measure_needs() const {
     Needs needs;
-    share_errors(context_.comm(), [&] {
-      if (rank_of(context_.comm()) == 0) needs = needs_of_basis();
-    });
+    on_root(context_.comm(), [&] { needs = needs_of_basis(); });
     broadcast(context_.comm(), needs.profile.shortfalls);
     broadcast(context_.comm(), needs.profile.lowest);
     broadcast(context_.comm(), needs.profile.highest);

@@ -40,7 +40,7 @@ SplitModel split_off_unstable(const TruncationKind& kind, const Truncation& mode
                               const Vector& singular_values) {
   MPI_Comm comm = model.V.comm();
   Balance bases;
-  if (rank_of(comm) == 0) bases = splitting_bases(kind, model.system, singular_values);
+  on_root(comm, [&] { bases = splitting_bases(kind, model.system, singular_values); });
   broadcast(comm, bases.W);
   broadcast(comm, bases.V);
   broadcast(comm, bases.values);
