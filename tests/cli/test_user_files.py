@@ -130,6 +130,9 @@ class UserFiles(CommandTest):
 
     def test_ordinary_files_of_other_programs(self):
         self.solves(self.folder_with("notes", m_txt="two heaters\n", n_txt="6 nodes, see the drawing\n"))
+        for name, text in dict(A=table(A), B=table(B), C=table(C), m="A = load('rod.A');\n").items():
+            (self.folder / f"rod.{name}").write_text(text)
+        self.solves("-problem rod")
         Q, wide = np.array([[1, 1, 2], [1, 3, 1], [2, 1, 9]]), np.r_[C, B.T[:1]]
         problem = self.folder_with("weight", Q_csv=table(Q), C_csv=table(wide))
         self.solves(problem, solution_for(weight=wide.T @ Q @ wide))

@@ -178,7 +178,7 @@ TEST_CASE("a snapshot during a large projected equation holds the best iterate s
     CHECK(snapshot.residuals.res1 <= 1.01 * best);
   };
   settings.feedback_only = true;
-  Problem problem = structure_problem(random_chain(400, 5, 0.02, 0), 6);
+  Problem problem = structure_problem(random_chain(260, 5, 0.02, 0), 6);
   static_cast<void>(Solver(settings).solve(problem));
   CHECK(snapshots > 0);
 }

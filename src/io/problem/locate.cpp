@@ -110,11 +110,12 @@ class Locator {
     }
   }
 
-  /// m.txt, n.txt and k.txt are likely names for a note.
+  /// m.txt, n.txt and k.txt are likely names for a note, and model.m for a script beside model.A.
   void leave_out_notes() {
     for (const Item& item : std::vector(catalog_.items()))
       if (const std::string label = lower_case(item.label);
-          !item.variable && (label == "m.txt" || label == "n.txt" || label == "k.txt") &&
+          !item.variable &&
+          (label == "m.txt" || label == "n.txt" || label == "k.txt" || item.label.ends_with(".m")) &&
           is_prose(item.path)) {
         catalog_.remove(item.label);
         note(item.path + " is ignored, as no line of it is a row of numbers");
