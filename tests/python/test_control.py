@@ -140,6 +140,11 @@ class Analyze(unittest.TestCase):
     def test_a_loop_with_poles_on_the_axis_is_not_stable(self):
         self.assertFalse(ldlcare.analyze(np.eye(2, k=1), [0, 1], [1, 0], controller=([], [], [], -1)).stable)
 
+    def test_a_controller_without_states_has_no_B_or_C(self):
+        for name, controller in (("B", ([], 1, [], -1)), ("C", ([], [], 1, -1))):
+            with self.assertRaisesRegex(ldlcare.InputError, f"controller's {name} has entries"):
+                ldlcare.analyze(-np.eye(2), [0, 1], [1, 0], controller=controller)
+
     def test_a_stable_loop_without_margin_is_not_called_unstable(self):
         A = np.diag([-1, -2])
         self.assertTrue(ldlcare.analyze(A, [1, 0], [0, 1], D=1, controller=([], [], [], 1 - 1e-15)).stable)

@@ -217,6 +217,7 @@ StateSpace matrices_of(const Problem& problem, const Controller& controller, con
     // One with states may lack its D, and one without has nothing else.
     const bool is_needed = n > 0 ? name != "D" : name == "D";
     if (is_needed && !operand.given()) operand.refuse("is missing");
+    if (n == 0 && name != "D" && !operand.is_zero()) operand.refuse("has entries, but its A has no states");
     return rows * columns == 0 ? Small(rows, columns) : operand.small(rows, columns, meaning);
   };
   return {read("A", controller.A, n, n, "its states by its states"),
