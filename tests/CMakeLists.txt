@@ -57,7 +57,9 @@ foreach(folder IN LISTS folders)
   foreach(program IN LISTS programs)
     cmake_path(GET program STEM name)
     string(REGEX REPLACE "^test" ${folder} name ${name})
-    add_project_test(${name} 2 ${LDLCARE_PYTHON} ${program} --verbose)
+    # These run one rank for most of their time, so they share the machine, and a waiting rank gives way.
+    add_project_test(${name} 1 ${LDLCARE_PYTHON} ${program} --verbose)
+    set_property(TEST ${name} APPEND PROPERTY ENVIRONMENT OMPI_MCA_mpi_yield_when_idle=1)
   endforeach()
 endforeach()
 
