@@ -28,8 +28,9 @@ if isfield(data, 'stiffness')
   equation.B = circshift(equation.B, n / 2);
 else
   [operators, settings] = operatormanager(struct(), 'default');
-  equation.A_ = sparse(data.A);
-  equation.E_ = sparse(data.E);
+  % -A and -E have the same X, and Octave tries Cholesky in place of LU only on a positive diagonal.
+  equation.A_ = -sparse(data.A);
+  equation.E_ = -sparse(data.E);
 end
 
 tolerance = 1e-12;

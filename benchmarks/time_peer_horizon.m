@@ -7,7 +7,11 @@ cd(toolbox);
 mess_path;
 
 [operators, settings] = operatormanager(struct(), 'default');
-equation = struct('type', 'T', 'haveE', true, 'A_', data.A, 'E_', data.E, 'B', full(data.B), 'C', full(data.C));
+% Octave tries Cholesky in place of LU only on a positive diagonal. Splitting solves with E, and bdf with A + p E for
+% p < 0, so that one gets -A, -E and -B, which have the same X and K.
+factor = merge(strcmp(method, 'splitting'), 1, -1);
+equation = struct('type', 'T', 'haveE', true, 'A_', factor * data.A, 'E_', factor * data.E, ...
+                  'B', factor * full(data.B), 'C', full(data.C));
 grid = linspace(0, str2double(horizon), str2double(steps) + 1);
 constant = ones(rows(data.A), 1);
 if strcmp(method, 'splitting')

@@ -10,11 +10,12 @@ settings.norm = 2;
 settings.bt = struct('info', 0);
 settings.srm = struct('tol', 0, 'max_ord', str2double(order), 'info', 0);
 settings.adi = struct('res_tol', 1e-12, 'maxiter', 300);
-B = full(data.B);
+% With -A, -E and -B it is the same system, and Octave factors its shifted matrices by Cholesky in place of LU.
+B = -full(data.B);
 C = full(data.C);
 
 tic_id = tic();
-[~, A, ~, ~, ~, details] = mess_balanced_truncation(sparse(data.E), sparse(data.A), B, C, ...
+[~, A, ~, ~, ~, details] = mess_balanced_truncation(-sparse(data.E), -sparse(data.A), B, C, ...
                                                     zeros(rows(C), columns(B)), settings);
 elapsed = toc(tic_id);
 printf('\nresult %.3f %d %.6e %.12e\n', elapsed, rows(A), details.errbound, details.hsv(1));
