@@ -66,6 +66,53 @@ class UserFiles(CommandTest):
                         "C.csv", "ambiguous")
         self.is_refused(self.folder_with("column", B_txt=triplets(B[:, :1])), "B.txt", "ambiguous")
 
+    def test_a_first_row_that_counts_is_not_guessed_at(self):
+        ramp = np.r_[[np.arange(1.0, N + 1)], C / 4]
+        for first in 0, 1:
+            problem = self.folder_with(f"from_{first}", C_csv=table([range(first, first + N), *C / 4]))
+            self.is_refused(problem, "C.csv, line 1", f"write {first}.0")
+        self.solves(self.folder_with("row", C_csv=table(ramp)), solution_for(weight=ramp.T @ ramp))
+        self.solves(self.folder_with("header", C_csv="#" + table([range(N), *C])))
+
+    def test_a_scalar_weight_under_the_header_of_pandas(self):
+        self.is_refused(self.folder_with("real", Q_csv="0\n2.5\n"), "Q.csv, line 1", "0 is ambiguous")
+        self.is_refused(self.folder_with("whole", R_csv="0\n2\n"), "R.csv, line 1", "0 is ambiguous")
+        self.solves(self.folder_with("scalar", Q_csv="#0\n2.5\n"), solution_for(weight=2.5 * C.T @ C))
+        for name, first in dict(zero="0.0", one="1").items():
+            self.solves(self.folder_with(name, Q_csv=f"{first}\n2.5\n", D_csv="0.0,0\n0,0\n"),
+                        solution_for(weight=C.T @ np.diag([float(first), 2.5]) @ C))
+
+    def test_short_counts_are_ambiguous_too(self):
+        self.save("small", dict(A=-np.eye(2), B=np.eye(2), C=np.eye(2)))
+        for matrix, text in [("C", "0 1\n1 0\n"), ("C", "1 2\n0.5 0.25\n"), ("Q", "0 1\n1 5\n"),
+                             ("B", "0 0.5\n1 2.0\n")]:
+            (self.folder / "table").write_text(text)
+            self.is_refused(f"-problem small -{matrix} table", "table, line 1", "ambiguous")
+        (self.folder / "table").write_text("x1 x2\n0 1\n1 0\n")
+        self.solves("-problem small -C table", (2**0.5 - 1) * np.eye(2))
+
+    def test_a_workspace_with_names_in_lower_case(self):
+        for name, value in dict(r=0.02, q=[1.0, 2], d=np.eye(2), n=B / 10, m=MASS).items():
+            problem = self.mat_with(A=A, B=B, C=C, **{name: value})
+            self.is_refused(problem, f"plant.mat:{name} is ambiguous", f"-ignore {name}")
+        self.solves(problem + " -ignore m")
+        self.solves(problem + " -E plant.mat:m", solution_for(e=MASS))
+        self.solves(self.mat_with(A=A, b=B, c=C))
+        self.solves(self.mat_with(a=A, b=B, c=C, q=3.0), solution_for(weight=3 * C.T @ C))
+
+    def test_two_forms_in_one_file_are_not_mixed(self):
+        comsol = dict(Mc=MASS, MA=A, MB=B, A=la.solve(MASS, A), B=la.solve(MASS, B), C=C)
+        problem = self.mat_with(M=comsol)
+        options = ["-A plant.mat:M.MA", "-B plant.mat:M.MB", "-E plant.mat:M.Mc"]
+        for given in [*itertools.combinations(options, 1), *itertools.combinations(options, 2)]:
+            self.is_refused(" ".join([problem, *given]), "COMSOL", *set(options) - set(given))
+        X = solution_for(e=MASS)
+        self.solves(" ".join([problem, *options]), X)
+        self.solves(problem, MASS @ X @ MASS)
+        problem = self.mat_with(A=2 * A, B=B, C=C, other=dict(A=A, B=2 * B)) + " -A plant.mat:other.A"
+        self.is_refused(problem, "ambiguous", "-ignore A")
+        self.solves(problem + " -ignore A")
+
     def test_triplets_and_harwell_boeing(self):
         self.solves(self.folder_with("triplets", A_txt=triplets(A)))
         scipy.io.hb_write(self.folder / "a.rua", sp.csc_matrix(A))
@@ -123,10 +170,22 @@ class UserFiles(CommandTest):
         (self.folder / "halves/A.mtx").unlink()
         self.is_refused(problem, "stiffness.mtx", "-mirror")
         F = np.block([[0 * MASS, np.eye(N)], [-stiffness, -parts["damping"]]])
-        self.solves(problem + " -mirror", la.solve_continuous_are(
-            F, np.r_[0 * B, B], la.block_diag(C.T @ C, 0 * MASS), np.eye(2),
-            e=la.block_diag(np.eye(N), MASS)))
+        X = la.solve_continuous_are(F, np.r_[0 * B, B], la.block_diag(C.T @ C, 0 * MASS), np.eye(2),
+                                    e=la.block_diag(np.eye(N), MASS))
+        self.solves(problem + " -mirror", X)
         self.succeeds(f"solve {problem} -mirror false")
+        self.save("whole", parts)
+        for whole in "-damping whole/damping.mtx", "-mass whole/mass.mtx -stiffness whole/stiffness.mtx":
+            self.is_refused(f"{problem} {whole}", "one triangle", "-mirror")
+            self.solves(f"{problem} {whole} -mirror", X)
+
+    def test_halves_of_a_system_of_first_order(self):
+        symmetric = np.triu(A) + np.triu(A, 1).T
+        problem = self.folder_with("halves", A_mtx=triplets(np.triu(A)), E_mtx=triplets(np.triu(MASS)))
+        self.is_refused(problem, "A.mtx", "E.mtx", "-mirror")
+        self.solves(problem + " -mirror",
+                    la.solve_continuous_are(symmetric, B, C.T @ C, np.eye(2), e=MASS, balanced=False))
+        self.solves(problem + " -ignore E", la.solve_continuous_are(np.triu(A), B, C.T @ C, np.eye(2)))
 
     def test_ordinary_files_of_other_programs(self):
         self.solves(self.folder_with("notes", m_txt="two heaters\n", n_txt="6 nodes, see the drawing\n"))

@@ -170,7 +170,8 @@ TEST_CASE("Row numbers and numbered headers never become inputs or outputs") {
 }
 
 TEST_CASE("Small matrices that happen to count stay as they are") {
-  const Problem problem = Plant({{"A", "0 1\n0 0\n"}, {"B", "0 1\n1 0\n"}, {"C", "1 2\n0.5 0.25\n"}}).read();
+  const Problem problem =
+      Plant({{"A", "0 1\n0 0\n"}, {"B", "0 1\n1 0\n"}, {"C", "1.0 2\n0.5 0.25\n"}}).read();
   CHECK((holds(problem.A, Small{{0, 1}, {0, 0}}) && holds(problem.B, Small{{0, 1}, {1, 0}})));
   CHECK((holds(problem.C, Small{{1, 2}, {0.5, 0.25}}) && problem.notes.empty()));
   const Plant chain({{"A", "0 1 0\n0 0 1\n0 0 0\n"}, {"B", "1 0 0\n0 1 0\n0 0 1\n"}, {"C", "1 1 1\n"}});

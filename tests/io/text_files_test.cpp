@@ -201,7 +201,7 @@ TEST_CASE("A wrong or ambiguous table is refused with its line and the cause") {
   check_bad_text("a,b,c\nx,2,3\n4,5,6\n", 2, "\"x\" is not a number");
   check_bad_text("1.O\n2.0\n", 1, "not a number");
   check_bad_text("NaN\n2.0\n", 1, "NaN");
-  check_bad_text("1 2\n#DIV/0! 4\n", 2, "#DIV/0!");
+  check_bad_text("5 2\n#DIV/0! 4\n", 2, "#DIV/0!");
   check_bad_text("1 2\n3 4\nsum\n", 3, "not a number");
   check_bad_text("1.5;5 %\n", 1, "not a number");
   check_bad_text(" (1+2j) (3+0j)\n", 1, "complex");

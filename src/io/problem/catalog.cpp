@@ -187,10 +187,7 @@ bool Catalog::has_system(const std::string& scope) const {
 
 void Catalog::follow(const Location& location) {
   if (!scope_.empty() || has_system("")) return;
-  for (const Item& item : items_)
-    if (std::error_code ignored; item.variable && item.variable->name == location.variable &&
-                                 std::filesystem::equivalent(item.path, location.path, ignored))
-      scope_ = item.scope;
+  if (const std::optional<Item> item = find(location)) scope_ = item->scope;
 }
 
 void Catalog::choose_scope() {
@@ -228,6 +225,14 @@ std::optional<Item> Catalog::find(std::string_view name) const {
 std::optional<Item> Catalog::find(const Role& role) const {
   const std::optional<Item> item = find(role.name);
   return item || role.other_name.empty() ? item : find(role.other_name);
+}
+
+std::optional<Item> Catalog::find(const Location& location) const {
+  for (const Item& item : items_)
+    if (std::error_code ignored; item.variable && item.variable->name == location.variable &&
+                                 std::filesystem::equivalent(item.path, location.path, ignored))
+      return item;
+  return std::nullopt;
 }
 
 void Catalog::refuse(const std::string& cause) const { refuse_file(path_, items_, cause); }

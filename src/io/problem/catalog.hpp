@@ -44,6 +44,8 @@ class Catalog {
   [[nodiscard]] std::optional<Item> find(std::string_view name) const;
   /// The same, by the name of the role or else by its other name.
   [[nodiscard]] std::optional<Item> find(const Role& role) const;
+  /// The variable at that location, if it is of this file.
+  [[nodiscard]] std::optional<Item> find(const Location& location) const;
   [[nodiscard]] const std::vector<Item>& items() const { return items_; }
   [[nodiscard]] bool is_folder() const { return is_folder_; }
 

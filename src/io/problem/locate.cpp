@@ -29,6 +29,11 @@ bool is_prose(const std::string& path) {
 
 bool is_square_of(const Extent& extent, std::int64_t n) { return extent.rows == n && extent.columns == n; }
 
+/// Such as r or k0, but not mass.
+bool is_lower_case_symbol(const std::string& name) {
+  return name == lower_case(name) && std::count_if(name.begin(), name.end(), is_letter) <= 2;
+}
+
 /// Gives out the roles: first by the user's options, then by name, and then by custom where the sizes agree.
 class Locator {
  public:
@@ -56,6 +61,8 @@ class Locator {
     leave_out_notes();
     if (has("A")) catalog_.follow(at("A"));
     catalog_.choose_scope();
+    require_whole_comsol_form();
+    require_no_other_A();
     const bool has_A = has("A") || catalog_.find("A");
     const bool is_structure =
         can_take("mass") && can_take("stiffness") && (!has_A || (has("mass") && !has("A")));
@@ -80,6 +87,7 @@ class Locator {
     catalog_ = Catalog(end == std::string::npos ? A.path : A.path + ":" + A.variable.substr(0, end));
     path_ = A.path;
     leave_out_ignored();
+    require_whole_comsol_form();
     read_sampling();
     note_the_rest();
   }
@@ -122,6 +130,48 @@ class Locator {
       }
   }
 
+  /// The variable of the problem's file that an option names.
+  [[nodiscard]] std::optional<Item> named_by_option(const std::string& role) const {
+    return has(role) ? catalog_.find(at(role)) : std::nullopt;
+  }
+
+  /// COMSOL's mphstate gives Mc x' = MA x + MB u, and perhaps x' = A x + B u beside it.
+  void require_whole_comsol_form() const {
+    const std::map<std::string, std::string> role_of{{"MA", "A"}, {"MB", "B"}, {"Mc", "E"}};
+    for (const auto& [name, role] : role_of) {
+      const std::optional<Item> named = named_by_option(role);
+      if (!named || named->name != name) continue;
+      std::string missing;
+      for (const Item& item : catalog_.items())
+        if (item.scope == named->scope && role_of.contains(item.name) && !has(role_of.at(item.name)))
+          missing += " -" + role_of.at(item.name) + " " + item.origin();
+      if (!missing.empty())
+        throw InputError(named->origin() + " is one part of COMSOL's Mc x' = MA x + MB u: add" + missing);
+    }
+  }
+
+  /// Of two systems in one file, the A of one must not meet the B of the other.
+  void require_no_other_A() const {
+    const std::optional<Item> named = named_by_option("A");
+    if (!named || has("B")) return;
+    const std::optional<Item> own = catalog_.find("A");
+    if (!own || own->label == named->label) return;
+    throw InputError(named->origin() + " is ambiguous beside " + own->label +
+                     ", to which the other matrices may belong: name its own with -B and the like, or add "
+                     "-ignore " +
+                     own->label + " if they serve both");
+  }
+
+  /// In a saved workspace, r or d is as likely a parameter of the plant. Only its shape vouches for b or c.
+  void require_capital(const Item& item, const std::string& role) {
+    if (!item.variable || !is_lower_case_symbol(item.name)) return;
+    if (role == "A" || role == "stiffness") is_in_lower_case_ = true;
+    if (is_in_lower_case_ || role == "B" || role == "C") return;
+    throw InputError(item.origin() + " is ambiguous, as its name is in lower case: add -" + role + " " +
+                     item.origin() + " if it is " + role + ", or -ignore " + item.label +
+                     " if it is something else");
+  }
+
   static Location locate(const Item& item, const std::string& role) {
     try {
       return location_of(item, role_named(role));
@@ -136,11 +186,13 @@ class Locator {
     const std::optional<Item> item = catalog_.find(role_named(role));
     if (!item) return;
     result_.matrices[role] = locate(*item, role);
+    require_capital(*item, role);
     if (lower_case(item->name) != lower_case(role)) note(item->origin() + " is read as " + role);
   }
 
   void take_as(const Item& item, const std::string& role, const std::string& meaning) {
     result_.matrices[role] = locate(item, role);
+    require_capital(item, role);
     note(item.origin() + " is read as " + meaning + "; -ignore " + item.label + " leaves it out");
   }
 
@@ -283,6 +335,7 @@ class Locator {
   Catalog catalog_;
   ReadOptions options_;
   std::optional<std::int64_t> size_;
+  bool is_in_lower_case_ = false;  ///< the plant's own variable is a or k
   Located result_;
 };
 

@@ -9,9 +9,10 @@
 namespace ldlcare::io {
 
 void settle_triangles(Problem& problem, std::optional<bool> mirror) {
-  if (mirror == false || (!mirror && problem.stiffness == nullptr)) return;
+  const bool is_structure = problem.stiffness != nullptr;
+  if (mirror == false || (!mirror && !is_structure && problem.E == nullptr)) return;
   std::string halves;
-  bool has_whole = false;
+  int count = 0;
   for (const Role& role : roles) {
     Matrix& M = problem.*role.member;
     PetscInt rows = 0;
@@ -19,15 +20,15 @@ void settle_triangles(Problem& problem, std::optional<bool> mirror) {
     if (role.layout == Layout::square && M != nullptr) check(MatGetSize(M, &rows, &columns));
     if (rows != columns) continue;
     const Triangle triangle = triangle_of(M);
-    has_whole = has_whole || (triangle.below && triangle.above);
     if (triangle.below == triangle.above) continue;
     const std::string label = label_of(problem, std::string(role.name));
-    if (triangle.looks_halved) halves += (halves.empty() ? "" : " and ") + label;
+    halves += (count++ == 0 ? "" : " and ") + label;
     if (!mirror) continue;
     M = mirrored(M);
     problem.notes.push_back(label + " is triangular, and is mirrored as asked");
   }
-  if (!mirror && !has_whole && !halves.empty())
+  // One triangular matrix is common in a system of first order: a cascade, or a chain of integrators.
+  if (!mirror && count >= (is_structure ? 1 : 2))
     throw InputError(halves +
                      ": only one triangle has entries; add -mirror if it is half of a symmetric matrix, or "
                      "-mirror false if it is whole");

@@ -163,18 +163,20 @@ class Interpreter {
     return settle_open_header();
   }
 
-  /// Where the number of rows tells nothing. A short count is as likely to be a row.
+  /// Where the number of rows tells nothing.
   [[nodiscard]] bool settle_open_header() const {
+    if (has_header(frame_.width(), names_entries)) return false;
     const bool from_zero = frame_.first_row.start() == 0;
-    const bool stands_out = frame_.later_rows_are_real;
-    const std::int64_t width = frame_.width();
     const bool as_before = habits_.numbered_header && from_zero;
-    if (stands_out && (as_before || width >= 5)) return true;
-    if (!as_before && width < (stands_out ? 2 + frame_.first_row.start() : 4)) return false;
+    if (as_before && frame_.later_rows_are_real) return true;
+    // A column that is one too long is refused by the equation. But C may have any height, and a scalar
+    // weight suits any size.
+    const bool both_fit = expected_.columns || (expected_.or_vector && frame_.rows == 2);
+    if (frame_.width() == 1 && !as_before && !(from_zero && both_fit)) return false;
     const std::string start = from_zero ? "0" : "1";
-    refuse(start + (from_zero ? ", 1" : ", 2") +
-           ", … is ambiguous: start the line with # if it is a header, " + "or write " + start +
-           ".0 if it is a row");
+    const std::string rest = from_zero ? ", 1, …" : ", 2, …";
+    refuse(start + (frame_.width() > 1 ? rest : "") +
+           " is ambiguous: start the line with # if it is a header, or write " + start + ".0 if it is a row");
   }
 
   void skip_header() {
@@ -229,7 +231,7 @@ class Interpreter {
       refuse(
           "the first column is ambiguous, as it may number the nodes: delete it if it does, or head the "
           "columns with u1, u2, … if it belongs to the matrix");
-    if (!(first.holds() || last.holds()) || frame_.rows < (stands_out ? 3 : 4)) return;
+    if (!(first.holds() || last.holds()) || frame_.rows < (stands_out ? 2 : 3)) return;
     refuse(
         std::string(first.holds() ? "the first" : "the last") +
         " column is ambiguous, as it counts the rows: delete it if it is an index, or head the columns with "
