@@ -127,6 +127,13 @@ Reals whole_array(Mat dense) {
   return whole;
 }
 
+/// From a bare count, pybind11 before 2.12 takes the stride out of the dtype, and finds 0 under NumPy 2. From
+/// a shape it takes the size of the C++ type.
+template <class Array>
+Array copied(const std::vector<typename Array::value_type>& entries) {
+  return Array(std::vector{std::ssize(entries)}, entries.data());
+}
+
 /// As to_matrix takes it.
 py::tuple whole_sparse(Mat sparse) {
   const PetscInt order = rows_of(sparse).global;
@@ -139,9 +146,8 @@ py::tuple whole_sparse(Mat sparse) {
     values.push_back(value);
   });
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  return py::make_tuple(py::make_tuple(order, order), Indices(order + 1, starts.data()),
-                        Indices(std::ssize(columns), columns.data()),
-                        Reals(std::ssize(values), values.data()));
+  return py::make_tuple(py::make_tuple(order, order), copied<Indices>(starts), copied<Indices>(columns),
+                        copied<Reals>(values));
 }
 
 }  // namespace

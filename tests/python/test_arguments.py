@@ -1,6 +1,7 @@
 """The kinds of matrices and options that are taken, and those that are refused."""
 import contextlib
 import io
+import tempfile
 import unittest
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -38,6 +39,15 @@ class Matrices(unittest.TestCase):
         untidy.indices, untidy.indptr = untidy.indices.astype(np.int64), untidy.indptr.astype(np.int64)
         assert_close(ldlcare.solve(untidy, B, C, E=E).K, K)
         np.testing.assert_array_equal(untidy.indices, A.indices[order])
+
+    def test_a_sparse_matrix_comes_back_whole(self):
+        # K(t) goes through the solution's copy of E. Under NumPy 2, an old pybind11 can spoil its strides.
+        masses = np.array([1.0, 2, 4])
+        s = ldlcare.solve(np.zeros((3, 3)), np.eye(3), np.eye(3), E=sparse.diags(masses), horizon=2)
+        with tempfile.TemporaryDirectory() as folder:
+            s.save(f"{folder}/x.h5")
+            for found in s, ldlcare.read_solution(f"{folder}/x.h5"):
+                assert_close(found.gain(0.5), np.diag(np.tanh(1.5 / masses)))
 
     def test_vectors_and_numbers(self):
         assert_close(ldlcare.solve(A, B[:, 0], C[0]).K,
