@@ -38,6 +38,21 @@ constexpr std::array<ThreadControl, 4> thread_controls{
      {"bli_thread_get_num_threads", "bli_thread_set_num_threads"},
      {"omp_get_max_threads", "omp_set_num_threads"}}};
 
+bool openblas_uses_openmp() {
+  const auto threading = function_named<int()>("openblas_get_parallel");
+  return threading != nullptr && threading() == 2;
+}
+
+/// Returns the earlier limit on nested parallel regions.
+int exchange_active_levels(int levels) {
+  const auto get = function_named<int()>("omp_get_max_active_levels");
+  const auto set = function_named<void(int)>("omp_set_max_active_levels");
+  if (get == nullptr || set == nullptr) return 0;
+  const int before = get();
+  set(levels);
+  return before;
+}
+
 }  // namespace
 
 int chosen_blas_threads() {
@@ -54,6 +69,22 @@ BlasThreads::BlasThreads() {
 
 BlasThreads::~BlasThreads() {
   for (std::size_t k = 0; k < before_.size(); ++k) thread_controls.at(k).set(before_.at(k));
+}
+
+SerialOpenmp::SerialOpenmp() : threads_(openmp_threads()), levels_(exchange_active_levels(0)) {
+  // An OpenBLAS with OpenMP would divide its work, and wait for ever for the threads that it is denied. Some
+  // versions go by their own number of threads, and the others by OpenMP's.
+  if (openblas_uses_openmp()) {
+    openblas_threads_ = thread_controls.front().get();
+    thread_controls.front().set(1);
+  }
+  set_openmp_threads(1);
+}
+
+SerialOpenmp::~SerialOpenmp() {
+  exchange_active_levels(levels_);
+  thread_controls.front().set(openblas_threads_);
+  set_openmp_threads(threads_);
 }
 
 int openmp_threads() { return thread_controls.back().get(); }

@@ -24,6 +24,21 @@ class BlasThreads {
   std::array<int, 4> before_{};
 };
 
+/// Keeps the calling thread's OpenMP regions serial while it lives, also those that name their own number of
+/// threads.
+class SerialOpenmp {
+ public:
+  SerialOpenmp();
+  SerialOpenmp(const SerialOpenmp&) = delete;
+  SerialOpenmp& operator=(const SerialOpenmp&) = delete;
+  ~SerialOpenmp();
+
+ private:
+  int threads_;
+  int levels_;
+  int openblas_threads_ = 0;
+};
+
 /// The number of OpenMP threads for the calling thread, which a new thread does not inherit; 0 without
 /// OpenMP.
 int openmp_threads();

@@ -15,11 +15,21 @@ RAIL = "solve -model rail -size 3 -equation lqr -care_type radi"
 RAIL_TRACE = 1.57872388e-05  # of B'XB, from a separate solver in SciPy
 # With a factorization for every step, the run goes on for long after its first line.
 SLOW_RAIL = f"{RAIL} -care_adi_reuse_distance 0"
+CUBE = "-model cube -size 30"  # large enough for nested dissection
+CUBE_TRACE = 4.77945897e+02
 
 
 def children_of(process):
     lists = Path(f"/proc/{process.pid}/task").glob("*/children")
     return sorted(int(word) for path in lists for word in path.read_text().split())
+
+
+class Threads(CommandTest):
+    def test_two_threads_of_the_blas_give_the_answer(self):
+        # An OpenBLAS with OpenMP, as conda's may be, must not wait for a thread that CHOLMOD is denied.
+        self.succeeds(f"solve {CUBE} -equation lqr -output x.h5",
+                      wrapper=["env", "OPENBLAS_NUM_THREADS=2", "OMP_NUM_THREADS=2"])
+        self.assertAlmostEqual(attributes(self.folder / "x.h5")["trace_BXB"] / CUBE_TRACE, 1, 6)
 
 
 class Restart(CommandTest):

@@ -4,9 +4,10 @@
 #include <array>
 #include <span>
 
+#include "petsc/blas_library.hpp"
+
 #ifdef LDLCARE_SUITESPARSE
 #include <cholmod.h>
-#include <dlfcn.h>
 #include <umfpack.h>
 #endif
 
@@ -26,22 +27,13 @@ class Cholmod : public cholmod_common {
     supernodal = CHOLMOD_SUPERNODAL;
     quick_return_if_not_posdef = 1;
     nmethods = 1;
-    if (get_levels_ == nullptr || set_levels_ == nullptr) return;
-    levels_ = get_levels_();
-    set_levels_(0);
   }
   Cholmod(const Cholmod&) = delete;
   Cholmod& operator=(const Cholmod&) = delete;
-  ~Cholmod() {
-    if (levels_) set_levels_(*levels_);
-    cholmod_finish(this);
-  }
+  ~Cholmod() { cholmod_finish(this); }
 
  private:
-  int (*get_levels_)() = reinterpret_cast<int (*)()>(dlsym(RTLD_DEFAULT, "omp_get_max_active_levels"));
-  void (*set_levels_)(int) = reinterpret_cast<void (*)(int)>(dlsym(RTLD_DEFAULT,
-                                                                   "omp_set_max_active_levels"));
-  std::optional<int> levels_;
+  SerialOpenmp serial_;
 };
 
 struct FreeFactor {
