@@ -54,6 +54,16 @@ bool is_ignored(int signal) {
   return ::sigaction(signal, nullptr, &action) == 0 && action.sa_handler == SIG_IGN;
 }
 
+/// What the C library's `signal` does with these flags, but for SIGTERM, which stays as it is.
+sighandler_t replace_handler(int signal, sighandler_t handler, unsigned flags) {
+  struct sigaction action {};
+  struct sigaction before {};
+  action.sa_handler = handler;
+  action.sa_flags = static_cast<int>(flags);
+  return ::sigaction(signal, signal == SIGTERM ? nullptr : &action, &before) == 0 ? before.sa_handler
+                                                                                  : SIG_ERR;
+}
+
 }  // namespace
 
 void listen_for_checkpoint_signal() { listen_for(SIGUSR1, note_checkpoint_signal); }
@@ -69,3 +79,14 @@ bool checkpoint_is_wanted() { return checkpoint_wanted; }
 void forget_checkpoint_signal() { checkpoint_wanted = false; }
 
 }  // namespace ldlcare::cli
+
+// During an ordering, METIS takes SIGTERM for an error of its own: the signal is lost, or crashes the thread
+// that gets it. METIS has no switch for that, and a mask would not cover the threads of MPI and the BLAS. So
+// the command stands in for the C library's `signal`, which has the second name in code compiled as strict C.
+extern "C" sighandler_t signal(int number, sighandler_t handler) noexcept {
+  return ldlcare::cli::replace_handler(number, handler, SA_RESTART);
+}
+
+extern "C" sighandler_t __sysv_signal(int number, sighandler_t handler) noexcept {
+  return ldlcare::cli::replace_handler(number, handler, SA_RESETHAND | SA_NODEFER);
+}

@@ -5,6 +5,7 @@
 
 #include "petsc/collective.hpp"
 #include "petsc/entries.hpp"
+#include "petsc/kept_signals.hpp"
 #include "petsc/object_type.hpp"
 #include "petsc/options.hpp"
 #include "petsc/submatrix.hpp"
@@ -155,6 +156,7 @@ bool LinearSolver::factor() {
       const TemporaryOption root(control + "13", kind_ == Kind::definite ? 1 : 0, false);
       const TemporaryOption workspace(control + "14", std::max(extra_workspace_percent_, 20),
                                       extra_workspace_percent_ > 0);
+      const KeptSignals signals;
       if (is_new) refuse_beyond_memory();
       check(KSPSetUp(ksp_));
     }

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
-from support import CommandTest, attributes, exact_solution, plant, stored_solution
+from support import PATIENCE, CommandTest, attributes, exact_solution, plant, stored_solution
 
 RAIL = "solve -model rail -size 3 -equation lqr -care_type radi"
 RAIL_TRACE = 1.57872388e-05  # of B'XB, from a separate solver in SciPy
@@ -22,6 +22,58 @@ CUBE_TRACE = 4.77945897e+02
 def children_of(process):
     lists = Path(f"/proc/{process.pid}/task").glob("*/children")
     return sorted(int(word) for path in lists for word in path.read_text().split())
+
+
+def is_ordering(process):
+    """METIS catches SIGABRT while it works, and only Open MPI's opal_signal would do so too."""
+    caught = Path(f"/proc/{process.pid}/status").read_text().split("SigCgt:")[1].split()[0]
+    return bool(int(caught, 16) >> (signal.SIGABRT - 1) & 1)
+
+
+class Ordering(CommandTest):
+    def halt_when(self, process, is_there):
+        """Leaves the process stopped at a moment that passes the test."""
+        while process.poll() is None:
+            if is_there(process):
+                process.send_signal(signal.SIGSTOP)
+                os.waitid(os.P_PID, process.pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT)
+                if is_there(process):
+                    return True
+                process.send_signal(signal.SIGCONT)
+            time.sleep(0.001)
+        return False
+
+    def start_ordering(self, task):
+        process = self.start(f"{task} {CUBE}", wrapper=["env", "OMPI_MCA_opal_signal="])
+        self.wait_for_line(process, "")  # by now, PETSc's handlers are gone
+        if not self.halt_when(process, is_ordering):
+            self.skipTest("this build has no METIS that takes over signals")
+        return process
+
+    @staticmethod
+    def terminate(process):
+        process.send_signal(signal.SIGTERM)
+        process.send_signal(signal.SIGCONT)
+
+    def test_sigterm_stops_a_solve(self):
+        process = self.start_ordering("solve -equation lqr")
+        self.terminate(process)
+        self.assertIn("stopping after this step", self.finish(process, 2, "diverged_interrupted").stderr)
+
+    def test_a_second_sigterm_after_it_stops_at_once(self):
+        process = self.start_ordering("solve -equation lqr")
+        self.terminate(process)
+        self.assertIn("stopping after this step", process.stderr.readline())
+        self.assertTrue(self.halt_when(process, lambda _: not is_ordering(process)))
+        time.sleep(0.2)  # two signals at once count as one
+        self.terminate(process)
+        self.finish(process, 2, "second signal")
+        self.assert_files()
+
+    def test_sigterm_ends_a_reduction(self):
+        process = self.start_ordering("reduce -order 4")
+        self.terminate(process)
+        self.assertEqual(process.wait(PATIENCE), -signal.SIGTERM)
 
 
 class Threads(CommandTest):

@@ -75,6 +75,16 @@ subprocess.run([os.environ.get("MPIEXEC", "mpirun"), "-n", "1", "ldlcare", "-ver
 """
         self.assertIn("ldlcare", self.output_of(program))
 
+    def test_a_handler_of_sigterm_outlasts_an_ordering(self):
+        self.assertEqual(self.output_of("""
+import signal, ldlcare, numpy as np, scipy.sparse as sp
+signal.signal(signal.SIGTERM, lambda *_: print(end="."))
+line = sp.diags([1.0, 9, 1], [-1, 0, 1], shape=(30, 30))
+A = -sp.kron(sp.kron(line, line), line)  # large enough for METIS
+ldlcare.solve(A, np.ones(30**3), np.ones(30**3), progress=False)
+signal.raise_signal(signal.SIGTERM)
+signal.raise_signal(signal.SIGTERM)"""), "..")
+
     def test_ctrl_c_stops_a_solve_and_leaves_the_solver_usable(self):
         program = """
 import os, signal, ldlcare

@@ -5,6 +5,7 @@
 #include <span>
 
 #include "petsc/blas_library.hpp"
+#include "petsc/kept_signals.hpp"
 
 #ifdef LDLCARE_SUITESPARSE
 #include <cholmod.h>
@@ -273,6 +274,7 @@ std::unique_ptr<const Elimination> analyze_symmetric(cholmod_sparse& pattern, Ch
   Supernodes symbolic(cholmod_analyze(&pattern, &common));
   LinearSolver::Size size{common.lnz, common.fl};
   if (dissection_pays(size)) {
+    const KeptSignals signals;
     common.method[0].ordering = CHOLMOD_METIS;
     if (Supernodes other{cholmod_analyze(&pattern, &common)};
         other && (!symbolic || common.fl < size.flops)) {

@@ -6,6 +6,7 @@
 
 #include "linalg/aij.hpp"
 #include "petsc/collective.hpp"
+#include "petsc/kept_signals.hpp"
 #include "petsc/owned.hpp"
 
 namespace ldlcare {
@@ -65,6 +66,7 @@ Numbering partition_graph(Mat A, Mat E) {
   check(MatPartitioningSetType(partitioning, graph_partitioner()));
   check(MatPartitioningSetFromOptions(partitioning));
   Owned<IS, ISDestroy> parts;
+  const KeptSignals signals;
   check(MatPartitioningApply(partitioning, parts.put()));
 
   std::vector<PetscInt> counts(size_of(rows.comm));
