@@ -44,13 +44,26 @@ std::optional<Gain> gain_in(const std::string& path) {
   return gain.origin.empty() ? std::nullopt : std::optional(gain);
 }
 
+/// A file with nothing but a D holds a controller without states.
+Controller controller_in(const std::string& path, bool discrete) {
+  std::string origin;
+  on_root(PETSC_COMM_WORLD, [&] {
+    const io::Catalog catalog(path);
+    if (const std::optional<io::Item> D = catalog.find("D"); D && catalog.items().size() == 1)
+      origin = D->origin();
+  });
+  broadcast(PETSC_COMM_WORLD, origin);
+  if (origin.empty()) return read_controller(PETSC_COMM_WORLD, path, discrete);
+  return {.D = read_problem(PETSC_COMM_WORLD, "", {{"D", origin}}).D};
+}
+
 Analysis analyze_with(Problem plant, const std::string& path, const Settings& settings) {
   if (const std::optional<Gain> gain = gain_in(path)) {
     plant.origins["K"] = gain->origin;
     return analyze(plant, gain->read(path), settings);
   }
   for (const char* name : {"A", "B", "C", "D"}) plant.origins[std::string("the controller's ") + name] = path;
-  return analyze(plant, read_controller(PETSC_COMM_WORLD, path, plant.discrete), settings);
+  return analyze(plant, controller_in(path, plant.discrete), settings);
 }
 
 }  // namespace

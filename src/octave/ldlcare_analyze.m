@@ -7,6 +7,7 @@ function found = ldlcare_analyze(varargin)
 %
 %   'controller'   closes the loop: a struct from ldlcare_design, an ss object,
 %                  or a gain K for u = -K*x. The loop goes from [w; r] to [z; u].
+%                  A controller must have the plant's sampling time.
 %
 %   The other names and the errors are those of ldlcare_design.
 

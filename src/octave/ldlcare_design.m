@@ -1,8 +1,8 @@
 function controller = ldlcare_design(varargin)
 %LDLCARE_DESIGN  Design a small controller for a large sparse plant.
 %   c = ldlcare_design(A, B, C, name, value, ...) returns a struct with the
-%   controller ss(c.A, c.B, c.C, c.D) from y to u, sign included, and with its
-%   cost, or its gamma and least_gamma. The plant is
+%   controller ss(c.A, c.B, c.C, c.D, c.Ts) from y to u, sign included, and with
+%   its cost, or its gamma and least_gamma. The plant is
 %
 %       E x' = A x + B1 w + B u,   y = C x + D u + D21 w + v,   z = C1 x + D12 u
 %

@@ -1,7 +1,8 @@
 function model = ldlcare_reduce(varargin)
 %LDLCARE_REDUCE  Reduce a large sparse model by balanced truncation.
 %   model = ldlcare_reduce(A, B, C, name, value, ...) returns a struct with
-%   A, B, C, D, the bases V and W, singular_values and error_bound.
+%   A, B, C, D, the sampling time Ts, the bases V and W, singular_values and
+%   error_bound.
 %   ldlcare_reduce(model, 'order', r) makes such a model smaller still, with no
 %   work on the full plant. Give it the same 'equation'.
 %
@@ -19,5 +20,8 @@ function model = ldlcare_reduce(varargin)
     model.V = parent.V * model.V;
     model.W = parent.W * model.W;
     model.error_bound = model.error_bound + parent.error_bound;
+    if isfield(parent, 'stability_evidence')
+      model.stability_evidence = parent.stability_evidence;  % this run has not seen the full plant
+    end
   end
 end

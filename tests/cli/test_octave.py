@@ -102,6 +102,58 @@ class Octave(CommandTest):
                           **{name: random.normal(size=shape) for name, shape in shapes.items()})
         np.testing.assert_allclose(*out["out_pairs"].T, 1e-4)
 
+    def test_a_controller_must_have_the_sampling_time_of_the_plant(self):
+        out = self.octave("""
+            pkg load control;
+            G = ss(diag([0.5 0.2]), [1; 1], [1 1], 0, 0.1);
+            K = @(Ts) ss(0.1, 1, -0.1, 0, Ts);
+            small = ldlcare_reduce(G);
+            held = ldlcare_design(-1, 1, 1, 'hold', 0.2);
+            smooth = ldlcare_design(-1, 1, 1);
+            out_times = [small.Ts, held.Ts, smooth.Ts];
+            fields = struct('A', G.a, 'B', G.b, 'C', G.c, 'Ts', 0.1);
+            sampled = setfield(rmfield(fields, 'Ts'), 'discrete', 1);
+            save -v7 sampled.mat -struct sampled;
+            calls = {G, K(0.2); small, K(0.2); fields, K(0.2); G, held; G, K(0); G, smooth; ...
+                     'sampled.mat', K(0)};
+            for k = 1:rows(calls)
+              try, ldlcare_analyze(calls{k, 1}, 'controller', calls{k, 2}); out_errors{k} = 'accepted';
+              catch failure, out_errors{k} = [failure.identifier ' ' failure.message]; end
+            end
+            out_norms = [ldlcare_analyze(G, 'controller', K(0.1)).hinf_norm, ...
+                         ldlcare_analyze(fields, 'controller', K(-1)).hinf_norm];
+            P = ss(G.a, [G.b, [0; 0], G.b], [G.c; 0 0; G.c], [0 0 0; 0 0 1; 0 1 0], 0.1);
+            out_norm = norm(lft(P, K(0.1)), inf, 1e-9)""", unused=0)
+        self.assertEqual(list(out["out_times"]), [0.1, 0.2, 0])
+        causes = 4 * ["is 0.2, but the plant's is 0.1"] + 2 * ["the controller is not"] + ["not sampled"]
+        for message, cause in zip(out["out_errors"], causes, strict=True):
+            self.assertRegex(message, f"^ldlcare:input .*{cause}")
+        np.testing.assert_allclose(out["out_norms"], out["out_norm"], 1e-6)
+
+    def test_a_static_gain_feeds_back_the_outputs(self):
+        out = self.octave("""
+            pkg load control;
+            pole = @(G, K) ldlcare_analyze(G, 'controller', K).poles;
+            G = ss(1, 1, [2; 1], 0);
+            out_poles = [pole(G, ss([-3 1])), pole(ss(1, 1, 2, 0), tf(-3)), ...
+                         pole(G, struct('A', [], 'B', [], 'C', [], 'D', [1 0])), ...
+                         pole(ss(1, 1, 2, 0, 0.1), ss(-0.25))]""", unused=0)
+        self.assert_close(out["out_poles"], np.array([-4, -5, 3, 0.5]))
+
+    def test_the_texts_of_a_result_are_handed_on(self):
+        # In place of the command, this copies a result to the path after -output.
+        (self.folder / "copy").write_text('#!/bin/sh\nfor last; do :; done\ncp result.mat "$last"\n')
+        (self.folder / "copy").chmod(0o755)
+        result = dict.fromkeys(["A", "B", "C", "V", "W", "error_bound"], 1.0)
+        scipy.io.savemat(self.folder / "result.mat",
+                         result | dict(inputs="u1", outputs="y1", stability_evidence="eigenvalues"))
+        out = self.octave("""
+            tasks = {@ldlcare_reduce, @ldlcare_design, @ldlcare_analyze};
+            out_texts = cellfun(@(task) {task(-1, 1, 1, 'command', './copy').stability_evidence}, tasks);
+            parent = setfield(load('result.mat'), 'stability_evidence', 'probe');
+            out_texts{4} = ldlcare_reduce(parent, 'command', './copy').stability_evidence""", unused=0)
+        self.assertEqual(list(out["out_texts"]), 3 * ["eigenvalues"] + ["probe"])
+
 
 if __name__ == "__main__":
     unittest.main()

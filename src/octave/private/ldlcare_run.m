@@ -18,7 +18,8 @@ function [result, system] = ldlcare_run(task, given, matrices, flags, numbers)
   input = fullfile(folder, 'input.mat');
   output = fullfile(folder, 'output.mat');
   if isfield(call.matrices, 'controller')
-    call.words = [call.words, save_controller(call.matrices.controller, fullfile(folder, 'controller.mat'))];
+    file = fullfile(folder, 'controller.mat');
+    call.words = [call.words, save_controller(call.matrices.controller, call.Ts, file)];
     call.matrices = rmfield(call.matrices, 'controller');
   end
   words = [{call.command, task}, save_matrices(call.matrices, input), call.words, {'-output', output}];
@@ -29,10 +30,18 @@ function [result, system] = ldlcare_run(task, given, matrices, flags, numbers)
   report(status, strrep(messages, [input ':'], 'argument '));
 
   result = load(output);
+  if is_system(result)
+    result.Ts = sampling_time_of(result);
+    if isnan(result.Ts)
+      result.Ts = 0;
+    elseif result.Ts < 0 && call.Ts > 0
+      result.Ts = call.Ts;
+    end
+  end
 end
 
 function [call, system] = parse_arguments(given, names)
-  call = struct('matrices', struct(), 'words', {{}}, 'ranks', 1, 'verbose', false, ...
+  call = struct('matrices', struct(), 'words', {{}}, 'Ts', NaN, 'ranks', 1, 'verbose', false, ...
                 'command', default_command(), 'launcher', {{'mpirun', '-n'}});
   system = struct();
   is_name = @(value) is_text(value) && any(strcmp(value, names.all));
@@ -40,7 +49,7 @@ function [call, system] = parse_arguments(given, names)
     refuse('call it with (A, B, C, name, value, ...), (system, name, value, ...) or (path, name, value, ...)');
   elseif is_system(given{1})
     system = given{1};
-    parts = parts_of(system);
+    [parts, call.Ts] = parts_of(system);
     given = [reshape([fieldnames(parts), struct2cell(parts)]', 1, []), given(2:end)];
   elseif is_text(given{1}) && (numel(given) == 1 || is_name(given{2}))
     call.words = {'-problem', path_of(given{1})};
@@ -62,30 +71,51 @@ function answer = is_system(value)
   answer = isa(value, 'lti') || (isstruct(value) && all(isfield(value, {'A', 'B', 'C'})));
 end
 
-% The matrices of a system, and whether it is discrete.
-function parts = parts_of(system)
-  if isa(system, 'lti')
-    [parts.A, parts.B, parts.C, parts.D, parts.E, Ts] = dssdata(system);
-    parts.discrete = Ts ~= 0 && ~isempty(parts.A);
-  else
-    parts = rmfield(system, setdiff(fieldnames(system), {'A', 'B', 'C', 'D', 'E', 'discrete'}));
+% In the manner of ss: 0 in continuous time, and -1 in discrete time if it is not known. NaN if nothing says.
+function Ts = sampling_time_of(system)
+  Ts = NaN;
+  if isa(system, 'lti') || isfield(system, 'Ts')
+    Ts = double(system.Ts);
+  elseif isfield(system, 'hold') && system.hold > 0
+    Ts = system.hold;
+  elseif isfield(system, 'discrete')
+    Ts = -double(system.discrete ~= 0);
   end
 end
 
-function words = save_controller(controller, file)
+% The matrices of a system, whether it is discrete, and its sampling time.
+function [parts, Ts] = parts_of(system)
+  if isa(system, 'lti')
+    [parts.A, parts.B, parts.C, parts.D, parts.E] = dssdata(system);
+  else
+    parts = rmfield(system, setdiff(fieldnames(system), {'A', 'B', 'C', 'D', 'E'}));
+  end
+  Ts = sampling_time_of(system);
+  if ~isnan(Ts)
+    parts.discrete = double(Ts ~= 0);
+  end
+end
+
+function words = save_controller(controller, plant_Ts, file)
   words = {'-controller', file};
   if is_text(controller)
     words{2} = path_of(controller);
     return
   elseif is_system(controller)
-    parts = parts_of(controller);
+    [parts, Ts] = parts_of(controller);
+    if Ts > 0 && plant_Ts > 0 && abs(Ts - plant_Ts) > 1e-5 * plant_Ts
+      refuse('the controller''s sampling time is %g, but the plant''s is %g', Ts, plant_Ts);
+    elseif isempty(parts.A) && isfield(parts, 'D')
+      parts = struct('D', parts.D);  % a static gain suits either kind of time
+    elseif Ts == 0 && abs(plant_Ts) > 0
+      refuse('the plant is in discrete time, but the controller is not');
+    elseif Ts == 0
+      parts.Ts = 0;  % only the command knows whether the plant of a file is discrete
+    end
   elseif isnumeric(controller)
     parts.K = full(double(controller));
   else
     refuse('the controller must be a system, a gain K or the name of a file');
-  end
-  if isfield(parts, 'discrete')
-    parts.discrete = double(parts.discrete);
   end
   save('-v6', file, '-struct', 'parts');
 end
@@ -100,6 +130,9 @@ function call = set_value(call, name, value, names)
       call.words = [call.words, {'-care_tol', word_of(value)}];
     case names.flags
       call.words = [call.words, {['-' name], word_of(double(flag_of(name, value)))}];
+      if strcmp(name, 'discrete') && ~(value && call.Ts > 0)
+        call.Ts = -double(value ~= 0);
+      end
     case 'verbose'
       call.verbose = flag_of(name, value);
     case 'options'
