@@ -20,8 +20,8 @@ struct Analysis {
   /// Both are infinite if it is not stable.
   double h2_norm = std::numeric_limits<double>::quiet_NaN();
   double hinf_norm = std::numeric_limits<double>::quiet_NaN();
-  double h2_error = std::numeric_limits<double>::quiet_NaN();    ///< an estimate
-  double hinf_error = std::numeric_limits<double>::quiet_NaN();  ///< a bound
+  double h2_error = std::numeric_limits<double>::quiet_NaN();  ///< an estimate, like the next
+  double hinf_error = std::numeric_limits<double>::quiet_NaN();
   /// In radians per unit of time, or per sample.
   double peak_frequency = std::numeric_limits<double>::quiet_NaN();
   /// For a stable loop, the least distance of its return difference at the plant's input from being singular.
@@ -43,6 +43,8 @@ struct Analysis {
   std::string message{};              ///< the evidence or, after a failure, the cause and what to try
   std::vector<std::string> notes{};
   double seconds = 0;
+  /// The weakest link in what is known of stability; see docs/results.md.
+  Evidence stability_evidence = Evidence::unchecked;
 
   [[nodiscard]] bool converged() const { return static_cast<int>(reason) > 0; }
 };

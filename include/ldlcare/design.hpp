@@ -39,6 +39,8 @@ struct Controller {
   std::vector<std::string> notes{};
   double seconds = 0;
   double hold = 0;  ///< the sampling time of a design for Problem::hold, which is then `discrete`
+  /// The weakest link in what is known of stability; see docs/results.md.
+  Evidence stability_evidence = Evidence::unchecked;
 
   [[nodiscard]] bool converged() const { return static_cast<int>(reason) > 0; }
 };

@@ -53,6 +53,8 @@ struct ReducedModel {
   double gamma = 0;  ///< of hinf and br
   bool matches_dc = false;
   bool is_unsolvable = false;  ///< after a failure: whether it is certain that a Gramian does not exist
+  /// The weakest link in what is known of stability; see docs/results.md.
+  Evidence stability_evidence = Evidence::unchecked;
 
   [[nodiscard]] bool converged() const { return static_cast<int>(reason) > 0; }
 };

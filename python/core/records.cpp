@@ -34,6 +34,7 @@ void for_each_of_system(Record& record, const Visitor& visit) {
   visit("C", Replicated{record.C});
   visit("D", Replicated{record.D});
   visit("is_unsolvable", record.is_unsolvable);
+  visit("stability_evidence", record.stability_evidence);
   for_each_outcome(record, visit);
 }
 
@@ -99,6 +100,7 @@ void for_each_field(Controller& controller, const Visitor& visit) {
 template <class Visitor>
 void for_each_field(Analysis& analysis, const Visitor& visit) {
   visit("stable", analysis.stable);
+  visit("stability_evidence", analysis.stability_evidence);
   visit("h2_norm", analysis.h2_norm);
   visit("hinf_norm", analysis.hinf_norm);
   visit("h2_error", analysis.h2_error);

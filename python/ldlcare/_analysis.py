@@ -26,9 +26,9 @@ class Analysis(Outcome):
     times are per sample and in samples.
 
     Attributes:
-        stable: `message` gives the evidence.
+        stable: `stability_evidence` names the evidence, and `message` gives it in words.
         h2_norm, hinf_norm: Infinite if it is not stable.
-        h2_error, hinf_error: An estimate and a bound.
+        h2_error, hinf_error: Estimates of their errors.
         stability_margin: For a stable loop, the least return difference at the plant's input.
         poles: Those that are not stable, and then the others by their share in the response.
         inputs, outputs: Their names, such as "r1" and "z2".

@@ -19,7 +19,7 @@ class Controller(Outcome, SmallSystem):
         cost: For "lqg", the mean of zᵀQz + uᵀRu in the loop with the plant; else NaN.
         gamma, least_gamma: For "hinf", the gain of that loop, and the least that any controller reaches.
         error_estimate: The relative error of the cost or the gain.
-        message: How the loop with the full plant is known to be stable.
+        stability_evidence, message: How the loop with the full plant is known to be stable.
         dt: The sampling time; 0 in continuous time.
     """
     A: Array

@@ -47,6 +47,7 @@ class ReducedModel(Outcome, Truncation):
         error_bound: The bound that the discarded singular values give.
         comparison: The reduced model beside the full one, at some frequencies.
         message: The promise that was checked, such as stability.
+        stability_evidence: The weakest of its solves.
         dt: The sampling time: 0 in continuous time, and True if it is not known.
     """
     equation: str = "lyapunov"

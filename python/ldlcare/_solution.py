@@ -22,7 +22,7 @@ class Solution:
         res1: The norm of the residual over that of the constant term.
         res2, res3: The same over the size of the equation's terms.
         residual_is_true: Whether they were evaluated from L and D, and are not the iteration's own.
-        error_estimate: The estimated relative error of EᵀXE and K; NaN if there is none.
+        error_estimate: The estimated relative error of EᵀXE and K; NaN in an unmeasured iterate.
         reason: Why the solve ended, such as "converged_tolerance"; `message` says it in words.
         notes: Repairs and changes of course that you should know of.
         stability_evidence: How the closed loop is known to be stable; `stability_detail` says it in words.

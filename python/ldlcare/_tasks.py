@@ -20,6 +20,7 @@ class Outcome:
     seconds: float
     summary: str
     dt: SamplingTime = field(default=0, kw_only=True)
+    stability_evidence: str = field(default="unchecked", kw_only=True)
 
     def __str__(self) -> str:
         return self.summary.rstrip()

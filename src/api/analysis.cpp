@@ -56,6 +56,7 @@ std::string summary(const Analysis& analysis) {
   if (analysis.converged())
     lines += summary_line("stable", (analysis.stable ? "yes: " : "no: ") + analysis.message);
   if (analysis.stable) {
+    lines += summary_line("evidence", to_string(analysis.stability_evidence));
     lines += summary_line("H2 norm", std::isinf(analysis.h2_norm)
                                          ? "infinite, as there is a feed-through"
                                          : text(analysis.h2_norm, 8) + " +- " + text(analysis.h2_error, 1));
@@ -84,6 +85,7 @@ void write_analysis(MPI_Comm comm, const Analysis& analysis, const std::string& 
                                 {"peak_frequency", analysis.peak_frequency},
                                 {"stability_margin", analysis.stability_margin}},
                     .texts = {{"message", analysis.message},
+                              {"stability_evidence", to_string(analysis.stability_evidence)},
                               {"inputs", joined(analysis.inputs, " ")},
                               {"outputs", joined(analysis.outputs, " ")}}};
   const auto add_table = [&](const std::string& name, std::size_t rows, const double* values,

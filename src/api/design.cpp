@@ -32,7 +32,9 @@ std::string summary(const Controller& controller) {
   if (!std::isnan(controller.gamma)) lines += summary_line("gamma", text(controller.gamma, 8) + error);
   if (!std::isnan(controller.least_gamma))
     lines += summary_line("least gamma", text(controller.least_gamma, 5));
-  if (controller.converged()) lines += summary_line("checked", controller.message);
+  if (controller.converged())
+    lines += summary_line("checked", controller.message) +
+             summary_line("evidence", to_string(controller.stability_evidence));
   lines += summary_line("time", text(controller.seconds) + " s");
   return lines;
 }
@@ -42,7 +44,8 @@ void write_controller(MPI_Comm comm, const Controller& controller, const std::st
   io::Extras extras{.numbers = {{"cost", controller.cost},
                                 {"gamma", controller.gamma},
                                 {"least_gamma", controller.least_gamma},
-                                {"error_estimate", controller.error_estimate}}};
+                                {"error_estimate", controller.error_estimate}},
+                    .texts = {{"stability_evidence", to_string(controller.stability_evidence)}}};
   if (controller.hold > 0) extras.numbers["hold"] = controller.hold;
   std::erase_if(extras.numbers, [](const auto& entry) { return std::isnan(entry.second); });
   io::write_problem(

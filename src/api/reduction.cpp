@@ -51,7 +51,9 @@ std::string summary(const ReducedModel& model) {
                                        (count > 1 ? ", the largest of " + std::to_string(count)
                                                   : "; -frequencies N tries more"));
   }
-  if (model.converged()) lines += summary_line("checked", model.message);
+  if (model.converged())
+    lines += summary_line("checked", model.message) +
+             summary_line("evidence", to_string(model.stability_evidence));
   if (model.work.solves > 0)
     lines += summary_line("factorizations", std::to_string(model.work.factorizations) +
                                                 " for both Gramians (shifted solves " +
@@ -67,7 +69,8 @@ void write_reduced_model(const ReducedModel& model, const std::string& path) {
       small_problem(rows_of(model.V).comm, model.A, model.B, model.C, model.D, model.discrete);
   io::Extras extras{.matrices = {{"V", model.V}, {"W", model.W}},
                     .lists = {{"singular_values", model.singular_values}},
-                    .numbers = {{"error_bound", model.error_bound}}};
+                    .numbers = {{"error_bound", model.error_bound}},
+                    .texts = {{"stability_evidence", to_string(model.stability_evidence)}}};
   for (const FrequencySample& sample : model.comparison) {
     extras.lists["frequencies"].push_back(sample.frequency);
     extras.lists["full_gains"].push_back(sample.full_gain);

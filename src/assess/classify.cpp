@@ -1,12 +1,15 @@
 #include "assess/classify.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "assess/thresholds.hpp"
 
 namespace ldlcare {
 
 double Accuracy::shortfall(double tolerance) const {
   if (basis == Basis::kleinman_step) return error / threshold::gain_change(tolerance);
-  return residuals.res1 == 0 ? 0 : residuals.res1 / tolerance;
+  return basis == Basis::model || residuals.res1 == 0 ? 0 : residuals.res1 / tolerance;
 }
 
 bool Accuracy::is_at_rounding_level() const {
@@ -18,7 +21,8 @@ bool Accuracy::is_at_rounding_level() const {
 }
 
 Grade classify(const Accuracy& accuracy, double tolerance) {
-  if (accuracy.error > threshold::useless_error(tolerance) && !accuracy.is_exact_to_rounding)
+  if (accuracy.error >
+      (accuracy.is_exact_to_rounding ? threshold::worst_error : threshold::useless_error(tolerance)))
     return Grade::missed;
   if (accuracy.shortfall(tolerance) <= 1) return Grade::met;
   const bool is_as_good = accuracy.error <= threshold::negligible_error &&
@@ -33,6 +37,16 @@ std::optional<Failure> inaccuracy(const Accuracy& accuracy, double tolerance) {
       accuracy.is_at_rounding_level())
     return Failure{.cause = Cause::error_too_large, .figure = accuracy.error};
   return Failure{.cause = Cause::residual_too_large, .figure = accuracy.residuals.res1};
+}
+
+std::optional<Failure> final_inaccuracy(const Accuracy& accuracy, double tolerance) {
+  const std::optional<Failure> failure = inaccuracy(accuracy, tolerance);
+  return !failure && std::isnan(accuracy.error) ? Failure{Cause::error_unknown} : failure;
+}
+
+Evidence weaker(Evidence first, Evidence second) {
+  if (first == Evidence::unchecked || second == Evidence::unchecked) return Evidence::unchecked;
+  return std::max(first, second);  // the others stand in the order of their doubt
 }
 
 }  // namespace ldlcare

@@ -7,13 +7,13 @@ namespace ldlcare {
 
 /// The figures of an answer, in the user's terms.
 struct Accuracy {
-  /// Where they come from.
-  enum class Basis { factors, own_residual, kleinman_step };
+  /// Where they come from. The figures of a small model have an error, and no residual.
+  enum class Basis { factors, own_residual, kleinman_step, model };
 
   Residuals residuals{};
   /// The res1, or the change in a Kleinman step, that one rounding of the equation's terms can cause.
   double rounding_level = 0;
-  /// The estimated relative error of EᵀXE and K; NaN while it is not known.
+  /// The estimated relative error of EᵀXE and K, or of those figures; NaN while it is not known.
   double error = std::numeric_limits<double>::quiet_NaN();
   Basis basis = Basis::factors;
   /// Whether X itself is right to its last digits, so that the error is only what E and B make of those.
@@ -33,5 +33,11 @@ Grade classify(const Accuracy& accuracy, double tolerance);
 
 /// Why it is not, if it is not.
 std::optional<Failure> inaccuracy(const Accuracy& accuracy, double tolerance);
+
+/// The same at the end, when an error that is still not known is a failure too.
+std::optional<Failure> final_inaccuracy(const Accuracy& accuracy, double tolerance);
+
+/// The one of two kinds of evidence that leaves more doubt.
+Evidence weaker(Evidence first, Evidence second);
 
 }  // namespace ldlcare

@@ -35,12 +35,14 @@ inline constexpr double explained_residual = 2;
 
 /// An answer this good is accepted whatever keeps an informative residual from falling.
 inline constexpr double negligible_error = 1e-11;
+/// No answer with a larger one is a success, whatever the tolerance.
+inline constexpr double worst_error = 0.1;
 /// Refinement goes on down to this error.
-constexpr double error_goal(double tolerance) { return std::max(1e-8, 1e4 * tolerance); }
+constexpr double error_goal(double tolerance) { return std::clamp(1e4 * tolerance, 1e-8, worst_error / 2); }
 /// A larger one earns a warning.
 inline constexpr double doubtful_error = 1e-6;
 /// A larger one is a failure: three digits, unless the tolerance was loosened.
-constexpr double useless_error(double tolerance) { return std::max(1e-3, 1e9 * tolerance); }
+constexpr double useless_error(double tolerance) { return std::clamp(1e9 * tolerance, 1e-3, worst_error); }
 /// Without an X, the tolerance bounds what a Kleinman step changes in K.
 constexpr double gain_change(double tolerance) { return std::min(1e3 * tolerance, 1e-2); }
 /// A verification takes that step with other shifts, so it allows this much more.
@@ -70,9 +72,8 @@ inline constexpr double residual_drop = 1e3;
 
 // Reduction
 
-/// What the Gramians leave unknown may add this share to the bound, before they are solved more deeply. Where
-/// it stays above this share of all singular values, the reduction fails.
-constexpr double unknown_share(double tolerance) { return useless_error(tolerance); }
+/// What the Gramians leave unknown may add this share to the bound, before they are solved more deeply.
+constexpr double unknown_share(double tolerance) { return std::max(1e-3, 1e9 * tolerance); }
 /// A measured error may exceed the bound by this share of the gain, which the comparison cannot resolve
 /// either. The bound then follows it. A larger excess is a failure.
 constexpr double comparison_noise(double tolerance) { return 1e3 * std::max(tolerance, 1e-12); }

@@ -3,6 +3,7 @@
 #include "assess/dense/dense_check.hpp"
 #include "assess/stability/closed_loop_check.hpp"
 #include "assess/stability/integrators.hpp"
+#include "assess/stability/own_error.hpp"
 #include "driver/stabilize.hpp"
 #include "methods/dense/finite_part.hpp"
 #include "methods/sizes.hpp"
@@ -19,12 +20,18 @@ bool FailureReview::pencil_is_stable() {
 }
 
 bool FailureReview::is_refuted(const Failure& suspicion) {
-  if (suspicion.cause == Cause::unreachable_mode) return pencil_is_stable();
-  if (solution_exists()) return true;
+  const Equation& equation = context_.equation;
+  const bool is_unreachable = suspicion.cause == Cause::unreachable_mode;
+  if (is_unreachable ? pencil_is_stable() : solution_exists()) return true;
   // With definite weights, an eigenvalue of the Hamiltonian on the axis is one of the pencil.
-  return suspicion.cause == Cause::hamiltonian_on_axis && is_tiny(context_.equation) &&
-         has_definite_weights(context_.equation) &&
-         agreed(context_.comm(), is_clear_of_axis(finite_part(context_.equation).equation));
+  if (!is_unreachable && !(suspicion.cause == Cause::hamiltonian_on_axis && has_definite_weights(equation)))
+    return false;
+  if (!is_tiny(equation))
+    return !has_eigenvalue_near(context_, equation.S * equation.R_inverse, suspicion.eigenvalue);
+  const DenseEquation small = finite_part(equation).equation;
+  return on_first_rank(context_.comm(), [&] {
+    return !diagnose_dense(small) || (!is_unreachable && is_clear_of_axis(small));
+  });
 }
 
 Failure FailureReview::weigh(Failure failure) {

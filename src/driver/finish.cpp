@@ -40,14 +40,16 @@ void write_failure(const Failure& failure, const Terms& terms, Solution& solutio
   solution.stability.culprit = terms.eigenvalue(failure.eigenvalue);
 }
 
+Reason success_of(Grade grade) {
+  return grade == Grade::met ? Reason::converged_tolerance : Reason::converged_rounding_level;
+}
+
 void write_success(const Job& job, const Accuracy& accuracy, const StabilityProof& proof,
                    Solution& solution) {
   const Grade grade = classify(accuracy, job.settings.tolerance);
-  solution.reason = grade == Grade::met ? Reason::converged_tolerance : Reason::converged_rounding_level;
+  solution.reason = success_of(grade);
   solution.message = success_message(accuracy, grade, job.terms);
   solution.error_estimate = accuracy.error;
-
-  if (std::isnan(accuracy.error) && !job.request.is_gramian) solution.notes.emplace_back(note::no_estimate);
 
   double peak = 0;
   for (const Step& step : solution.history) peak = std::max(peak, step.residual);
@@ -67,8 +69,10 @@ void write_success(const Job& job, const Accuracy& accuracy, const StabilityProo
 }  // namespace
 
 Judgement judge(const Job& job, Assessment assessment, Certificate certificate) {
+  // The error of a Gramian is judged by its reduction.
+  const auto flaw = job.request.is_gramian ? inaccuracy : final_inaccuracy;
   const std::optional<Failure> failure =
-      certificate.failure ? certificate.failure : inaccuracy(assessment, job.settings.tolerance);
+      certificate.failure ? certificate.failure : flaw(assessment, job.settings.tolerance);
   return {failure, std::move(assessment), std::move(certificate.proof)};
 }
 
@@ -97,6 +101,24 @@ Result finish(const Failure& failure, const Terms& terms) {
   Solution solution{.discrete = terms.is_discrete()};
   write_failure(failure, terms, solution);
   return {std::move(solution), failure};
+}
+
+Outcome with_error(double error, Evidence evidence, std::string message) {
+  return {std::nullopt, {.error = error, .basis = Accuracy::Basis::model}, evidence, std::move(message)};
+}
+
+Outcome unless_interrupted(const std::function<Outcome()>& work) {
+  try {
+    return work();
+  } catch (const Interrupted&) {
+    return {Failure{Cause::interrupted}};
+  }
+}
+
+Verdict verdict_on(const Outcome& outcome, const Terms& terms, double tolerance) {
+  if (const std::optional<Failure> flaw = outcome.flaw(tolerance))
+    return {reason_of(*flaw, terms), message_of(*flaw, terms), Evidence::unchecked, flaw->denies_solution()};
+  return {success_of(classify(outcome.accuracy, tolerance)), outcome.message, outcome.evidence};
 }
 
 void send_snapshot(const Job& job, const Assessment& assessment, const Tall* L, const Small& D) {

@@ -15,6 +15,12 @@ enum class Cause {
   infinite_game_value,   ///< X of hinf is unbounded
   no_worst_disturbance,  ///< in discrete time, R + BᵀXB is not negative definite on the disturbances
 
+  unstable_plant,              ///< its Gramians do not exist, as it has `eigenvalue`
+  hidden_by_sampling,          ///< a held input, or samples of the output, miss `eigenvalue`
+  escape,                      ///< X(t) becomes infinite at the time to go `figure`
+  gamma_below_least,           ///< no controller gets below `figure`
+  gamma_below_singular_value,  ///< the largest, `figure`, of the truncation hinf
+
   // The method did not find one.
   interrupted,
   step_limit,  ///< of `iteration`, after `steps`, at the res1 `figure`
@@ -35,15 +41,31 @@ enum class Cause {
   misled_by_rounding,    ///< into a denial that a theorem refutes
   weight_lost,           ///< in discrete time, R vanishes beside BᵀXB
 
+  overflow,  ///< X(t) leaves the range of numbers at the time to go `figure`
+  no_sampled_gain,
+  no_controller,
+  gamma_undecided,  ///< the least γ is at most `figure`, but how far below is not known
+
   // What it found is not good enough.
   unstable_loop,  ///< with `eigenvalue`
   marginal_loop,  ///< `eigenvalue` is not stable beyond its error
   stability_unknown,
   residual_too_large,  ///< res1 is `figure`
   error_too_large,     ///< the error estimate is `figure`
-  not_a_solution,      ///< a given X has the res1 `figure`
-  not_the_gain,        ///< a Kleinman step changes a given K by `figure`
-  inconsistent_gain,   ///< a given K differs from that of its X by `figure`
+  error_unknown,
+  uncertain_model,  ///< the Gramians leave the share `figure` of the singular values unknown
+  not_compared,     ///< no response of the full plant could be had
+  bound_exceeded,   ///< by the factor `figure`, at the frequency of `eigenvalue`
+  unstable_model,   ///< this and the next three break the promise of a truncation
+  model_reaches_gamma,
+  model_not_passive,
+  model_not_stabilizing,
+  order_too_low,        ///< `steps` states would do
+  margin_within_error,  ///< a loop's margin is not above the model's error `figure`
+  not_this_course,      ///< a given K or X of a horizon or a hold is off by `figure`
+  not_a_solution,       ///< a given X has the res1 `figure`
+  not_the_gain,         ///< a Kleinman step changes a given K by `figure`
+  inconsistent_gain,    ///< a given K differs from that of its X by `figure`
 };
 
 enum class Iteration { radi, newton, riccati, projection, inner, adjoint_sweep, kleinman };
@@ -64,6 +86,7 @@ struct Failure {
   Iteration iteration = Iteration::radi;
   int steps = 0;
   Certainty certainty = Certainty::unweighed;
+  bool is_of_filter = false;  ///< in a task that has both equations
 
   [[nodiscard]] bool denies_solution() const { return cause < Cause::interrupted; }
   [[nodiscard]] bool is_proof() const { return certainty == Certainty::unsolvable; }

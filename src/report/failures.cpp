@@ -1,15 +1,12 @@
 #include "report/failures.hpp"
 
+#include <stdexcept>
+
 #include "petsc/text.hpp"
+#include "report/wording.hpp"
 
 namespace ldlcare {
 namespace {
-
-struct Wording {
-  Reason reason;
-  std::string cause;
-  std::string advice{};  ///< none if nothing in particular helps
-};
 
 std::string name_of(Iteration iteration) {
   switch (iteration) {
@@ -99,7 +96,7 @@ class Speaker {
                 either("add an input that acts on them", "add a sensor that sees them")};
       case Cause::misled_by_rounding:
         return {Reason::diverged_breakdown,
-                "rounding made a mode look undamped or out of reach, although the system has no such mode"};
+                "rounding made a mode look undamped or out of reach, but no such mode could be confirmed"};
       case Cause::weight_lost:
         return {Reason::diverged_breakdown,
                 "R is lost in the rounding of " +
@@ -128,6 +125,8 @@ class Speaker {
                 "X and K are uncertain by a relative " + figure_ +
                     ", as the equation is too ill-conditioned for double precision",
                 "choose other states, such as modal or balanced ones, or less extreme weights"};
+      case Cause::error_unknown:
+        return {Reason::diverged_stagnation, "the error of X and K could not be estimated"};
       case Cause::not_a_solution:
         return not_of_this_equation(std::string("X does not solve this ") +
                                     (terms_.is_discrete() ? "discrete " : "") +
@@ -136,9 +135,10 @@ class Speaker {
         return not_of_this_equation(
             "K is not the feedback of this equation, as a Kleinman step changes it by " + figure_);
       case Cause::inconsistent_gain:
-        break;
+        return {Reason::diverged_breakdown, "K is not the feedback of X: it is off by " + figure_};
+      default:
+        throw std::logic_error("a cause of a task has no words");
     }
-    return {Reason::diverged_breakdown, "K is not the feedback of X: it is off by " + figure_};
   }
 
  private:
@@ -256,25 +256,31 @@ class Speaker {
   std::string figure_;
 };
 
+Wording wording_of(const Failure& failure, Terms terms) {
+  terms.dual = terms.dual || failure.is_of_filter;
+  if (std::optional<Wording> words = task_wording(failure, terms)) return *words;
+  const Wording of_solve = Speaker(failure, terms).wording();
+  return terms.task == Task::solve ? of_solve : within_task(of_solve, failure, terms);
+}
+
 }  // namespace
 
-Reason reason_of(const Failure& failure, const Terms& terms) {
-  return Speaker(failure, terms).wording().reason;
-}
+Reason reason_of(const Failure& failure, const Terms& terms) { return wording_of(failure, terms).reason; }
 
-std::string cause_of(const Failure& failure, const Terms& terms) {
-  return Speaker(failure, terms).wording().cause;
-}
+std::string cause_of(const Failure& failure, const Terms& terms) { return wording_of(failure, terms).cause; }
 
 std::string message_of(const Failure& failure, const Terms& terms) {
-  auto [reason, message, advice] = Speaker(failure, terms).wording();
-  if (failure.certainty == Certainty::solvable) {
+  auto [reason, message, advice] = wording_of(failure, terms);
+  const Certainty certainty = terms.task == Task::solve ? failure.certainty : Certainty::unweighed;
+  if (certainty == Certainty::solvable) {
     message.insert(
         0, "a solution exists, as the system is stable and the weights are definite, but it was not found: ");
     if (advice.empty()) advice = "try another -care_type";
-  } else if (failure.certainty == Certainty::may_be_solvable) {
+  } else if (certainty == Certainty::may_be_solvable) {
     message.insert(0, "no stabilizing solution was found, but there may be one: ");
-    if (advice.empty()) advice = "check the weights (or raise gamma), or try another -care_type";
+    if (advice.empty())
+      advice =
+          std::string(terms.gamma > 0 ? "raise gamma" : "check the weights") + ", or try another -care_type";
   }
   return advice.empty() ? message : message + "; " + advice;
 }

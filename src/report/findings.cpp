@@ -99,9 +99,7 @@ std::string stability_detail(const StabilityProof& proof, double abscissa, const
     case Evidence::eigenvalues:
       return "the largest " + measure + " of all closed-loop eigenvalues is " + largest;
     case Evidence::estimate:
-      if (proof.eigenvalues.empty())
-        return "the open loop is stable and X is semidefinite, which only the stabilizing solution is";
-      return "the least damped eigenvalue that SLEPc found has " + measure + " " + largest;
+      return "the open loop is stable and X is semidefinite, which only the stabilizing solution is";
     case Evidence::dissipative:
       return setting + "the energy" + describe(proof.addend) +
              " falls along every motion; the chance that its random test errs is below " +

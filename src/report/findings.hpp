@@ -42,6 +42,7 @@ inline constexpr const char* truncating = "truncating";
 inline constexpr const char* comparing = "comparing the frequency responses";
 inline constexpr const char* least_gamma = "finding the least gamma";
 inline constexpr const char* designing = "designing the controller";
+inline constexpr const char* confirming_poles = "confirming the poles on the full plant";
 inline constexpr const char* measuring = "measuring the norms and responses";
 
 }  // namespace phase
@@ -63,8 +64,6 @@ inline constexpr const char* costly_start =
     "the given start was not used, since it would save little work, and its columns would stay in L";
 inline constexpr const char* no_low_rank =
     "X has no low rank, as the weight is on the whole state, so L and D are left out";
-inline constexpr const char* no_estimate =
-    "the error could not be estimated, so only the residual speaks for X and K";
 inline constexpr const char* snapshot = "a snapshot of a solve that had not ended";
 
 }  // namespace note

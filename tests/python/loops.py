@@ -59,7 +59,7 @@ def least_cost(plant):
 
 def response(system, s):
     A, B, C, D = system
-    return C @ la.solve(s * np.eye(len(A)) - A, B) + D
+    return C @ np.linalg.solve(s * np.eye(len(A)) - A, B) + D
 
 
 def h2_norm(system):
@@ -74,7 +74,7 @@ def hinf_norm(system, discrete=False):
         return -la.norm(response(system, np.exp(1j * frequency) if discrete else 1j * frequency), 2)
 
     poles = la.eigvals(system[0])
-    corners = abs(np.log(poles)) if discrete else abs(poles)
+    corners = abs(np.log(poles + 1e-3 * (abs(poles) < 1e-4))) if discrete else abs(poles)
     grid = np.sort([0, *np.geomspace(corners.min() / 10, 10 * corners.max(), 150), *np.sort(corners)[:20]])
     best = int(np.argmin([loss(frequency) for frequency in grid]))
     around = grid[max(best - 2, 0)], grid[min(best + 2, len(grid) - 1)]
@@ -84,3 +84,46 @@ def hinf_norm(system, discrete=False):
 
 def abscissa(system):
     return la.eigvals(system[0]).real.max()
+
+
+def is_reached(plant, gamma):
+    """The conditions of Doyle, Glover, Khargonekar and Francis, for a plant without cross terms."""
+    A, B1, B2, C1, C2, D12, D21, _ = standard_form(plant)
+    solutions = []
+    for F, against, inputs, outputs, D in ((A, B1, B2, C1, D12), (A.T, C1.T, C2.T, B1.T, D21.T)):
+        G = inputs @ la.solve(D.T @ D, inputs.T) - against @ against.T / gamma**2
+        T, U, count = la.schur(np.block([[F, -G], [-outputs.T @ outputs, -F.T]]), sort="lhp")
+        values = la.eigvals(T)
+        if count != len(A) or (abs(values.real) < 1e-7 * abs(values)).any():
+            return False
+        solutions.append(la.solve(U[:count, :count].T, U[count:, :count].T))
+    X, Y = solutions
+    return (all(la.eigvalsh(M + M.T)[0] > -1e-8 * la.norm(M) for M in solutions)
+            and abs(la.eigvals(X @ Y)).max() < gamma**2)
+
+
+def sampled_gain(plant, controller, hold, parts=40):
+    """The gain of the loop with a held controller, for a w that is constant over each part of a step.
+
+    z is taken as its mean over each part, and the noise on a sample as its mean over the step.
+    """
+    A, B1, B2, C1, C2, D12, D21, D22 = standard_form(plant)
+    n, k, m, short = len(A), B1.shape[1], B2.shape[1], hold / parts
+    motion = np.zeros((2 * n + k + m,) * 2)  # of [x; w; u; the integral of x]
+    motion[:n, :n + k + m], motion[-n:, :n] = np.hstack([A, B1, B2]), np.eye(n)
+    flow = la.expm(short * motion)[:, :n + k + m]
+    # Each signal as a map of [x; the controller's state; the w of all parts].
+    states = n + len(controller.A)
+    pick = np.eye(states + parts * k)
+    noises = pick[states:].reshape(parts, k, -1) / short**0.5
+    unforced = C2 @ pick[:n] + D21 @ noises.mean(0)
+    u = la.solve(np.eye(m) - controller.D @ D22, controller.C @ pick[n:states] + controller.D @ unforced)
+    x, outputs = pick[:n], []
+    for w in noises:
+        moved = flow @ np.vstack([x, w, u])
+        outputs.append(short**0.5 * (C1 @ moved[-n:] / short + D12 @ u))
+        x = moved[:n]
+    step = np.vstack([x, controller.A @ pick[n:states] + controller.B @ (unforced + D22 @ u)])
+    z = np.vstack(outputs)
+    assert abs(la.eigvals(step[:, :states])).max() < 1, "the sampled loop is not stable"
+    return hinf_norm((step[:, :states], step[:, states:], z[:, :states], z[:, states:]), discrete=True)

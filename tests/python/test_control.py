@@ -148,10 +148,10 @@ class Analyze(unittest.TestCase):
     def test_a_stable_loop_without_margin_is_not_called_unstable(self):
         A = np.diag([-1, -2])
         self.assertTrue(ldlcare.analyze(A, [1, 0], [0, 1], D=1, controller=([], [], [], 1 - 1e-15)).stable)
-        # This one has the poles −2 and −3, in units that leave no margin to prove it with.
         units = np.diag([1e8, 1e-8])
-        with self.assertRaisesRegex(ldlcare.ConvergenceError, "neither stable nor unstable"):
-            ldlcare.analyze(A, units, np.eye(2), controller=([], [], [], -la.inv(units)))
+        a = ldlcare.analyze(A, units, np.eye(2), controller=([], [], [], -la.inv(units)))
+        self.assertTrue(a.stable)
+        assert_allclose(np.sort(a.poles.real), [-3, -2])
 
     def test_loops_with_any_controller(self):
         for seed in range(4):

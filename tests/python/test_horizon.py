@@ -9,7 +9,7 @@ import numpy as np
 import scipy.linalg as la
 from scipy.integrate import quad_vec, solve_ivp
 
-from loops import random_plant, standard_form
+from loops import random_plant, sampled_gain, standard_form
 from support import COMMAND, ROOT, assert_close, full, ldlcare, mpirun, plant, run
 
 sys.path.insert(0, str(ROOT / "benchmarks"))
@@ -263,11 +263,16 @@ class Hold(unittest.TestCase):
                 cost = np.trace(np.block([[Q, S], [S.T, R]]) @ held @ la.block_diag(P, W) @ held.T) + within
                 assert_close(c.cost, cost / h, 1e-6)
 
-    def test_a_gamma_that_a_long_step_leaves_in_doubt_is_noted(self):
-        for hold, is_in_doubt in ((0.5, True), (1e-2, False)):
-            c = ldlcare.design(np.diag([-1, -2]), [1, 1], [1, 1], equation="hinf", gamma=0.9, hold=hold)
-            self.assertEqual(any("not assured" in note for note in c.notes), is_in_doubt)
-            self.assertEqual(c.gamma * (1 + c.error_estimate) > 0.9, is_in_doubt)
+    def test_gamma_is_the_gain_of_the_sampled_loop(self):
+        for seed, hold in enumerate([0.05, 0.3, 1.0, 0.2]):
+            with self.subTest(seed=seed):
+                p = random_plant(seed, feedthrough=seed % 2)
+                c = ldlcare.design(**p, equation="hinf", hold=hold, integral=seed == 3)
+                assert_close(c.gamma, sampled_gain(p, c, hold), 1e-3)
+        p = dict(A=np.diag([-1, -2]), B=[1, 1], C=[1, 1], equation="hinf", gamma=0.9)
+        self.assertLessEqual(ldlcare.design(**p, hold=1e-2).gamma, 0.9)
+        with self.assertRaisesRegex(ldlcare.ConvergenceError, "too small: the least .* is 0.96"):
+            ldlcare.design(**p, hold=0.5)
 
     def test_the_cost_of_sampling_grows_from_nothing(self):
         p = random_plant(0)

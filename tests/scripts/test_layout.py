@@ -5,7 +5,8 @@ import unittest
 from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parents[2] / "src"
-LAYERS = "petsc linalg factor system shifted methods assess report driver tasks io models api cli".split()
+LAYERS = """petsc linalg factor system shifted methods assess synthesis report driver tasks io models api
+            cli""".split()
 
 
 def includes():
@@ -27,6 +28,14 @@ class Layout(unittest.TestCase):
         for file, header in includes():
             uses.setdefault(file.parent, set()).update({header.parent} - {file.parent})
         self.assertGreater(len(list(graphlib.TopologicalSorter(uses).static_order())), len(LAYERS))
+
+    def test_no_task_names_a_success(self):
+        """They return what they have found, and only `finish` turns that into a reason."""
+        naming = {str(file.relative_to(SOURCE)) for file in SOURCE.rglob("*.?pp")
+                  if "Reason::converged_" in file.read_text()}
+        self.assertEqual(naming, {"driver/finish.cpp", "api/names.cpp"})
+        for file in (SOURCE / "tasks").rglob("*.?pp"):
+            self.assertNotRegex(file.read_text(), r"Reason::diverged_(?!gamma_too_small)|\.reason = ", file)
 
 
 if __name__ == "__main__":

@@ -81,7 +81,8 @@ TEST_CASE("only a denial is worded as one, in every form and in discrete time") 
         const std::string message = message_of(failure, terms);
         INFO(message);
         CHECK(failure.denies_solution() ==
-              (reason <= Reason::diverged_unstabilizable && reason >= Reason::diverged_not_passive));
+              ((reason <= Reason::diverged_unstabilizable && reason >= Reason::diverged_not_passive) ||
+               (reason == Reason::diverged_escape && failure.cause != Cause::overflow)));
         if (sign) CHECK(message.find("imaginary") == std::string::npos);
       }
 }

@@ -115,16 +115,22 @@ TEST_CASE("more integrators than inputs are unstabilizable, also at the end of a
 
 TEST_CASE("no failure denies a solution that a theorem promises") {
   const double pole = GENERATE(-1, 0, 1);
-  const Problem problem = plant_of(pole * identity(1), identity(1), identity(1), 3).problem();
+  const double reach = GENERATE(0, 1);
+  const double sight = GENERATE(0, 1);
+  CAPTURE(pole, reach, sight);
+  const Problem problem = plant_of(pole * identity(1), reach * identity(1), sight * identity(1), 3).problem();
   const auto pencil = make_pencil(problem);
   const Equation equation = make_equation(problem, pencil);
   const Settings settings;
   OpenLoop open_loop(pencil, 0, 0);
   Context context(equation, settings, open_loop);
-  for (const Failure& suspicion : {Failure{Cause::unreachable_mode, 1}, on_imaginary_axis(1)}) {
+  const bool is_unreachable = pole >= 0 && reach == 0;
+  const bool is_on_axis = pole == 0 && reach * sight == 0;
+  for (const Failure& suspicion : {Failure{Cause::unreachable_mode, pole}, on_imaginary_axis(0)}) {
     FailureReview review(context);
-    const bool can_be_true = suspicion.cause == Cause::unreachable_mode ? pole >= 0 : pole == 0;
-    CHECK(review.weigh(suspicion).denies_solution() == can_be_true);
+    const bool is_denied = review.weigh(suspicion).denies_solution();
+    if (suspicion.cause == Cause::unreachable_mode ? is_unreachable : is_on_axis) CHECK(is_denied);
+    if (!is_unreachable && !is_on_axis) CHECK_FALSE(is_denied);
     CHECK(message_of(review.conclude(), {}).starts_with("a solution exists") == (pole < 0));
   }
 }

@@ -136,7 +136,10 @@ void estimate_error(Context& context, const Measure& measure, const Answer& x, A
                     const StabilityProof& proof, Reach reach) {
   const Equation& equation = context.equation;
   if (found.basis != Accuracy::Basis::factors) {
-    if (found.Kt.cols() == 0) return;
+    if (found.Kt.cols() == 0) {
+      found.error = 0;  // there is neither an X nor a K to be wrong
+      return;
+    }
     const double of_residual = by_correction(context, measure, x, found, proof, reach);
     found.error = std::max(of_residual, error_of_solves(context, found.Kt));  // a NaN stays
   } else if (suits_dense_steps(equation) ||

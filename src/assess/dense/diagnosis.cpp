@@ -1,5 +1,6 @@
 #include "assess/dense/diagnosis.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <optional>
 #include <random>
@@ -19,21 +20,27 @@ Small generic_feedback(const Balanced& equation) {
   return Kt * (power_of_two(equation.A.blueNorm()) / power_of_two(equation.B.blueNorm() * Kt.blueNorm()));
 }
 
-/// Whether (A, E) itself has an eigenvalue near this one that is not stable beyond doubt.
+/// Whether (A, E) itself has an eigenvalue near this one that is unstable beyond its error, or on the axis.
 bool is_unstable_in_open_loop(const Balanced& equation, Complex eigenvalue) {
   const SchurForm open(equation.A, equation.E);
   const Vector shares = loop_shares(equation, Small::Zero(equation.B.rows(), equation.B.cols()), open);
   const double size = equation.A.blueNorm() / equation.E.blueNorm();
+  std::vector<Complex> doubtful;
   for (Index j = 0; j < shares.size(); ++j) {
     const Complex value = open.values()(j);
     const double distance = std::abs(value - eigenvalue);
-    // Rounding splits a Jordan block on the axis widely.
-    if (!(shares(j) < 0.5) && distance <= 0.05 * size) return true;
-    if (value.real() >= -threshold::data_error * size &&
+    if (shares(j) < 0.5 && value.real() >= -threshold::data_error * size &&
         distance <= 0.01 * std::abs(eigenvalue) + 1e-4 * size)
       return true;
+    if (!(shares(j) < 0.5)) doubtful.push_back(value);
   }
-  return false;
+  // Rounding splits a Jordan block on the axis widely, but keeps its mean there. It also scatters the poles
+  // of a narrow filter across the axis, whose mean stays off it.
+  std::ranges::sort(doubtful, {},
+                    [&](Complex value) { return std::abs(value - Complex(0, eigenvalue.imag())); });
+  const double noise = 1e-7 * open.values().cwiseAbs().maxCoeff();
+  double sum = 0;
+  return std::ranges::any_of(doubtful, [&](Complex value) { return std::abs(sum += value.real()) <= noise; });
 }
 
 /// Feedback moves every eigenvalue but those that B misses. So after a generic one these stand apart, even
@@ -47,12 +54,15 @@ std::optional<Failure> find_unreachable(const Balanced& original) {
   const Vector shares = loop_shares(equation, Kt, loop);
   const double noise = 1e-7 * equation.A.blueNorm() / equation.E.blueNorm();
   std::optional<Complex> found;
+  double rightmost = -HUGE_VAL;
   for (Index j = 0; j < reach.size(); ++j) {
     Complex value = loop.values()(j);
     if (!(shares(j) < 0.5) && std::abs(value.real()) <= noise) value.real(0);
     if (reach(j) <= threshold::negligible_dense_reach && value.real() >= 0 &&
-        (!found || value.real() > found->real()))
+        loop.values()(j).real() > rightmost) {
       found = value;
+      rightmost = loop.values()(j).real();
+    }
   }
   // The scales that bring out weak inputs can spoil the eigenvalues, so the balanced ones must agree.
   if (!found || !is_unstable_in_open_loop(original, *found)) return std::nullopt;

@@ -59,21 +59,6 @@ bool is_semidefinite_regulator(Context& context, const Witness& witness) {
          by_lyapunov_function(context, Tall(equation.rows(), equation.B.cols()), nullptr);
 }
 
-/// The weaker evidence that is left when the probe has ended without decaying, and the search found no mode.
-std::optional<StabilityProof> estimate_without_probe(Context& context, const Sweep& probe,
-                                                     const ModeSearch& search, const Witness* witness) {
-  // An accelerometer can magnify a random vector so much that no solve is accurate enough.
-  if (probe.steps() == 0 && witness != nullptr && is_semidefinite_regulator(context, *witness))
-    return StabilityProof{Evidence::estimate};
-  const bool seems_stable =
-      !search.slow && !search.eigenvalues.empty() &&
-      std::ranges::all_of(search.eigenvalues, [](Complex value) { return value.real() < 0; });
-  // A probe that grew hides a mode that the search missed.
-  const bool has_grown = probe.residual_norm() > static_cast<double>(context.equation.rows().global);
-  if (!seems_stable || has_grown) return std::nullopt;
-  return StabilityProof{Evidence::estimate, search.eigenvalues};
-}
-
 Finding by_probe(Context& context, const Tall& Kt, const Witness* witness) {
   Iterate probe{Accumulation(Kt.rows(), false),
                 Kt,
@@ -86,7 +71,6 @@ Finding by_probe(Context& context, const Tall& Kt, const Witness* witness) {
 
   ProbeWatch watch(sweep.residual_norm());
   ModeSearch search;
-  // A probe that an option has cut short must not make way for the weaker evidence of an estimate.
   const int most_steps = std::max(context.settings.adi.max_steps, Settings::Adi{}.max_steps);
   int solves = 0;
   double norm_at_alarm = 0;
@@ -110,7 +94,10 @@ Finding by_probe(Context& context, const Tall& Kt, const Witness* witness) {
       if (search.modes) return {.modes = std::move(search.modes)};
       if (search.slow) planner.begin_with({{*search.slow}});
     }
-    if (ended) return {.stable = estimate_without_probe(context, sweep, search, witness)};
+    // An accelerometer can magnify a random vector so much that no solve is accurate enough.
+    if (ended && sweep.steps() == 0 && witness != nullptr && is_semidefinite_regulator(context, *witness))
+      return {.stable = StabilityProof{Evidence::estimate}};
+    if (ended) return {};
   }
   return {.stable = StabilityProof{Evidence::probe, search.eigenvalues, solves}};
 }

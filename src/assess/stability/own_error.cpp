@@ -76,4 +76,18 @@ std::optional<SharpEigenvalue> eigenvalue_near_axis(Context& context, const Tall
   return found;
 }
 
+bool has_eigenvalue_near(Context& context, const Tall& Kt, Complex eigenvalue) {
+  constexpr int rounds = 3;
+  constexpr double reach = 10;
+  OpenLoop& open_loop = context.open_loop;
+  const double distance = std::max(1e-6 * open_loop.frequency_scale(), 1e-3 * std::abs(eigenvalue));
+  const Complex shift(-eigenvalue.real() - distance, std::abs(eigenvalue.imag()));
+  Tall image = random_tall(Kt.rows(), parts_of(shift), 61);
+  bool is_solved = true;
+  for (int round = 0; round < rounds && is_solved; ++round)
+    is_solved = iterate_inversely(open_loop, context.equation.B, Kt, shift, image).has_value();
+  open_loop.shifted().evict({shift});
+  return !is_solved || reach * distance * frobenius_norm(image) > 1;
+}
+
 }  // namespace ldlcare

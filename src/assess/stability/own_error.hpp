@@ -20,4 +20,8 @@ struct SharpEigenvalue {
 std::optional<SharpEigenvalue> eigenvalue_near_axis(Context& context, const Tall& Kt, double frequency,
                                                     double distance, const Tall& start);
 
+/// Whether inverse iteration finds an eigenvalue about here. A tiny residual does not show one, as the poles
+/// of a narrow filter in companion form leave that far around them. Collective.
+bool has_eigenvalue_near(Context& context, const Tall& Kt, Complex eigenvalue);
+
 }  // namespace ldlcare

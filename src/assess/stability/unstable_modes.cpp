@@ -84,7 +84,10 @@ ModeSearch modes_in(Context& context, const Tall& Kt, Tall U, std::optional<doub
   if (k == 0) return search;
   broadcast(context.comm(), form.U);
   broadcast(context.comm(), form.T);
-  const std::vector<Complex> eigenvalues(search.eigenvalues.begin(), search.eigenvalues.begin() + k);
+  // The rightmost comes first, and so gets the blame: within a stiff plant's error, a damped mode touches the
+  // axis too.
+  std::vector<Complex> eigenvalues(search.eigenvalues.begin(), search.eigenvalues.begin() + k);
+  std::ranges::stable_sort(eigenvalues, std::greater(), [](Complex value) { return value.real(); });
   search.modes = Modes{U * form.U.leftCols(k), form.T.topLeftCorner(k, k), eigenvalues, on_axis, error};
   return search;
 }

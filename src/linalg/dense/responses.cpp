@@ -43,19 +43,23 @@ std::vector<ComplexSmall> responses_at(const StateSpace& system, const std::vect
   return responses;
 }
 
-std::vector<Small> step_responses(const StateSpace& system, bool discrete, double h, Index count) {
-  const auto& [A, B, C, D] = system;
-  const Index n = A.rows();
-  const Index m = B.cols();
-  const Small motion = with_held_input(discrete ? Small(A - identity(n)) : A, B);
-  const Small change = discrete ? squared(motion, std::ilogb(h)) : exponential_less_identity(h * motion);
-  Small state = above(Small::Zero(n, m), identity(m));
-  std::vector<Small> responses;
-  for (Index k = 0; k <= count; ++k) {
-    responses.emplace_back(C * state.topRows(n) + D);
-    state += change * state;
-  }
-  return responses;
+StepResponse::StepResponse(const StateSpace& system, bool discrete, double stride)
+    : readout_(beside(system.C, system.D)),
+      state_(above(Small::Zero(system.order(), system.B.cols()), identity(system.B.cols()))),
+      stride_(stride) {
+  const Small motion =
+      with_held_input(discrete ? Small(system.A - identity(system.order())) : system.A, system.B);
+  change_ = discrete ? squared(motion, std::ilogb(stride)) : exponential_less_identity(stride * motion);
+}
+
+void StepResponse::advance() {
+  state_ += change_ * state_;
+  time_ += stride_;
+}
+
+void StepResponse::double_stride() {
+  change_ = squared(std::move(change_), 1);
+  stride_ *= 2;
 }
 
 }  // namespace ldlcare

@@ -39,6 +39,21 @@ Small brief_exponential(const Small& M) {
   return sum;
 }
 
+/// (I + GY)⁻¹ M. The states that no input moves have zero rows in G. They are kept out of the pivoting, which
+/// would let a rounding reach them, to be magnified by all that they grow.
+Small solve_loop(const Small& G, const Small& Y, Small M) {
+  std::vector<Index> driven;
+  std::vector<Index> others;
+  for (Index i = 0; i < G.rows(); ++i) (G.row(i).isZero(0) ? others : driven).push_back(i);
+  const Small loop = with_identity(times(G, Y));
+  if (others.empty()) return dense::Lu(loop).solve(M);
+
+  const auto all = Eigen::indexing::all;
+  const Small known = Small(loop(driven, others)) * Small(M(others, all));
+  M(driven, all) = dense::Lu(loop(driven, driven)).solve(M(driven, all) - known);
+  return M;
+}
+
 /// The equation without its cross term, as A, G = B R⁻¹ Bᵀ and Q in the places of a flow.
 FlowMap uncrossed(const LinearQuadratic& plant) {
   const auto& [A, B, Q, S, R] = plant;
@@ -55,7 +70,7 @@ Small FlowMap::operator()(const Small& Y) const {
   const Small offset = Y - centre;
   if (offset.isZero(0)) return centre + H;
   const Small Phi = with_identity(F);
-  const Small loop = G.isZero(0) ? Phi : dense::Lu(with_identity(times(G, offset))).solve(Phi);
+  const Small loop = G.isZero(0) ? Phi : solve_loop(G, offset, Phi);
   return symmetric_part(centre + H + times(times(offset, Phi).transpose(), loop));
 }
 
@@ -63,7 +78,7 @@ FlowMap FlowMap::doubled() const {
   const Small Phi = with_identity(F);
   const Small HPhi = times(H, Phi);
   if (G.isZero(0)) return {2 * F + times(F, F), G, symmetric_part(H + times(HPhi.transpose(), Phi)), centre};
-  const Small reach = dense::Lu(with_identity(times(G, H))).solve(G);
+  const Small reach = solve_loop(G, H, G);
   const Small feedback = times(reach, HPhi);
   return {2 * F - feedback + times(F, F - feedback),
           symmetric_part(G + times(times(Phi, reach), Phi.transpose())),
@@ -72,7 +87,7 @@ FlowMap FlowMap::doubled() const {
 
 FlowMap FlowMap::centred_at(const Small& Y) const {
   const Small offset = Y - centre;
-  const Small reach = symmetric_part(dense::Lu(with_identity(G * offset)).solve(G));
+  const Small reach = symmetric_part(G.isZero(0) ? G : solve_loop(G, offset, G));
   const Small moved = offset * F;
   const Small feedback = reach * Small(offset + moved);
   const Small change = 2 * moved + F.transpose() * moved - Small(offset + moved).transpose() * feedback;

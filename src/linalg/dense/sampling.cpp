@@ -37,7 +37,9 @@ StepIntegrals integrals_over(const Small& A, const Small& Q, double h, bool inte
 Small graded_root(const Small& W) {
   const Vector sizes = W.diagonal().cwiseAbs().cwiseSqrt().unaryExpr(&power_of_two);
   const SymmetricEigen eigen = symmetric_eigen(dense::scaled(sizes.cwiseInverse(), W, sizes.cwiseInverse()));
-  return leading_vectors(eigen, epsilon * eigen.values.maxCoeff(), 0.5).transpose() * sizes.asDiagonal();
+  // A zero on the diagonal has the size 1, so its column would keep the rounding of the eigenvectors.
+  const Vector back = (W.diagonal().array() == 0).select(0, sizes);
+  return leading_vectors(eigen, epsilon * eigen.values.maxCoeff(), 0.5).transpose() * back.asDiagonal();
 }
 
 }  // namespace
@@ -94,30 +96,51 @@ std::optional<Complex> mode_lost_by_sampling(const Small& A, const Small& B, con
   return std::nullopt;
 }
 
-LiftedPlant lifted(const StateSpace& plant, Index controls, Index measurements, double h) {
+// Over a step, w plays for the cost |z|² − γ²|w|². The flow of that game on the state [x; u; mean of D21 w]
+// is that of one step in discrete time with BBᵀ = −γ²G, CᵀC = H and A = Φ.
+std::optional<StateSpace> lifted(const StateSpace& plant, Index controls, Index measurements, double h,
+                                 double gamma) {
+  constexpr double as_good_as_infinite = 0x1p200;
   const auto& [A, B, C, D] = plant;
   const Index n = A.rows();
   const Index noises = B.cols() - controls;
   const Index outputs = C.rows() - measurements;
-  const Small to_z = beside(C.topRows(outputs), D.topRightCorner(outputs, controls));
-  const StepIntegrals cost =
-      integrals_over(with_held_input(A, B.rightCols(controls)), to_z.transpose() * to_z, h, true);
-  // The noise on a sample is its mean over a step.
-  const Small from_w = above(B.leftCols(noises), D.bottomLeftCorner(measurements, noises) / h);
-  const Small noise = graded_root(integrals_over(with_held_input(A.transpose(), Small::Zero(n, measurements)),
-                                                 from_w * from_w.transpose(), h)
-                                      .W)
-                          .transpose();
-  const Small z = graded_root(cost.W);
-  const Small sampled_B = cost.F.topRightCorner(n, controls);
-  const StateSpace changes{
-      cost.F.topLeftCorner(n, n), beside(noise.topRows(n), sampled_B),
-      above(z.leftCols(n), C.bottomRows(measurements)),
-      block_matrix(Small::Zero(z.rows(), noise.cols()), z.rightCols(controls), noise.bottomRows(measurements),
-                   D.bottomRightCorner(measurements, controls))};
-  const double within =
-      Small(B.leftCols(noises).transpose() * cost.of_W.topLeftCorner(n, n) * B.leftCols(noises)).trace();
-  return {to_tustin(changes, h), sampled_B, within / h};
+  const Index size = n + controls + measurements;
+  gamma = std::min(gamma, as_good_as_infinite);
+  const Small to_z = beside(beside(C.topRows(outputs), D.topRightCorner(outputs, controls)),
+                            Small::Zero(outputs, measurements));
+  const Small from_w = above(above(B.leftCols(noises), Small::Zero(controls, noises)),
+                             D.bottomLeftCorner(measurements, noises) / h);
+  const LinearQuadratic game{
+      block_diagonal(with_held_input(A, B.rightCols(controls)), Small::Zero(measurements, measurements)),
+      from_w / gamma, to_z.transpose() * to_z, Small::Zero(size, noises), -identity(noises)};
+
+  const int halvings = halvings_for(game, h);
+  FlowMap flow = brief_flow(game, std::ldexp(h, -halvings));
+  for (int k = 0; k < halvings; ++k) {
+    // The game has a value over twice the span while the eigenvalues of −GH, none negative, are below 1.
+    if (!(-flow.G.cwiseProduct(flow.H).sum() < 1) &&
+        !(eigenpairs(flow.G * flow.H).values.real().array() > -1).all())
+      return std::nullopt;
+    flow = flow.doubled();
+  }
+
+  const Small w = gamma * graded_root(-flow.G).transpose();
+  const Small z = graded_root(flow.H);
+  const Small Phi = flow.F.leftCols(n + controls);
+  return to_tustin(
+      {Phi.topLeftCorner(n, n), beside(w.topRows(n), Phi.topRightCorner(n, controls)),
+       above(z.leftCols(n), C.bottomRows(measurements) + Phi.bottomLeftCorner(measurements, n)),
+       block_matrix(
+           Small::Zero(z.rows(), w.cols()), z.middleCols(n, controls), w.bottomRows(measurements),
+           D.bottomRightCorner(measurements, controls) + Phi.bottomRightCorner(measurements, controls))},
+      h);
+}
+
+double cost_within_step(const StateSpace& plant, Index controls, Index measurements, double h) {
+  const Small B1 = plant.B.leftCols(plant.B.cols() - controls);
+  const Small C1 = plant.C.topRows(plant.C.rows() - measurements);
+  return Small(B1.transpose() * integrals_over(plant.A, C1.transpose() * C1, h, true).of_W * B1).trace() / h;
 }
 
 StateSpace to_tustin(const StateSpace& changes, double h) {

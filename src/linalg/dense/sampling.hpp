@@ -21,16 +21,18 @@ LinearQuadratic sampled_filter(const LinearQuadratic& dual, double h);
 std::optional<Complex> mode_lost_by_sampling(const Small& A, const Small& B, const Small& sampled_B,
                                              double h);
 
-/// A plant from [w; u] to [z; y] as a sampled controller meets it. The white noise w, and z, act between the
-/// samples too, so each is replaced by a signal with the same energy in each step.
-struct LiftedPlant {
-  StateSpace tustin;  ///< in s = (2 / h) (z − 1) / (z + 1)
-  Small sampled_B;
-  /// The mean of |z|² that w causes within its own step, which no controller changes.
-  double cost_within_step = 0;
-};
-/// For a plant with no feed-through from w to z.
-LiftedPlant lifted(const StateSpace& plant, Index controls, Index measurements, double h);
+// The next two are for a plant from [w; u] to [z; y] with no feed-through from w to z. The noise on a sample
+// is its mean over a step.
+
+/// The plant as a sampled controller meets it, in Tustin's s = (2 / h) (z − 1) / (z + 1). Its loop is stable
+/// with a gain below γ just if the true one is, in which w and z act between the samples too (Bamieh and
+/// Pearson, 1992). None if the gain within one step reaches γ. An infinite γ gives the plant with the true
+/// loop's mean square, but for `cost_within_step`.
+std::optional<StateSpace> lifted(const StateSpace& plant, Index controls, Index measurements, double h,
+                                 double gamma);
+
+/// The mean of |z|² that white noise w causes within its own step, which no controller changes.
+double cost_within_step(const StateSpace& plant, Index controls, Index measurements, double h);
 
 /// The system in discrete time for one in that s.
 StateSpace from_tustin(const StateSpace& system, double h);

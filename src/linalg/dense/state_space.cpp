@@ -32,6 +32,7 @@ struct PopovFunction {
     for (const Complex value : eigenpairs(hamiltonian).values)
       if (std::abs(value.real()) < near_axis * value.imag()) frequencies.push_back(value.imag());
     std::ranges::sort(frequencies);
+    frequencies.push_back(3 * frequencies.back());  // rounding loses a crossing near infinity
     double previous = 0;
     for (double& frequency : frequencies) frequency = (std::exchange(previous, frequency) + frequency) / 2;
     return frequencies;
@@ -49,9 +50,9 @@ struct PopovFunction {
   }
 };
 
-PopovFunction excess_over(double gamma, const StateSpace& system) {
+PopovFunction gain_beside(const Small& R, const StateSpace& system) {
   const Small& D = system.D;
-  return {system, identity(D.rows()), Small::Zero(D.rows(), D.cols()), -gamma * gamma * identity(D.cols())};
+  return {system, identity(D.rows()), Small::Zero(D.rows(), D.cols()), R};
 }
 
 }  // namespace
@@ -109,10 +110,12 @@ StateSpace StateSpace::bilinear() const {
   return {identity(order()) - 2 * N, std::sqrt(2.0) * N * B, std::sqrt(2.0) * C * N, D - C * N * B};
 }
 
-bool StateSpace::has_gain_below(double gamma) const { return excess_over(gamma, *this).is_negative(); }
+bool StateSpace::has_gain_below(double gamma) const {
+  return gain_beside(-gamma * gamma * identity(D.cols()), *this).is_negative();
+}
 
-std::vector<double> StateSpace::between_crossings(double gamma) const {
-  return excess_over(gamma, *this).between_crossings();
+std::vector<double> StateSpace::between_crossings(const Small& R) const {
+  return gain_beside(R, *this).between_crossings();
 }
 
 bool StateSpace::has_positive_real_part() const {
@@ -160,6 +163,15 @@ StateSpace noisy_loop(const StateSpace& plant, const StateSpace& controller) {
 
 void broadcast(MPI_Comm comm, StateSpace& system) {
   for (Small* M : {&system.A, &system.B, &system.C, &system.D}) broadcast(comm, *M);
+}
+
+StateSpace interpolant(const Small& G, Complex s) {
+  const Index m = G.cols() / 2;
+  const Small real = G.topLeftCorner(G.rows() / 2, m);
+  const Small imaginary = G.bottomLeftCorner(G.rows() / 2, m);
+  if (s.imag() == 0) return static_gain(real);
+  // With the pole Re s − Im s, the response of a state is (1 − i) / (2 Im s).
+  return {(s.real() - s.imag()) * identity(m), -2 * s.imag() * identity(m), imaginary, real + imaginary};
 }
 
 StateSpace static_gain(const Small& D) { return {Small(0, 0), Small(0, D.cols()), Small(D.rows(), 0), D}; }

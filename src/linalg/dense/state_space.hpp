@@ -34,6 +34,9 @@ struct StateSpace {
   [[nodiscard]] StateSpace truncated(Index order) const;
   /// The same, but the others follow at once as they would at this real s or z, where the response is kept.
   [[nodiscard]] StateSpace residualized(Index order, double point) const;
+  [[nodiscard]] StateSpace transposed() const {
+    return {A.transpose(), C.transpose(), B.transpose(), D.transpose()};
+  }
   /// left · G · right
   [[nodiscard]] StateSpace weighted(const Small& left, const Small& right) const;
   /// The system in s = (z − 1) / (z + 1) for a discrete one. It has the same Gramians and the same gains, at
@@ -42,8 +45,8 @@ struct StateSpace {
 
   /// These three are for continuous time.
   [[nodiscard]] bool has_gain_below(double gamma) const;
-  /// A frequency in each band at whose ends a singular value of the response may be γ.
-  [[nodiscard]] std::vector<double> between_crossings(double gamma) const;
+  /// A frequency in each band at whose ends GᴴG + R may be singular.
+  [[nodiscard]] std::vector<double> between_crossings(const Small& R) const;
   [[nodiscard]] bool has_positive_real_part() const;
 };
 
@@ -58,6 +61,10 @@ StateSpace noisy_loop(const StateSpace& plant, const StateSpace& controller);
 
 /// Replaces the system by that of rank 0. Collective.
 void broadcast(MPI_Comm comm, StateSpace& system);
+
+/// A system whose response at s is G, which is given in real form. It stands in where a large one is known
+/// only there.
+StateSpace interpolant(const Small& G, Complex s);
 
 /// y = D u
 StateSpace static_gain(const Small& D);

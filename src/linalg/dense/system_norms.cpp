@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "linalg/dense/factorizations.hpp"
-#include "linalg/dense/modal_response.hpp"
+#include "linalg/dense/responses.hpp"
 #include "linalg/tall_qr.hpp"
 
 namespace ldlcare {
@@ -32,13 +32,19 @@ Small gramian_of(const Small& A, const Small& C) {
   return dense::scaled(scales.cwiseInverse(), Y, scales.cwiseInverse());
 }
 
-/// Of the poles' frequencies, that with the largest gain, as the sum over the modes gives it.
+/// Of the poles' frequencies, that with the largest gain. A notch can lie at a pole's own, so it looks beside
+/// too.
 double likely_peak(const StateSpace& system) {
-  const ModalResponse response(system);
+  std::vector<Complex> points;
+  for (const Complex pole : system.poles())
+    if (pole.imag() >= 0)
+      for (const double frequency : {std::max(pole.imag(), -pole.real()), 0.6173 * std::abs(pole)})
+        points.emplace_back(0, frequency);
+  const std::vector<ComplexSmall> responses = responses_at(system, points);
   Peak best;
-  for (const Complex pole : response.poles())
-    for (const double frequency : {std::abs(pole), std::abs(pole.imag())})
-      if (const double gain = norm2(response({0, frequency})); gain > best.gain) best = {gain, frequency};
+  for (std::size_t k = 0; k < points.size(); ++k)
+    if (const double gain = norm2(real_form(responses[k].real(), responses[k].imag())); gain > best.gain)
+      best = {gain, points[k].imag()};
   return best.frequency;
 }
 
@@ -46,7 +52,8 @@ Peak continuous_peak(const StateSpace& system) {
   Peak peak{norm2(system.D), std::numeric_limits<double>::infinity()};
   if (system.order() == 0) return {peak.gain, 0};
   const auto rises_at = [&](double frequency) {
-    const double gain = norm2(system.response({0, frequency}));
+    const Small G = system.response({0, frequency});
+    const double gain = G.allFinite() ? norm2(G) : std::numeric_limits<double>::infinity();
     const bool rises = gain > (1 + peak_accuracy / 2) * peak.gain;
     if (rises) peak = {gain, frequency};
     return rises;
@@ -55,10 +62,10 @@ Peak continuous_peak(const StateSpace& system) {
   rises_at(likely_peak(system));
 
   constexpr int most_levels = 40;
-  for (int level = 0; level < most_levels && peak.gain > 0; ++level) {
+  for (int level = 0; level < most_levels && std::isnormal(peak.gain); ++level) {
     bool has_risen = false;
-    for (const double frequency : system.between_crossings((1 + peak_accuracy) * peak.gain))
-      has_risen = rises_at(frequency) || has_risen;
+    const Small R = -std::pow((1 + peak_accuracy) * peak.gain, 2) * identity(system.D.cols());
+    for (const double frequency : system.between_crossings(R)) has_risen = rises_at(frequency) || has_risen;
     if (!has_risen) break;
   }
   return peak;

@@ -28,7 +28,8 @@ struct Peak {
   double gain = 0;
   double frequency = 0;  ///< infinite if the gain is only approached there
 };
-/// The H∞ norm to `peak_accuracy`, by level sets (Bruinsma and Steinbuch, 1990).
+/// The H∞ norm to `peak_accuracy`, by level sets (Bruinsma and Steinbuch, 1990). For a system that is not
+/// stable it is the L∞ norm.
 Peak peak_of(const StateSpace& system, bool discrete);
 inline constexpr double peak_accuracy = 1e-9;
 

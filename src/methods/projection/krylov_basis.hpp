@@ -15,7 +15,8 @@ namespace ldlcare {
 /// not approximated. All calls are collective.
 class KrylovBasis {
  public:
-  KrylovBasis(OpenLoop& open_loop, const Tall& start, const Tall& B);
+  /// Without a structure, the unit vectors of `undriven` states take the place of a border.
+  KrylovBasis(OpenLoop& open_loop, const Tall& start, const Tall& B, const Tall* undriven = nullptr);
 
   /// Adds a solve for each of the prepared real shifts. False if that adds nothing.
   bool extend(const Batch& batch);

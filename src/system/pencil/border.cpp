@@ -6,46 +6,17 @@
 #include "linalg/aij.hpp"
 #include "linalg/complex_block.hpp"
 #include "petsc/collective.hpp"
-#include "petsc/entries.hpp"
-#include "petsc/exchange.hpp"
 #include "petsc/submatrix.hpp"
+#include "system/pencil/reach.hpp"
 
 namespace ldlcare {
-namespace {
-
-/// For this rank's states, whether `start` depends on them by a chain of entries of A or E.
-std::vector<bool> reached_from(PetscInt start, Mat A, Mat E) {
-  const Rows rows = rows_of(A);
-  std::vector<std::vector<PetscInt>> links(rows.local);
-  for (Mat M : {A, E})
-    visit_nonzeros(M, [&](PetscInt i, PetscInt j, double) { links[i - rows.first].push_back(j); });
-
-  const RowOwners owners(rows);
-  std::vector<bool> is_reached(rows.local);
-  std::vector<PetscInt> abroad{start};
-  while (any_rank(rows.comm, !abroad.empty())) {
-    std::vector<PetscInt> open =
-        exchange_records(rows.comm, std::exchange(abroad, {}), [&](PetscInt j) { return owners.of(j); });
-    while (!open.empty()) {
-      const PetscInt i = open.back() - rows.first;
-      open.pop_back();
-      if (is_reached[i]) continue;
-      is_reached[i] = true;
-      for (const PetscInt j : links[i])
-        (j >= rows.first && j < rows.first + rows.local ? open : abroad).push_back(j);
-    }
-  }
-  return is_reached;
-}
-
-}  // namespace
 
 std::optional<Border> Border::find(Mat A, Mat E) {
   const Rows rows = rows_of(A);
   // The second start serves if the first is itself an appended state.
   for (const PetscInt start : {rows.global / 2, rows.global / 3}) {
-    const std::vector<bool> is_upstream = reached_from(start, A, E);
-    const std::vector<bool> is_downstream = reached_from(start, aij_transpose(A), aij_transpose(E));
+    const std::vector<bool> is_upstream = reached_from({start}, A, E);
+    const std::vector<bool> is_downstream = reached_from({start}, aij_transpose(A), aij_transpose(E));
     std::vector<bool> is_own(rows.local);
     for (PetscInt i = 0; i < rows.local; ++i) is_own[i] = is_upstream[i] != is_downstream[i];
     const double count =

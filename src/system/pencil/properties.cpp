@@ -1,11 +1,13 @@
 #include "system/pencil/properties.hpp"
 
 #include <cmath>
+#include <cstdint>
 
 #include "linalg/aij.hpp"
 #include "linalg/shell.hpp"
 #include "petsc/collective.hpp"
 #include "system/pencil/direct_solver.hpp"
+#include "system/pencil/reach.hpp"
 
 namespace ldlcare {
 namespace {
@@ -37,6 +39,28 @@ bool conjugate_gradients_converge(Mat M, const Vector& diagonal) {
   return square <= target;
 }
 
+/// Whether some part of the unknowns drives another that does not act back. Their units can make such a link
+/// look like a rounding.
+bool is_cascade(Mat M, const RowSums& sums) {
+  const Rows rows = rows_of(M);
+  // An entry cancels its mirror image in this sum, which wraps around.
+  std::uint64_t unmatched = 0;
+  visit_nonzeros(M, [&](PetscInt i, PetscInt j, double) {
+    const auto [row, column] = std::pair<std::uint64_t, std::uint64_t>(i + 1, j + 1);
+    unmatched += (row - column) * ((row * column * 0x9e3779b97f4a7c15U) >> 20U);
+  });
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, &unmatched, 1, MPI_UINT64_T, MPI_SUM, rows.comm));
+  if (unmatched == 0) return false;
+
+  const Matrix transposed = aij_transpose(M);
+  const std::vector<bool> is_upstream = reached_from({rows.global / 2}, M, M);
+  const std::vector<bool> is_downstream = reached_from({rows.global / 2}, transposed, transposed);
+  bool is_apart = false;
+  for (PetscInt i = 0; i < rows.local; ++i)
+    is_apart = is_apart || is_upstream[i] != is_downstream[i] || (!is_upstream[i] && sums.others(i) > 0);
+  return any_rank(rows.comm, is_apart);
+}
+
 }  // namespace
 
 RowSums::RowSums(Mat M) : diagonal(Vector::Zero(rows_of(M).local)), others(diagonal) {
@@ -63,7 +87,8 @@ bool acts_symmetric(Mat M, const RowSums& sums) {
   X.local() = X.local().unaryExpr([](double x) { return std::copysign(0.5 + 0.5 / (1 + std::abs(x)), x); });
   const Small difference = multiply(M, X).local() - multiply_transpose(M, X).local();
   const Vector largest = difference.cwiseAbs().rowwise().maxCoeff();
-  return !any_rank(X.comm(), !(largest.array() <= 4 * epsilon * sums.total().array()).all());
+  return !any_rank(X.comm(), !(largest.array() <= 4 * epsilon * sums.total().array()).all()) &&
+         !is_cascade(M, sums);
 }
 
 Regularity regularity_of(Mat M, const RowSums& sums, bool symmetric) {

@@ -18,7 +18,8 @@ struct RowSums {
 /// The geometric mean of A's row sums over E's, where neither is zero: a typical size of the eigenvalues.
 double mean_rate(MPI_Comm comm, const Vector& A_sums, const Vector& E_sums);
 
-/// Whether M x and Mᵀx agree, in each row, at rounding level for random x.
+/// Whether M x and Mᵀx agree, in each row, at rounding level for random x, and no link goes one way between
+/// two parts.
 bool acts_symmetric(Mat M, const RowSums& sums);
 
 enum class Regularity { definite, invertible, singular };

@@ -163,6 +163,24 @@ Regularity SecondOrder::regularity_of_E(bool symmetric, const RowSums& sums) con
   return is_plain ? M_regularity_ : Regularity::invertible;
 }
 
+std::optional<std::pair<Vector, Vector>> SecondOrder::balancing() const {
+  if (N_factor_) return std::nullopt;
+  const Vector masses = RowSums(M_.matrix).diagonal.cwiseAbs();
+  const double mass = power_of_two(typical_ratio(pairs_.comm, masses, Vector::Ones(pairs_.local), 1));
+  // On a mesh the slowest mode lies between 1 / n and 1 / ∛n of the upper frequency.
+  const double rate = power_of_two(upper_frequency_ / std::sqrt(static_cast<double>(pairs_.global)));
+  const Vector sizes = (masses / mass).cwiseSqrt().unaryExpr(&power_of_two);
+
+  const auto joined = [&](const RowMap& map, const Vector& first, const Vector& second) {
+    // The states of a border come as zeros, and so keep their units.
+    const Tall both = join(map, {{pairs_, Small(first)}, {pairs_, Small(second)}});
+    return Vector(both.local().cwiseAbs().unaryExpr(&power_of_two));
+  };
+  return std::pair(
+      joined(equations_, sizes.cwiseQuotient(N_diagonal_), sizes.cwiseInverse() / (rate * mass)),
+      joined(unknowns_, sizes.cwiseInverse(), rate * sizes.cwiseProduct(velocity_scales_).cwiseInverse()));
+}
+
 Tall SecondOrder::solve_kinematic(const Tall& W) const {
   return N_factor_ ? N_factor_->solve(W)
                    : Tall(pairs_, Small(N_diagonal_.cwiseInverse().asDiagonal() * W.local()));

@@ -58,6 +58,11 @@ class SecondOrder {
   [[nodiscard]] double upper_frequency() const { return upper_frequency_; }
   [[nodiscard]] double overdamped_frequency() const { return overdamped_frequency_; }
 
+  /// The powers of two for this rank's equations and unknowns that give the masses one size, and the
+  /// velocities that of the positions at a rate among the slower modes. They keep the structure and its
+  /// symmetry. None if N is not diagonal, as the pencil is then in the units of its energy.
+  [[nodiscard]] std::optional<std::pair<Vector, Vector>> balancing() const;
+
   /// (q, q′) of a state, and back.
   [[nodiscard]] Halves split_state(const Tall& x) const;
   [[nodiscard]] Tall join_state(Halves halves) const;

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "linalg/aij.hpp"
 #include "linalg/row_map.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/entries.hpp"
@@ -63,13 +64,24 @@ Vector weighted_row_sizes(const Tall& V, const Small& weight) {
 
 }  // namespace
 
-ConnectedComponents::ConnectedComponents(const Pencil& pencil)
-    : comm_(pencil.comm()), root_(pencil.rows().local) {
-  const Rows& rows = pencil.rows();
+ConnectedComponents ConnectedComponents::stages_of(Mat A, Mat E) {
+  const Rows rows = rows_of(A);
+  std::vector<std::vector<PetscInt>> links(rows.local);  // ascending, as the rows of an AIJ matrix are
+  visit_nonzeros(A, [&](PetscInt i, PetscInt j, double) { links[i - rows.first].push_back(j); });
+  Coordinates mutual;
+  visit_nonzeros(aij_transpose(A), [&](PetscInt i, PetscInt j, double) {
+    if (std::ranges::binary_search(links[i - rows.first], j)) mutual.add(i, j, 1);
+  });
+  return {std::move(mutual).assemble(rows), E};
+}
+
+ConnectedComponents::ConnectedComponents(Mat first, Mat second)
+    : comm_(rows_of(first).comm), root_(rows_of(first).local) {
+  const Rows rows = rows_of(first);
   DisjointSets local(rows.local);
   std::vector<PetscInt> here;
   std::vector<PetscInt> there;
-  for (Mat M : {pencil.At(), pencil.Et()})
+  for (Mat M : {first, second})
     visit_nonzeros(M, [&](PetscInt i, PetscInt j, double) {
       if (j >= rows.first && j < rows.first + rows.local) return local.join(i - rows.first, j - rows.first);
       here.push_back(i - rows.first);
@@ -106,6 +118,31 @@ Vector ConnectedComponents::largest_of_component(const Vector& values) const {
                             comm_));
   for (const auto& [root, component] : shared_) largest(root) = common(component);
   return largest(root_);
+}
+
+bool ConnectedComponents::is_single() const {
+  const Rows rows = rows_with(comm_, static_cast<PetscInt>(root_.size()));
+  Vector first = Vector::Zero(rows.local);
+  if (rows.first == 0 && rows.local > 0) first(0) = 1;
+  return !any_rank(comm_, (largest_of_component(first).array() == 0).any());
+}
+
+std::optional<Vector> ConnectedComponents::least_scales(const Vector& driven, const Vector& seen) const {
+  const Eigen::ArrayXd b = largest_of_component(driven).array().log2();
+  const Eigen::ArrayXd c = largest_of_component(seen).array().log2();
+  const auto largest = [&](const Eigen::ArrayXd& values) {
+    return max_over(comm_, values.size() > 0 ? values.maxCoeff() : -std::numeric_limits<double>::infinity());
+  };
+  const double top = largest(b + c);
+  if (!std::isfinite(top)) return std::nullopt;
+
+  // The strongest component keeps its unit. Each other one needs b − t ≤ b_top and c + t ≤ c_top.
+  const double b_top = largest((b + c == top).select(b, -std::numeric_limits<double>::infinity()));
+  const double slack = tolerated_spread / 2;
+  const Vector exponents = (b - b_top - slack).max(0).min(top - b_top - c + slack);
+  const double spread = exponent_spread(comm_, exponents);
+  if (spread <= slack || !(spread <= largest_spread)) return std::nullopt;
+  return powers_of_two(exponents);
 }
 
 std::optional<Vector> ConnectedComponents::state_scales(const Equation& equation) const {

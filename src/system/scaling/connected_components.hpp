@@ -12,13 +12,24 @@ namespace ldlcare {
 /// are. All functions are collective.
 class ConnectedComponents {
  public:
-  explicit ConnectedComponents(const Pencil& pencil);
+  explicit ConnectedComponents(const Pencil& pencil) : ConnectedComponents(pencil.At(), pencil.Et()) {}
+  /// Those of the links that go both ways, and of E. They are the stages of a cascade, whose units the pencil
+  /// does not fix either: a link that goes one way may have any size.
+  static ConnectedComponents stages_of(Mat A, Mat E);
+
+  [[nodiscard]] bool is_single() const;
 
   /// The powers of two t, constant on each component, for which diag(t)⁻¹B and diag(t)Cᵀ are alike on it.
   /// None if they hardly differ.
   [[nodiscard]] std::optional<Vector> state_scales(const Equation& equation) const;
 
+  /// The same from the sizes of the states' motion and of what it does to the outputs. It changes as little
+  /// as will keep each component from dwarfing, in either, the one through which most of the signal passes.
+  [[nodiscard]] std::optional<Vector> least_scales(const Vector& driven, const Vector& seen) const;
+
  private:
+  ConnectedComponents(Mat first, Mat second);
+
   /// For each of this rank's rows, the largest value of its component.
   [[nodiscard]] Vector largest_of_component(const Vector& values) const;
 

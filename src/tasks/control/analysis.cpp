@@ -1,14 +1,12 @@
 #include "tasks/control/analysis.hpp"
 
-#include "assess/thresholds.hpp"
 #include "ldlcare/errors.hpp"
-#include "linalg/convert.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/text.hpp"
 #include "report/findings.hpp"
 #include "system/equation/operand.hpp"
-#include "tasks/control/portrait.hpp"
-#include "tasks/control/stand_in.hpp"
+#include "tasks/control/bode_data.hpp"
+#include "tasks/control/loop_plant.hpp"
 
 namespace ldlcare {
 namespace {
@@ -19,115 +17,122 @@ void add_names(std::vector<std::string>& names, const char* letter, Index count)
   for (Index k = 1; k <= count; ++k) names.push_back(letter + std::to_string(k));
 }
 
-/// Gives `found` the poles and the responses; the arguments are those of portrait_of.
-void portray(const Balancer& balancer, const StateSpace& system, const StateSpace& coarse, const Small& left,
-             const Small& right, Analysis& found) {
-  MPI_Comm comm = balancer.comm();
-  balancer.journal().enter(phase::measuring);
-  Portrait portrait =
-      long_work(comm, balancer.journal().poller(),
-                [=, discrete = found.discrete, stable = found.stable, peak = found.peak_frequency] {
-                  return portrait_of(system, coarse, discrete, stable, left, right, peak);
-                });
-  const auto take = [&](auto& list, auto& from) { broadcast(comm, list = std::move(from)); };
-  take(found.poles, portrait.poles);
-  take(found.frequencies, portrait.frequencies);
-  take(found.gains, portrait.gains);
-  take(found.frequency_response, portrait.frequency_response);
-  take(found.times, portrait.times);
-  take(found.step_response, portrait.step_response);
+/// Runs the work on the plant, and completes its findings.
+Analysis findings_of(DescriptorSystem system, const Settings& settings,
+                     const std::function<Outcome(FullPlant&, Analysis&)>& work) {
+  const double start = MPI_Wtime();
+  Analysis found{.discrete = system.labels.discrete};
+  const Outcome outcome = unless_interrupted([&] {
+    FullPlant plant(std::move(system), settings);
+    plant.find_algebraic_feedthrough();
+    return work(plant, found);
+  });
+  if (outcome.flaw(settings.tolerance))
+    found = {.discrete = found.discrete};
+  else if (!found.stable)
+    found.h2_norm = found.hinf_norm = unbounded;
+  finish(outcome, {.task = Task::analyze, .discrete = found.discrete}, settings.tolerance, found);
+  found.seconds = MPI_Wtime() - start;
+  return found;
 }
 
-void take_norms(const LoopFigures& figures, Analysis& found) {
+LoopFigures measured(FullPlant& plant, const LoopModel& model, const StateSpace& controller) {
+  plant.journal.enter(phase::measuring);
+  return agreed(plant.comm(),
+                long_work(plant.comm(), plant.journal.poller(), [=] { return model.measure(controller); }));
+}
+
+Outcome take_norms(const LoopFigures& figures, Evidence evidence, const std::string& message,
+                   Analysis& found) {
   found.stable = true;
   found.h2_norm = figures.h2_norm;
   found.h2_error = figures.h2_error;
   found.hinf_norm = figures.peak.gain;
   found.hinf_error = figures.peak_error;
   found.peak_frequency = figures.peak.frequency;
+  const double of_h2 = figures.relative_h2_error();
+  return with_error(std::isnan(of_h2) ? of_h2 : std::max(figures.relative_peak_error(), of_h2), evidence,
+                    message);
+}
+
+/// Puts a mode that is not stable first among the poles, unless they have one that is as far out.
+void add_unstable_mode(Complex eigenvalue, double slow_rate, Analysis& found) {
+  constexpr double same_share = 1e-3;
+  const Complex rate = rate_of(eigenvalue, found.discrete);
+  if (!found.poles.empty() && rate_of(found.poles.front(), found.discrete).real() >=
+                                  rate.real() - same_share * std::max(std::abs(rate), slow_rate))
+    return;
+  if (eigenvalue.imag() != 0) found.poles.insert(found.poles.begin(), std::conj(eigenvalue));
+  found.poles.insert(found.poles.begin(), eigenvalue);
 }
 
 /// A mode that is not stable, and that no input reaches or no output sees, is a finding too.
-Conclusion hidden_mode_or(const Conclusion& failure, Analysis& found) {
-  if (!failure.is_unsolvable || std::isnan(failure.culprit.real())) return failure;
-  found.poles = {failure.culprit};
-  if (failure.culprit.imag() != 0) found.poles.push_back(std::conj(failure.culprit));
+Outcome hidden_mode_or(const Failure& failure, Analysis& found) {
+  if (!failure.denies_solution()) return {failure};
+  add_unstable_mode(failure.eigenvalue, 0, found);
   found.notes.emplace_back("there are no responses, as that mode rules a model out");
-  return {Reason::converged_tolerance, "the eigenvalue " + text(failure.culprit) +
-                                           " is not stable, and the inputs or the outputs miss it"};
+  return with_error(
+      0, Evidence::eigenvalues,
+      "the eigenvalue " + text(failure.eigenvalue) + " is not stable, and the inputs or the outputs miss it");
 }
 
-/// Runs the work, and completes its findings.
-Analysis findings_of(const Problem& problem, const std::function<Conclusion(Analysis&)>& work) {
-  const double start = MPI_Wtime();
-  Analysis found{.discrete = problem.discrete};
-  Conclusion outcome = interruption();
-  try {
-    outcome = work(found);
-  } catch (const Interrupted&) {
-    found = {.discrete = problem.discrete};
-  }
-  if (outcome.converged() && !found.stable) found.h2_norm = found.hinf_norm = unbounded;
-  found.reason = outcome.reason;
-  found.message = outcome.message;
-  found.seconds = MPI_Wtime() - start;
-  return found;
+LoopWeights without_loop(const Small& D) { return {identity(D.rows()), {}, identity(D.cols()), {}}; }
+
+Scales scales_alone(const Small& sizes) {
+  return unit_gain_scales(sizes, sizes.cols(), sizes.rows(), Vector::Ones(sizes.cols()));
 }
 
-Conclusion examine_stable_plant(Balancer& balancer, const std::string& evidence, bool portrays,
-                                Analysis& found) {
-  if (const std::optional<Conclusion> failure = balancer.solve_to(Balancer::usual_share)) return *failure;
-  const StateSpace model = balancer.finest().system;
-  const StateSpace coarse = model.truncated(coarse_order(balancer, model.order()));
-  balancer.journal().enter(phase::measuring);
-  LoopFigures figures = agreed(
-      balancer.comm(),
-      long_work(balancer.comm(), balancer.journal().poller(), [=, discrete = found.discrete] {
-        const double norm = h2_norm(model, discrete);
-        return LoopFigures{.h2_norm = norm,
-                           .h2_error = std::isinf(norm) ? 0 : std::abs(norm - h2_norm(coarse, discrete)),
-                           .peak = peak_of(model, discrete)};
-      }));
+Outcome examine_unstable_plant(FullPlant& plant, Complex eigenvalue, Analysis& found) {
+  const LoopWeights weights = without_loop(plant.system().D);
+  const auto work = [&](Surrogate& surrogate) -> Outcome {
+    LoopFigures none;
+    if (const auto failure = confirm(surrogate, weights, {}, false, none, found.notes)) return {failure};
+    Outcome outcome = with_error(surrogate.model().bound, Evidence::eigenvalues,
+                                 "the eigenvalue " + text(eigenvalue) + " is not stable");
+    if (!outcome.flaw(plant.settings.tolerance))
+      add_responses(plant, {surrogate.model(), weights}, {}, found);
+    return outcome;
+  };
+  // A loop that stabilizes it has its crossover beyond that pole.
+  GainProfile& profile = plant.profile();
+  const double least = std::max(std::abs(rate_of(eigenvalue, found.discrete)), profile.slow_rate());
+  const Small crossover = profile.crossover_sizes([&](const Small&, double rate) { return least / rate; });
+  const Small slow = profile.slow_sizes();
+  const double fall = (slow.array() > 0).select(crossover.cwiseQuotient(slow), 0).maxCoeff();
+  Outcome outcome = on_surrogates(plant, fall * slow, scales_alone, work, true);
+  if (outcome.failure) return hidden_mode_or(*outcome.failure, found);
+  add_unstable_mode(eigenvalue, profile.slow_rate(), found);
+  return outcome;
+}
 
-  double bound = balancer.bound(model.order());
-  const Comparison comparison = balancer.compare(model, Balancer::few_frequencies, {figures.peak.frequency});
+/// Unless it `shows_responses`, it finds only the norms, and an unstable plant is a failure.
+Outcome examine_plant(FullPlant& plant, bool shows_responses, Analysis& found) {
+  const LoopWeights weights = without_loop(plant.system().D);
+  add_names(found.inputs, "u", weights.disturbances.cols());
+  add_names(found.outputs, "y", weights.outputs.rows());
+  const Result verdict = plant.check_open_loop();
+  if (const std::optional<Failure>& failure = verdict.failure)
+    return failure->denies_solution() && shows_responses
+               ? examine_unstable_plant(plant, failure->eigenvalue, found)
+               : Outcome{failure};
+
+  const Scales scales = scales_alone(plant.profile().slow_sizes());
+  Surrogate surrogate(plant, Form::lyapunov, scales);
+  const bool is_static = plant.profile().is_zero();
+  if (is_static) found.notes.emplace_back("the states cancel in the outputs, to within rounding");
+  if (const auto failure = is_static ? std::nullopt : surrogate.reduce(Balancer::usual_share))
+    return {failure};
+  LoopFigures figures = measured(plant, {surrogate.model(), weights}, {});
+  if (!figures.is_stable) return {Failure{Cause::error_unknown}};
   if (const auto failure =
-          hold_bound(comparison, figures.peak.gain, balancer.tolerance(), bound, found.notes))
-    return *failure;
-  figures.peak_error = bound + peak_accuracy * figures.peak.gain;
-  if (std::isfinite(figures.h2_norm))
-    figures.h2_error = std::fmax(figures.h2_error, figures.h2_norm * bound / figures.peak.gain);
-  take_norms(figures, found);
-  if (portrays) portray(balancer, model, coarse, identity(model.D.rows()), identity(model.D.cols()), found);
-  return {Reason::converged_tolerance, evidence};
-}
+          is_static ? std::nullopt : confirm(surrogate, weights, {}, false, figures, found.notes))
+    return {failure};
 
-Conclusion examine_unstable_plant(Balancer& balancer, Complex culprit, Analysis& found) {
-  if (const std::optional<Conclusion> failure = balancer.solve_to(Balancer::usual_share))
-    return hidden_mode_or(*failure, found);
-  const StateSpace model = balancer.finest().system;
-  portray(balancer, model, model.truncated(coarse_order(balancer, model.order())), identity(model.D.rows()),
-          identity(model.D.cols()), found);
-  return {Reason::converged_tolerance, "the eigenvalue " + text(culprit) + " is not stable"};
-}
-
-/// Unless it `portrays`, it finds only the norms, and an unstable plant is a failure.
-Analysis examine_plant(const Problem& given, const Settings& settings, bool portrays) {
-  Problem problem = given;
-  problem.form = Form::lyapunov;
-  problem.gamma = 0;
-  return findings_of(problem, [&](Analysis& found) -> Conclusion {
-    std::optional<Balancer> balancer(std::in_place, problem, settings);
-    add_names(found.inputs, "u", balancer->plant().D.cols());
-    add_names(found.outputs, "y", balancer->plant().D.rows());
-    const Solution verdict = balancer->check_open_loop();
-    if (verdict.converged())
-      return examine_stable_plant(*balancer, verdict.stability.detail, portrays, found);
-    const Complex culprit = verdict.stability.culprit;
-    if (std::isnan(culprit.real()) || !portrays) return {verdict.reason, verdict.message};
-    problem.form = Form::lqg;
-    return examine_unstable_plant(balancer.emplace(problem, settings), culprit, found);
-  });
+  figures.add_error(surrogate.model().bound / (scales.left.minCoeff() * scales.right.minCoeff()));
+  Outcome outcome = take_norms(figures, surrogate.evidence(), verdict.solution.stability.detail, found);
+  if (shows_responses && !outcome.flaw(plant.settings.tolerance))
+    add_responses(plant, {surrogate.model(), weights}, {}, found);
+  return outcome;
 }
 
 /// 1 / ‖(I − KG)⁻¹‖∞
@@ -139,66 +144,68 @@ double modulus_margin(const LoopModel& model, const StateSpace& controller) {
   return 1 / peak_of(sensitivity, model.discrete).gain;
 }
 
-/// Whether a pole of the loop is so near the border of stability that rounding decides its side.
-bool has_marginal_pole(const LoopModel& model, const StateSpace& controller) {
-  constexpr double marginal_share = 1e-10;
-  const StateSpace loop = close_loop(model.fine, controller);
-  if (loop.order() == 0) return false;
-  const ComplexVector poles = loop.poles();
-  const double radius = poles.cwiseAbs().maxCoeff();
-  const double least_decay = model.discrete ? 1 - radius : -poles.real().maxCoeff();
-  return least_decay <= marginal_share * std::max(radius, model.fine.A.norm());
+/// What the model shows of the full plant's loop: that it is stable, that it is not, or nothing.
+Outcome judge_loop(Surrogate& surrogate, const LoopWeights& weights, const StateSpace& controller,
+                   Analysis& found) {
+  constexpr double axis_width = 1e-7;
+  FullPlant& plant = surrogate.plant();
+  LoopFigures figures = measured(plant, {surrogate.model(), weights}, controller);
+  if (const auto failure = confirm(surrogate, weights, controller, false, figures, found.notes))
+    return {failure};
+  const LoopModel model{surrogate.model(), weights};
+  const bool is_sure = figures.margin > model.gap();
+  if (is_sure && figures.is_stable)
+    return take_norms(figures, surrogate.evidence(), model.margin_words(figures), found);
+
+  const auto growth = [&](Complex pole) { return rate_of(pole, model.discrete).real(); };
+  const ComplexVector poles = close_loop(model.fine, controller).poles();
+  const Complex pole =
+      agreed(plant.comm(), poles.size() > 0 ? std::ranges::max(poles, {}, growth) : Complex(NAN));
+  const double size = std::max(std::abs(rate_of(pole, model.discrete)), plant.profile().slow_rate());
+  // A pole on the axis leaves no margin. Beside it, one that is far out shows all the same.
+  const bool is_on_axis = std::abs(growth(pole)) <= axis_width * size;
+  if (!is_sure && !is_on_axis && !(growth(pole) > std::sqrt(model.gap()) * size))
+    return {Failure{.cause = Cause::margin_within_error, .figure = model.gap()}};
+  return with_error(model.gap(), surrogate.evidence(),
+                    "the loop has the pole " + text(pole) +
+                        (is_on_axis && !is_sure ? ", which is on the border of stability within its error"
+                                                : ", which is not stable"));
 }
 
-/// A loop that only rounding keeps stable counts as unstable. Signals of very unequal units also leave next
-/// to no margin, so the poles must confirm it.
-LoopFigures measure_given_loop(const LoopModel& model, const StateSpace& controller) {
-  constexpr double rounding_margin = 100 * threshold::data_error;
-  const LoopFigures figures = measure_loop(model, controller);
-  const bool is_marginal =
-      figures.margin > 0 && figures.margin < rounding_margin && has_marginal_pole(model, controller);
-  return is_marginal ? LoopFigures{} : figures;
-}
-
-Conclusion examine_loop(const LoopPlant& plant, const StateSpace& controller, const Settings& settings,
-                        Analysis& found) {
-  const auto& [Q, R, Qn, Rn] = plant.weights;
-  add_names(found.inputs, "w", Qn.cols());
-  add_names(found.inputs, "r", Rn.cols());
-  add_names(found.outputs, "z", Q.rows());
-  add_names(found.outputs, "u", R.rows());
-  StandIn stand_in(plant, settings, &controller);
-  const Balancer& balancer = stand_in.balancer();
-  const LoopModel& model = stand_in.model();
-  const auto loop_with = [&](const StateSpace& system) {
-    return close_loop(with_weights(system, plant.weights.units()), controller);
-  };
-  if (!agreed(balancer.comm(), loop_with(model.fine).D.allFinite()))
+Outcome examine_loop(FullPlant& plant, const LoopWeights& weights, const StateSpace& controller,
+                     Analysis& found) {
+  const StateSpace direct = close_loop(static_gain(plant.system().feedthrough()), controller);
+  if (!agreed(plant.comm(), direct.D.allFinite()))
     throw InputError(
         "the feed-throughs of the plant and the controller form a loop that has no solution, as I - Dk D is "
         "singular");
+  add_names(found.inputs, "w", weights.disturbances.cols());
+  add_names(found.inputs, "r", weights.noise.cols());
+  add_names(found.outputs, "z", weights.outputs.rows());
+  add_names(found.outputs, "u", weights.m());
+  const Analysis blank = found;
+  const Outcome outcome = on_loop_surrogates(plant, weights, &controller, [&](Surrogate& surrogate) {
+    Outcome own = judge_loop(surrogate, weights, controller, found = blank);
+    if (own.flaw(plant.settings.tolerance)) return own;
+    const LoopModel model{surrogate.model(), weights};
+    if (found.stable)
+      found.stability_margin = on_first_rank(plant.comm(), [&] { return modulus_margin(model, controller); });
+    add_responses(plant, model, controller, found);
+    return own;
+  });
+  return outcome.failure ? hidden_mode_or(*outcome.failure, found = blank) : outcome;
+}
 
-  LoopFigures figures;
-  for (const double share : {Balancer::usual_share, StandIn::finest_share}) {
-    if (const std::optional<Conclusion> failure = stand_in.reduce(share))
-      return hidden_mode_or(*failure, found);
-    balancer.journal().enter(phase::measuring);
-    figures = agreed(balancer.comm(),
-                     long_work(balancer.comm(), balancer.journal().poller(),
-                               [model, controller] { return measure_given_loop(model, controller); }));
-    if (figures.margin == 0 || figures.margin > model.gap) break;
-  }
-  if (const auto failure = stand_in.confirm(controller, figures, found.notes)) return *failure;
-  if (figures.margin > 0) {
-    take_norms(figures, found);
-    found.stability_margin =
-        on_first_rank(balancer.comm(), [&] { return modulus_margin(model, controller); });
-  }
-  portray(balancer, loop_with(model.fine), loop_with(model.coarse()), block_diagonal(Q, R),
-          block_diagonal(Qn, Rn.topRows(Rn.cols())), found);
-  return {Reason::converged_tolerance,
-          found.stable ? margin_words(model, figures)
-                       : "the loop has the pole " + text(found.poles.front()) + ", which is not stable"};
+Analysis analyze_with(const LoopPlant& loop, const StateSpace& controller, const Settings& settings) {
+  return findings_of(loop.system, settings, [&](FullPlant& plant, Analysis& found) {
+    return examine_loop(plant, loop.weights, controller, found);
+  });
+}
+
+Analysis analyze_alone(const Problem& problem, const Settings& settings, bool shows_responses) {
+  return findings_of(DescriptorSystem(problem), settings, [&](FullPlant& plant, Analysis& found) {
+    return examine_plant(plant, shows_responses, found);
+  });
 }
 
 /// The checked matrices of a controller for that plant.
@@ -209,8 +216,8 @@ StateSpace matrices_of(const Problem& problem, const Controller& controller, con
                      " is not" +
                      (problem.discrete ? "" : "; sample a reduced model of the plant, and analyze that"));
   const Index n = controller.A != nullptr ? rows_of(controller.A).global : 0;
-  const Index m = plant.controls();
-  const Index p = plant.measurements();
+  const Index m = plant.weights.m();
+  const Index p = plant.weights.p();
   const auto read = [&](const std::string& name, const Matrix& M, Index rows, Index columns,
                         const char* meaning) {
     const Operand operand(problem, "the controller's " + name, M);
@@ -230,24 +237,22 @@ StateSpace matrices_of(const Problem& problem, const Controller& controller, con
 
 Analysis analyze_plant(const Problem& problem, const Settings& settings) {
   if (problem.dual) throw InputError("analyze takes the plant as it is; leave out -dual");
-  return examine_plant(problem, settings, true);
+  return analyze_alone(problem, settings, true);
 }
 
 Analysis analyze_loop(const Problem& problem, const Controller& controller, const Settings& settings) {
-  const LoopPlant plant(problem);
+  const LoopPlant plant = LoopPlant::of(problem);
   const StateSpace matrices = matrices_of(problem, controller, plant);
-  const Settings inner =
-      plant.announced("controller of order " + std::to_string(matrices.order()), problem, settings);
-  return findings_of(problem, [&](Analysis& found) { return examine_loop(plant, matrices, inner, found); });
+  return analyze_with(
+      plant, matrices,
+      plant.announced("controller of order " + std::to_string(matrices.order()), problem, settings));
 }
 
 Analysis analyze_feedback(const Problem& problem, const Matrix& K, const Settings& settings) {
   if (K == nullptr) throw InputError("the solution has no gain K to close a loop with");
-  const LoopPlant plant(problem, K);
-  const Settings inner = plant.announced("state feedback", problem, settings);
-  return findings_of(problem, [&](Analysis& found) {
-    return examine_loop(plant, static_gain(-identity(plant.controls())), inner, found);
-  });
+  const LoopPlant plant = LoopPlant::of(problem, K);
+  return analyze_with(plant, static_gain(-identity(plant.weights.m())),
+                      plant.announced("state feedback", problem, settings));
 }
 
 void name_least_gamma(const Problem& problem, Reason reason, std::string& message, const Settings& settings) {
@@ -258,9 +263,7 @@ void name_least_gamma(const Problem& problem, Reason reason, std::string& messag
   quiet.adi.cache_megabytes = settings.adi.cache_megabytes;
   quiet.control = settings.control;
   if (settings.on_phase) settings.on_phase(phase::least_gamma);
-  Problem plant = problem;
-  plant.dual = false;
-  const Analysis found = examine_plant(plant, quiet, false);
+  const Analysis found = analyze_alone(problem, quiet, false);
   if (found.converged() && found.stable)
     message += "; that norm is " + text(found.hinf_norm, 6) + ", so any gamma above " +
                text((found.hinf_norm + found.hinf_error) * (1 + 1e-5), 6) + " will do";

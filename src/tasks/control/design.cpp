@@ -2,13 +2,13 @@
 
 #include "ldlcare/errors.hpp"
 #include "linalg/convert.hpp"
+#include "linalg/dense/sampling.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/text.hpp"
 #include "report/findings.hpp"
-#include "tasks/control/held_design.hpp"
-#include "tasks/control/small_design.hpp"
-#include "tasks/control/stand_in.hpp"
-#include "tasks/control/synthesis.hpp"
+#include "synthesis/small_design.hpp"
+#include "synthesis/synthesis.hpp"
+#include "tasks/control/loop_plant.hpp"
 #include "tasks/horizon/timeline.hpp"
 
 namespace ldlcare {
@@ -39,64 +39,110 @@ void check_design(const Problem& problem, const DesignTarget& target) {
   if (target.integral_rate > 0 && !target.integral) throw InputError("-integral_rate belongs to -integral");
 }
 
+/// Refuses the weights and the feed-throughs that rule a controller out, before any work.
+void check_loop(const Small& D, const LoopWeights& weights, const DesignTarget& target, double gamma,
+                double hold) {
+  const StateSpace plant = with_weights(static_gain(D), weights);
+  Synthesis(plant, weights.m(), weights.p()).require_regular();
+  const std::string direct = "the noise w reaches z through the algebraic equations, ";
+  if (!plant.D.topLeftCorner(plant.D.rows() - weights.p(), plant.D.cols() - weights.m()).isZero(0)) {
+    if (hold > 0) throw InputError(direct + "which -hold does not take; leave it out");
+    if (std::isinf(gamma)) throw InputError(direct + "so the cost of lqg is infinite; choose -equation hinf");
+  }
+  if (target.integral && target.order > 0 && target.order < weights.p())
+    throw InputError("the order " + std::to_string(target.order) + " is below the " +
+                     std::to_string(weights.p()) + " integrators; raise -order");
+}
+
 /// Designs on rank 0, and gives the result to all.
-SmallDesign design_for(StandIn& stand_in, const DesignTarget& target, double gamma, double hold) {
-  const Balancer& balancer = stand_in.balancer();
-  MPI_Comm comm = balancer.comm();
-  balancer.journal().enter(phase::designing);
+SmallDesign design_for(FullPlant& plant, const LoopModel& model, const DesignTarget& target, double gamma) {
+  MPI_Comm comm = plant.comm();
+  plant.journal.enter(phase::designing);
   SmallDesign found =
-      long_work(comm, balancer.journal().poller(), [model = stand_in.model(), target, gamma, hold] {
-        return hold > 0 ? design_with_hold(model, target, gamma, hold) : design_on(model, target, gamma);
-      });
-  broadcast(comm, found.conclusion.reason);
-  broadcast(comm, found.conclusion.message);
-  broadcast(comm, found.conclusion.is_unsolvable);
+      long_work(comm, plant.journal.poller(), [=] { return design_on(model, target, gamma); });
+  broadcast(comm, found.failure);
   broadcast(comm, found.controller);
   broadcast(comm, found.figures);
   broadcast(comm, found.least_gamma);
   broadcast(comm, found.notes);
-  broadcast(comm, found.is_doubtful);
   return found;
+}
+
+/// That there is no controller is for the full plant's own regulator and filter to say.
+std::optional<Failure> find_obstacle(FullPlant& plant, const LoopWeights& weights) {
+  const DescriptorSystem& system = plant.system();
+  const Small outputs = identity(system.Ct.cols());
+  const Small inputs = identity(system.B.cols());
+  for (const bool dual : {true, false}) {
+    Problem equation =
+        (dual ? system.weighted(outputs.bottomRows(weights.p()),
+                                inputs.leftCols(weights.disturbances.rows()) * weights.disturbances)
+              : system.weighted(weights.outputs * outputs.topRows(weights.outputs.rows()),
+                                inputs.rightCols(weights.m())))
+            .problem();
+    const Small& root = dual ? weights.noise : weights.controls;
+    equation.R = to_mat(root * root);
+    equation.form = Form::lqr;
+    equation.dual = dual;
+    const std::optional<Failure> failure =
+        plant.solve(equation, plant.settings, {.is_gramian = true}).failure;
+    if (failure && failure->denies_solution()) return failure;
+  }
+  return std::nullopt;
 }
 
 void take_design(const SmallDesign& found, bool is_lqg, Controller& controller) {
   const LoopFigures& figures = found.figures;
-  if (is_lqg) {
-    controller.cost = std::pow(figures.h2_norm, 2);
-    controller.error_estimate = 2 * figures.h2_error / figures.h2_norm;
-  } else {
-    controller.gamma = figures.peak.gain;
-    controller.error_estimate = figures.peak_error / figures.peak.gain;
-  }
-  if (figures.peak.gain == 0) controller.error_estimate = 0;  // nothing costs anything
-  controller.A = to_mat(found.controller.A);
-  controller.B = to_mat(found.controller.B);
-  controller.C = to_mat(found.controller.C);
-  controller.D = to_mat(found.controller.D);
+  (is_lqg ? controller.cost : controller.gamma) = is_lqg ? std::pow(figures.h2_norm, 2) : figures.peak.gain;
+  controller.notes.insert(controller.notes.end(), found.notes.begin(), found.notes.end());
+  const auto& [A, B, C, D] =
+      controller.hold > 0 ? from_tustin(found.controller, controller.hold) : found.controller;
+  controller.A = to_mat(A);
+  controller.B = to_mat(B);
+  controller.C = to_mat(C);
+  controller.D = to_mat(D);
 }
 
-Conclusion find_controller(StandIn& stand_in, const DesignTarget& target, double gamma,
-                           Controller& controller) {
-  SmallDesign found;
-  for (const double share : {Balancer::usual_share, StandIn::finest_share}) {
-    if (const std::optional<Conclusion> failure = stand_in.reduce(share)) return *failure;
-    // A sampled loop cannot be compared with the full plant, so its model is, beforehand.
-    if (const auto failure = controller.hold > 0 ? stand_in.compare({}, controller.notes) : std::nullopt)
-      return *failure;
-    found = design_for(stand_in, target, gamma, controller.hold);
-    if (!found.is_doubtful) break;
-  }
+Outcome design_once(Surrogate& surrogate, const LoopWeights& weights, const DesignTarget& target,
+                    double gamma, Controller& controller) {
+  FullPlant& plant = surrogate.plant();
+  const bool is_sampled = controller.hold > 0;
+  SmallDesign found = design_for(plant, {surrogate.model(), weights, controller.hold}, target, gamma);
   controller.least_gamma = found.least_gamma;
-  if (!found.conclusion.converged()) return found.conclusion;
+  // A verdict on γ or on the order rests on the model too.
+  if (const auto failure =
+          confirm(surrogate, weights, found.controller, is_sampled, found.figures, found.notes))
+    return {failure};
+  if (found.failure) return {found.failure};
 
-  controller.notes.insert(controller.notes.end(), found.notes.begin(), found.notes.end());
-  if (controller.hold == 0) {
-    if (const auto failure = stand_in.confirm(found.controller, found.figures, controller.notes))
-      return *failure;
-    found.conclusion.message += ": " + margin_words(stand_in.model(), found.figures);
-  }
-  take_design(found, std::isinf(gamma), controller);
-  return found.conclusion;
+  const LoopModel model{surrogate.model(), weights, controller.hold};
+  if (!(found.figures.margin > model.gap()))
+    return {Failure{.cause = Cause::margin_within_error, .figure = model.gap()}};
+  const bool is_lqg = std::isinf(gamma);
+  Outcome outcome =
+      with_error(is_lqg ? 2 * found.figures.relative_h2_error() : found.figures.relative_peak_error(),
+                 is_sampled ? weaker(surrogate.evidence(), Evidence::estimate) : surrogate.evidence(),
+                 (is_sampled ? "it stabilizes the plant: " : "it stabilizes the full plant: ") +
+                     model.margin_words(found.figures));
+  if (outcome.flaw(plant.settings.tolerance)) return outcome;
+  take_design(found, is_lqg, controller);
+  controller.error_estimate = outcome.accuracy.error;
+  return outcome;
+}
+
+Outcome find_controller(FullPlant& plant, const LoopWeights& weights, const DesignTarget& target,
+                        double gamma, Controller& controller) {
+  plant.find_algebraic_feedthrough();
+  share_errors(plant.comm(),
+               [&] { check_loop(plant.system().feedthrough(), weights, target, gamma, controller.hold); });
+  Outcome outcome = on_loop_surrogates(plant, weights, nullptr, [&](Surrogate& surrogate) {
+    return design_once(surrogate, weights, target, gamma, controller);
+  });
+  const std::optional<Failure> flaw = outcome.flaw(plant.settings.tolerance);
+  if (!flaw || (flaw->cause != Cause::no_controller && flaw->cause != Cause::margin_within_error))
+    return outcome;
+  const std::optional<Failure> obstacle = find_obstacle(plant, weights);
+  return obstacle ? Outcome{obstacle} : outcome;
 }
 
 }  // namespace
@@ -105,25 +151,16 @@ Controller design_controller(const Problem& problem, const DesignTarget& target,
   const double start = MPI_Wtime();
   check_design(problem, target);
   const double gamma = gamma_of(problem);
-  const LoopPlant plant(problem);
-  StandIn stand_in(plant, plant.announced(std::isinf(gamma) ? "lqg" : "hinf", problem, settings));
-  // Weights that rule a controller out are refused before any work.
-  const LoopWeights& weights = stand_in.model().weights;
-  share_errors(stand_in.balancer().comm(), [&] {
-    static_cast<void>(Synthesis(with_weights(stand_in.model().fine, weights), weights.controls.rows(),
-                                weights.noise.rows()));
-  });
+  const LoopPlant loop = LoopPlant::of(problem);
+  const Settings inner = loop.announced(std::isinf(gamma) ? "lqg" : "hinf", problem, settings);
 
   Controller controller{.discrete = problem.hold > 0, .hold = problem.hold};
-  Conclusion outcome = interruption();
-  try {
-    outcome = find_controller(stand_in, target, gamma, controller);
-  } catch (const Interrupted&) {
-    controller = {};
-  }
-  controller.reason = outcome.reason;
-  controller.message = outcome.message;
-  controller.is_unsolvable = outcome.is_unsolvable;
+  const Outcome outcome = unless_interrupted([&] {
+    FullPlant plant(loop.system, inner);
+    return find_controller(plant, loop.weights, target, gamma, controller);
+  });
+  finish(outcome, {.form = problem.form, .gamma = problem.gamma, .task = Task::design, .hold = problem.hold},
+         settings.tolerance, controller);
   controller.seconds = MPI_Wtime() - start;
   return controller;
 }

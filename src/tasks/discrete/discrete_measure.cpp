@@ -1,6 +1,7 @@
 #include "tasks/discrete/discrete_measure.hpp"
 
 #include "assess/accuracy/true_residual.hpp"
+#include "assess/thresholds.hpp"
 #include "linalg/accurate_product.hpp"
 #include "linalg/aij.hpp"
 #include "linalg/twofold.hpp"
@@ -201,13 +202,18 @@ Readout DiscreteMeasure::readout(const Tall& L, const Small& D, const Tall& inte
     return change;
   };
   const Tall sample = equation_.times(equation_.E, random_tall(equation_.rows(), Readout::samples, 13));
+  // As in continuous time, a K that costs next to nothing is judged beside one that costs as much as the
+  // outputs.
+  const double constant = weighted_norm(equation_.Ct, equation_.Q);
+  const bool is_negligible =
+      H.size() > 0 && weighted_norm(Kt, H) < std::pow(threshold::negligible_gain, 2) * constant;
   return {context_,
           L,
           D,
           internal_Kt,
           {to_internal(sample), to_states},
           {to_internal(H.size() == 0 ? equation_.B : equation_.B * inverse(H)), to_gain},
-          frobenius_norm(Kt)};
+          is_negligible ? std::sqrt(constant / norm2(H)) : frobenius_norm(Kt)};
 }
 
 }  // namespace ldlcare

@@ -28,6 +28,11 @@ std::vector<double> survey_times(double first, double last, double offset) {
 
 double ratio_or_zero(double part, double whole) { return part == 0 ? 0 : part / whole; }
 
+void take_residual(const Eigen::Array3d& norms, Survey& survey) {
+  survey.residual = ratio_or_zero(norms(0), norms(2));
+  survey.rounding_level = ratio_or_zero(norms(1), norms(2));
+}
+
 }  // namespace
 
 double difference_of(const std::vector<Glimpse>& found, const std::vector<Glimpse>& others) {
@@ -58,6 +63,14 @@ void ProjectedPlant::undo_cayley_transform(double sigma) {
   const Small change = (1 / sigma - 1) * e + (1 / sigma + 1) / 2 * a;
   e -= a / 2;
   a = change;
+}
+
+ProjectedPlant ProjectedPlant::leading(Index count) const {
+  ProjectedPlant part = *this;
+  part.a = a.leftCols(count);
+  part.e = e.leftCols(count);
+  part.b = b.topRows(count);
+  return part;
 }
 
 LinearQuadratic ProjectedPlant::small_plant() const {
@@ -96,8 +109,8 @@ Glimpse ProjectedPlant::glimpse(const SmallCourse& course, const Moment& moment,
 
 // The small equation holds, so only the last rows and columns of the residual on U remain. A held input is
 // judged by the equation in continuous time, whose residual shows as well what the basis misses.
-std::pair<double, double> ProjectedPlant::residual_at(const SmallCourse& course, const Moment& moment) const {
-  if (timeline.discrete && moment.later.size() == 0) return {0, 0};
+Eigen::Array3d ProjectedPlant::residual_at(const SmallCourse& course, const Moment& moment) const {
+  if (timeline.discrete && moment.later.size() == 0) return {0, 0, 0};
   const Index r = a.rows() - a.cols();
   const auto missed = [&](const Small& left, const Small& middle, const Small& right) {
     return Small(Small(sketch * left) * Small(middle * right.bottomRows(r).transpose()));
@@ -112,7 +125,7 @@ std::pair<double, double> ProjectedPlant::residual_at(const SmallCourse& course,
   const Small motion = timeline.discrete ? Small(missed(a + e, moment.later, a + e) - missed(e, moment.Y, e))
                                          : missed(e, moment.Y, a);
   return {Small(motion + missed(c, Q, c) - missed(Kt, weight, Kt)).norm(),
-          std::max(size(c, Q), size(Kt, weight))};
+          epsilon * fastest_rate * size(e, moment.Y), std::max(size(c, Q), size(Kt, weight))};
 }
 
 Survey ProjectedPlant::survey_steady(const LinearQuadratic& plant) const {
@@ -130,8 +143,7 @@ Survey ProjectedPlant::survey_steady(const LinearQuadratic& plant) const {
   if (!(2 * changes.real().array() + changes.array().abs2() < 0).all()) return found;
   found.gain = gain;
   found.glimpses = {glimpse(sampled, moment, 0)};
-  const auto [residual, size] = residual_at(sampled, moment);
-  found.residual = ratio_or_zero(residual, size);
+  take_residual(residual_at(sampled, moment), found);
   return found;
 }
 
@@ -146,21 +158,19 @@ Survey ProjectedPlant::survey_horizon(const SmallCourse& course) const {
                : survey_times(std::min(1.0, still_steps * course.finest_share(unit)), even_samples, 0);
   const Index r = a.rows() - a.cols();
   const Small final_cost = sketch * c * Qf;
-  double residual = Small(final_cost * c.bottomRows(r).transpose() -
-                          sketch * e * Small(course.final_Y * e.bottomRows(r).transpose()))
-                        .norm();
-  double size = Small(final_cost * Small(sketch * c).transpose()).norm();
+  const Small missed = final_cost * c.bottomRows(r).transpose() -
+                       sketch * e * Small(course.final_Y * e.bottomRows(r).transpose());
+  Eigen::Array3d norms(missed.norm(), 0, Small(final_cost * Small(sketch * c).transpose()).norm());
+
   Survey found;
   found.escape = course.march(unit, multiples, [&](const Moment& moment) {
     const double to_go = unit * multiples[found.glimpses.size()];
     const double span = found.glimpses.empty() ? 0 : to_go - found.glimpses.back().to_go;
-    const auto [own_residual, own_size] = residual_at(course, moment);
-    residual += span * own_residual;
-    size += span * own_size;
+    norms += span * residual_at(course, moment);
     found.glimpses.push_back(glimpse(course, moment, to_go));
     found.gain = course.gain(moment);
   });
-  found.residual = ratio_or_zero(residual, size);
+  take_residual(norms, found);
   return found;
 }
 
@@ -168,6 +178,9 @@ Survey ProjectedPlant::survey() const {
   LinearQuadratic plant = small_plant();
   constexpr double inexact = 0.7;
   plant.A = Small(plant.A * inexact) / inexact;
+  // A growing mode that B misses is reached by a rounding, unless the basis holds its states apart.
+  for (Index i = first_mixed; i < b.rows(); ++i)
+    plant.B.row(i) += (i % 3 == 0 ? -epsilon : epsilon) * b.colwise().norm();
   return timeline.is_steady() ? survey_steady(plant) : survey_horizon(rerounded_course(plant));
 }
 

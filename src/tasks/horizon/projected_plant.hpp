@@ -28,6 +28,7 @@ bool has_decayed(const std::vector<Glimpse>& glimpses);
 struct Survey {
   std::vector<Glimpse> glimpses{};  ///< by the time to go
   double residual = 0;              ///< res1
+  double rounding_level = 0;        ///< the res1 that one rounding of its terms can cause
   std::optional<Escape> escape{};
   /// Without a horizon: a mode that the sampling hides, and the largest modulus of the loop's eigenvalues.
   std::optional<Complex> hidden_mode{};
@@ -53,25 +54,32 @@ struct ProjectedPlant : ProjectedMatrices {
   Small sketch;        ///< ΩᵀU
   Small users_sketch;  ///< the same in the user's units
   Timeline timeline;
+  double fastest_rate = 0;  ///< of the full plant
   bool dual = false;
   Index disturbances = 0;
   bool is_lenient = false;
+  /// The vectors of the basis from this one on are combinations of states, whose rounding mixes the rows of
+  /// b.
+  Index first_mixed = 0;
 
   /// From the pencil σA − E, (σA + E) / 2 to that of discrete time.
   void undo_cayley_transform(double sigma);
+
+  /// On the first vectors of the basis alone.
+  [[nodiscard]] ProjectedPlant leading(Index count) const;
 
   /// Before any sampling.
   [[nodiscard]] LinearQuadratic small_plant() const;
   [[nodiscard]] SmallCourse course(const LinearQuadratic& plant) const;
   [[nodiscard]] Glimpse glimpse(const SmallCourse& course, const Moment& moment, double to_go) const;
-  /// It rounds A and Q anew, so that its difference from another pass shows what rounding does.
+  /// It rounds A, B and Q anew, so that its difference from another pass shows what rounding does.
   [[nodiscard]] Survey survey() const;
 
  private:
   [[nodiscard]] SmallCourse rerounded_course(const LinearQuadratic& plant) const;
   [[nodiscard]] Small gain_on_U(const Small& gain) const;
-  /// The norm of the residual, and that of its larger term without A.
-  [[nodiscard]] std::pair<double, double> residual_at(const SmallCourse& course, const Moment& moment) const;
+  /// The norms of the residual, of its rounding, and of its larger term without A.
+  [[nodiscard]] Eigen::Array3d residual_at(const SmallCourse& course, const Moment& moment) const;
   [[nodiscard]] Survey survey_steady(const LinearQuadratic& plant) const;
   [[nodiscard]] Survey survey_horizon(const SmallCourse& course) const;
 };

@@ -2,35 +2,81 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
+#include "assess/stability/input_response.hpp"
 #include "assess/thresholds.hpp"
-#include "linalg/dense/state_space.hpp"
+#include "linalg/tall_qr.hpp"
+#include "methods/adi/radi.hpp"
 #include "methods/dense/finite_part.hpp"
 #include "methods/projection/basis_costs.hpp"
+#include "methods/projection/basis_growth.hpp"
 #include "methods/projection/galerkin.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/event.hpp"
 #include "report/findings.hpp"
+#include "system/pencil/border.hpp"
+#include "system/pencil/reach.hpp"
 
 namespace ldlcare {
 namespace {
-
-constexpr double not_known = std::numeric_limits<double>::infinity();
-
-/// A residual that keeps more than this share has stalled.
-constexpr double stall = 0.3;
 
 Survey survey_on_first_rank(const Context& context, const ProjectedPlant& plant) {
   const Event event("CAREFlow");
   // A flow takes some tens of times as long as other dense work.
   Survey found = context.dense_work(4 * plant.b.rows(), [plant] { return plant.survey(); });
   broadcast(context.comm(), found.residual);
+  broadcast(context.comm(), found.rounding_level);
   broadcast(context.comm(), found.escape);
   broadcast(context.comm(), found.hidden_mode);
   broadcast(context.comm(), found.radius);
   broadcast(context.comm(), found.gain);
   return found;
+}
+
+/// The change from the first three quarters of the basis is their error, and the error falls like the
+/// residual.
+double error_of_basis(const Context& context, const ProjectedPlant& plant, const Survey& found) {
+  constexpr double caution = 30;
+  const Index k = plant.b.rows();
+  if (plant.a.rows() == k) return 0;  // it holds its own images
+  const Survey part =
+      survey_on_first_rank(context, plant.leading(std::max(plant.first_mixed, k - (k + 3) / 4)));
+  if (found.escape) return part.escape ? std::abs(found.escape->to_go / part.escape->to_go - 1) : 1;
+  if (part.escape || part.gain.rows() != found.gain.rows() || part.gain.cols() == 0)
+    return caution * found.residual;
+  return agreed(context.comm(), difference_of(found.glimpses, part.glimpses)) *
+         std::fmin(caution * found.residual / part.residual, 2);
+}
+
+/// The relative error of the projected plant's response, at a rate that is no pole of the basis, and not
+/// slower than the horizon or the loop. Unlike a residual, it does not depend on the units of the states, and
+/// shows a part of the plant that was dropped.
+double error_of_response(TimedEquation& timed, const ProjectedMatrices& small, const Settled& found) {
+  constexpr double negligible_response = 1e-6;
+  Context& context = timed.job().context;
+  const Equation& equation = context.equation;
+  const std::optional<AssignedShift> slowest = context.open_loop.shifted().slowest_cached();
+  if (!slowest || equation.B.cols() == 0) return 0;
+  const Index k = small.b.rows();
+  const Timeline& timeline = timed.timeline;
+  const Small& gain = found.survey.gain;
+  const double of_loop = gain.size() == 0 ? 0 : std::abs(Small(gain.leftCols(k) * found.plant.b).trace());
+  const double rate =
+      agreed(context.comm(),
+             0.6173 * std::max({std::abs(slowest->shift), timeline.is_steady() ? 0 : 1 / timeline.horizon,
+                                of_loop / (equation.dual && timeline.hold > 0 ? timeline.hold : 1)}));
+  const std::optional<InputResponse> full =
+      input_response(context, Tall(equation.rows(), equation.B.cols()), -rate, equation.Ct);
+  if (!full) return std::nan("");
+
+  const Small outputs = diagonal(timed.output_weights().cwiseSqrt());
+  const Small inputs = diagonal(unsigned_inverse(equation).diagonal().cwiseSqrt());
+  const Small x = solve(small.a.topRows(k) - rate * small.e.topRows(k), small.c.topRows(k)) * outputs;
+  const Small b = small.b * inputs;
+  const Small exact = inputs * (full->value - full->error) * outputs;
+  const double apart = Small(b.transpose() * x - exact).norm();
+  return agreed(context.comm(),
+                apart == 0 ? 0 : apart / std::max(exact.norm(), negligible_response * b.norm() * x.norm()));
 }
 
 /// Where the basis falls short, and by how much of the columns that it must hold for their modes.
@@ -40,116 +86,82 @@ struct Needs {
   double missed_modes = 0;
 };
 
-class Settling {
+/// The small equation of a projection that has a horizon or a hold.
+class TimedProjection {
  public:
-  Settling(TimedEquation& timed, const Tall& stabilizing)
+  TimedProjection(TimedEquation& timed, const Tall& stabilizing, const Tall& undriven)
       : timed_(timed),
-        context_(timed.job().context),
-        equation_(context_.equation),
         start_(side_by_side({equation_.Ct, equation_.S, stabilizing})),
-        basis_(context_.open_loop, start_, equation_.B),
+        basis_(context_.open_loop, start_, equation_.B, &undriven),
         planner_(context_.open_loop, start_, context_.settings.adi.shifts) {}
 
-  // A survey costs as much as many steps. The shortfalls, which fall like its residual, tell when one is due.
   Settled run() && {
-    constexpr int first_steps = 6;
-    constexpr int usual_rounds = 200;
-    const Index most_columns = most_basis_columns(equation_);
-    const int rounds = context_.most_steps(usual_rounds);
-    double expected = not_known;
-    for (int round = 1, steps = first_steps; round <= rounds; ++round) {
-      const bool is_exhausted = !extend(steps, most_columns);
-      if (basis_.size() == 0) break;
-      const bool is_last = is_exhausted || basis_.size() >= most_columns || round == rounds;
-      const Needs needs = measure_needs();
-      const double before = std::exchange(expected, residual_per_shortfall_ * needs.total);
-      const bool is_due = is_last || is_survey_due(expected, steps > 2 ? before : not_known);
-      bool is_done = is_last;
-      if (is_due) {
-        const double surveyed = surveyed_steps_ > 0 ? latest_.survey.residual : not_known;
-        const double change = take_survey(is_exhausted);
-        expected = latest_.survey.residual;
-        residual_per_shortfall_ = expected / needs.total;
-        is_done = is_last || latest_.survey.hidden_mode || has_settled(change, surveyed, needs);
-      }
-      context_.log_step(expected * context_.scale(), steps);
-      if (is_done) break;
-      steps = plan(needs.profile, expected, std::log(before / expected) / steps);
-    }
+    const std::optional<Failure> failure = grow_basis(
+        context_, basis_, planner_, [this] { return solve(); }, context_.scale(),
+        tolerance_ * context_.scale());
+    const bool is_limit =
+        failure && (failure->cause == Cause::step_limit || failure->cause == Cause::basis_too_large);
+    if (is_limit || basis_.size() == 0) return {.failure = failure};
+
+    if (latest_.plant.b.rows() < basis_.size()) take_survey();
+    if (std::isnan(latest_.error)) latest_.error = error_of_basis(context_, latest_.plant, latest_.survey);
+    const double of_response = error_of_response(timed_, projected(), latest_);
+    if (!(of_response <= latest_.error)) latest_.error = of_response;
+    if (failure && measure_needs().missed_modes > settled_modes) latest_.failure = failure;
     latest_.V = basis_.take_V();
     return std::move(latest_);
   }
 
  private:
-  [[nodiscard]] bool is_survey_due(double expected, double before) const {
-    constexpr double growth = 2.5;
-    const double tolerance = context_.settings.tolerance;
-    const bool has_stalled = expected > stall * before && expected <= threshold::uninformative_residual;
-    return !(expected > tolerance / 2) || latest_.survey.escape ||
-           (has_stalled && steps_ >= 1.25 * surveyed_steps_) ||
-           (steps_ >= growth * surveyed_steps_ && expected > threshold::error_goal(tolerance));
-  }
+  static constexpr double settled_modes = 1e-6;
 
-  /// False if the space is exhausted.
-  bool extend(int steps, Index most_columns) {
-    for (int step = 0; step < steps && basis_.size() < most_columns; ++step, ++steps_) {
-      const Batch batch = planner_.next();
-      if (!basis_.extend(batch)) return false;
-      context_.log_shifts(batch);
-      context_.poll();
+  // A survey costs as much as many steps. The shortfalls, which fall like its residual, tell when one is due.
+  std::optional<Remainder> solve() {
+    constexpr double settled_escape = 1e-5;
+    Needs needs = measure_needs();
+    double residual = residual_per_shortfall_ * needs.total;
+    const bool has_stalled =
+        0.3 * std::exchange(last_total_, needs.total) < needs.total && has_made_progress(1, residual);
+    const auto surveyed = static_cast<double>(latest_.plant.b.rows());
+    if (residual > tolerance_ && !latest_.survey.escape &&
+        static_cast<double>(basis_.size()) < (has_stalled ? 1.25 : 2.5) * surveyed)
+      return Remainder{residual * context_.scale(), std::move(needs.profile)};
+
+    take_survey();
+    const Survey& survey = latest_.survey;
+    if (survey.hidden_mode) return Remainder{};
+    if (timed_.timeline.is_steady() && survey.gain.size() == 0) return std::nullopt;
+    // All that must be small counts as a residual, in proportion to its own goal.
+    const double goal = survey.escape ? settled_escape : threshold::error_goal(tolerance_);
+    residual = survey.escape ? tolerance_ * survey.residual / std::sqrt(threshold::error_goal(tolerance_))
+                             : survey.residual;
+    residual = std::max(residual, tolerance_ * needs.missed_modes / std::max(settled_modes, tolerance_));
+    if (residual <= tolerance_) {
+      latest_.error = error_of_basis(context_, latest_.plant, survey);
+      residual = std::max(residual, tolerance_ * latest_.error / goal);
     }
-    return true;
+    residual_per_shortfall_ = residual / needs.total;
+    return Remainder{residual * context_.scale(), std::move(needs.profile)};
   }
 
-  [[nodiscard]] ProjectedPlant projected() const {
+  [[nodiscard]] ProjectedMatrices projected() const {
     const Index k = basis_.size();
     const Small start = above(basis_.inside(), basis_.outside());
     const Index p = equation_.Ct.cols();
-    ProjectedMatrices parts{.a = above(basis_.H(), basis_.h()),
-                            .e = Small::Identity(k + basis_.h().rows(), k),
-                            .b = basis_.VtB(),
-                            .c = start.leftCols(p),
-                            .s = start.middleCols(p, equation_.B.cols())};
-    return timed_.completed(std::move(parts), [&](const Tall& random) {
+    return {.a = above(basis_.H(), basis_.h()),
+            .e = Small::Identity(k + basis_.h().rows(), k),
+            .b = basis_.VtB(),
+            .c = start.leftCols(p),
+            .s = start.middleCols(p, equation_.B.cols())};
+  }
+
+  void take_survey() {
+    latest_.plant = timed_.completed(projected(), [&](const Tall& random) {
       return beside(inner(equation_.pencil->E_times(random), basis_.V()), inner(random, basis_.rest()));
     });
-  }
-
-  /// Returns the change since the last one. That is the error of the last, and the error falls like the
-  /// residual.
-  double take_survey(bool is_exhausted) {
-    constexpr double caution = 30;
-    latest_.plant = projected();
-    surveyed_steps_ = steps_;
-    Survey found = survey_on_first_rank(context_, latest_.plant);
-    const Survey& last = latest_.survey;
-    double change = not_known;
-    if (found.escape && last.escape) change = std::abs(found.escape->to_go / last.escape->to_go - 1);
-    if (!found.escape && !last.escape && !found.glimpses.empty() && !last.glimpses.empty())
-      change = difference_of(found.glimpses, last.glimpses);
-    const double share = found.escape ? 1 : std::fmin(caution * found.residual / last.residual, 2);
-    latest_.error = std::isinf(change) ? change : share * change;
-    // A space that holds its own images is exact.
-    if (is_exhausted && found.residual <= context_.settings.tolerance)
-      latest_.error = std::min(latest_.error, found.residual);
-    latest_.survey = std::move(found);
-    broadcast(context_.comm(), latest_.error);
-    return agreed(context_.comm(), change);
-  }
-
-  [[nodiscard]] bool has_settled(double change, double residual_before, const Needs& needs) const {
-    constexpr double settled_escape = 1e-5;
-    constexpr double settled_modes = 1e-6;
-    const double tolerance = context_.settings.tolerance;
-    const double goal = threshold::error_goal(tolerance);
-    const double residual = latest_.survey.residual;
-    if (latest_.survey.escape) return change <= settled_escape && residual <= std::sqrt(goal);
-    if (needs.missed_modes > std::max(settled_modes, tolerance)) return false;
-    // Either may end at its rounding level.
-    if (residual <= tolerance)
-      return latest_.error <= goal || (residual_before <= tolerance && std::isfinite(change));
-    return residual > stall * residual_before && residual <= threshold::uninformative_residual &&
-           change <= goal;
+    latest_.plant.first_mixed = basis_.border_size();
+    latest_.survey = survey_on_first_rank(context_, latest_.plant);
+    latest_.error = std::nan("");
   }
 
   /// As for an algebraic equation with the loop at time 0, but the horizon cuts off what is slower than
@@ -164,12 +176,16 @@ class Settling {
       loop.leftCols(known) -= basis_.VtB() * gain.leftCols(known) / (equation_.dual ? timeline.hold : 1);
     }
     Schur form = schur(loop);
-    form.values = -form.values.real().cwiseAbs() + Complex(0, 1) * form.values.imag();
+    // The odd factor keeps the samples and the poles off the modes that grow, where the solves are singular.
+    form.values = 0.8309 * (-form.values.real().cwiseAbs() + Complex(0, 1) * form.values.imag());
     const auto shortfalls_from = [&](Index first) {
       const Index count = start_scales_.size() - first;
       const Small scaling = diagonal(start_scales_.tail(count));
-      return measure_shortfalls(form, basis_.h(), basis_.inside().middleCols(first, count) * scaling,
-                                basis_.outside().middleCols(first, count) * scaling);
+      const Small inside = basis_.inside().middleCols(first, count) * scaling;
+      // Each weight is a product of two such parts, of which one has the units of the basis.
+      const double unit = 1 / std::sqrt(power_of_two(inside.norm()));
+      return measure_shortfalls(form, basis_.h(), unit * inside,
+                                unit * basis_.outside().middleCols(first, count) * scaling);
     };
     Vector rates = form.values.cwiseAbs();
     std::ranges::sort(rates);
@@ -197,30 +213,44 @@ class Settling {
     return needs;
   }
 
-  /// The steps until the next measurement.
-  int plan(const ShortfallProfile& profile, double residual, double rate) {
-    const double reduction = std::min(residual > 0 ? context_.settings.tolerance / 5 / residual : 1, stall);
-    double expected = planner_.replan(profile, reduction, step_cost(context_.open_loop, basis_));
-    if (std::isnormal(rate) && rate > 0) expected = std::min(expected, -std::log(reduction) / rate);
-    // After a survey that was not the last, the next must see a basis that differs.
-    const double least = surveyed_steps_ == steps_ && reduction == stall ? 0.25 * steps_ : 1;
-    return agreed(context_.comm(),
-                  static_cast<int>(std::ceil(std::clamp(expected, least, std::max(4.0, 0.5 * steps_)))));
-  }
-
   TimedEquation& timed_;
-  Context& context_;
-  const Equation& equation_;
+  Context& context_ = timed_.job().context;
+  const Equation& equation_ = context_.equation;
+  double tolerance_ = context_.settings.tolerance;
   Tall start_;
   KrylovBasis basis_;
   PolePlanner planner_;
-  Settled latest_{.plant = {}, .V = {}, .survey = {}, .error = not_known};
+  Settled latest_;
   /// The factors that take each column of the start to length 1.
   Vector start_scales_ = column_norms(start_).unaryExpr([](double size) { return size > 0 ? 1 / size : 0; });
   double residual_per_shortfall_ = 0;
-  int steps_ = 0;
-  int surveyed_steps_ = 0;
+  double last_total_ = 0;
 };
+
+/// The Z of X = Z Zᵀ for the regulator with the sizes of the weights, far beyond the tolerance.
+std::optional<Failure> find_upper_bound(TimedEquation& timed, const Tall& stabilizing, Tall& Z) {
+  constexpr double depth = 1e-6;
+  const Context& given = timed.job().context;
+  Equation equation = given.equation;
+  equation.form = Form::general;
+  equation.R = unsigned_weight(given.equation);
+  equation.R_inverse = unsigned_inverse(given.equation);
+  equation.Ct = side_by_side({equation.Ct, equation.S, stabilizing});
+  equation.Q = block_diagonal(diagonal(timed.output_weights()), equation.R_inverse);
+  if (stabilizing.cols() > 0) equation.Q = block_diagonal(equation.Q, equation.R);
+  equation.S.local().setZero();
+
+  Iterate x = zero_iterate(equation, true);
+  Settings settings = given.settings;
+  settings.adi.max_steps =
+      std::min<int>(settings.adi.max_steps,
+                    static_cast<int>(most_basis_columns(equation) / std::max<Index>(x.residual.cols(), 1)));
+  Context context(equation, settings, given.open_loop, given.observer);
+  context.relative_tolerance *= depth;
+  const std::optional<Failure> failure = radi(context, x, context.tolerance());
+  Z = std::move(x.X.factors.L);
+  return failure;
+}
 
 }  // namespace
 
@@ -238,16 +268,57 @@ Settled settle_densely(TimedEquation& timed) {
   ProjectedPlant plant = timed.completed(std::move(parts), [&](const Tall& random) {
     return Small(replicate(random).transpose() * finite.right);
   });
+  plant.first_mixed = plant.b.rows();
   Survey survey = survey_on_first_rank(job.context, plant);
   return {std::move(plant), distribute(job.context.equation.rows(), finite.left), std::move(survey)};
 }
 
 Settled settle_by_projection(TimedEquation& timed, const Tall& stabilizing) {
   Job& job = timed.job();
+  const Equation& equation = job.context.equation;
   job.context.begin(Method::projection);
   job.journal.enter(phase::solving_by(Method::projection));
   const PanelPreference panels(job.context.open_loop.shifted());
-  return Settling(timed, stabilizing).run();
+  const Tall undriven = undriven_states(*equation.pencil, equation.B, side_by_side({equation.Ct, equation.S}),
+                                        Border::most_states);
+  return TimedProjection(timed, stabilizing, undriven).run();
+}
+
+Settled settle_by_radi(TimedEquation& timed, const Tall& stabilizing) {
+  constexpr double least_share = 1e-13;
+  Context& context = timed.job().context;
+  const Equation& equation = context.equation;
+  const Pencil& pencil = *equation.pencil;
+  timed.job().journal.enter(phase::solving_by(Method::radi));
+  Tall V;
+  if (const std::optional<Failure> failure = find_upper_bound(timed, stabilizing, V))
+    return {.failure = failure};
+
+  // The second pass makes EᵀV orthonormal, and keeps the order of the eigenvectors.
+  const Svd parts = svd(triangular_factor(pencil.Et_times(V)));
+  const Index k = agreed(context.comm(), (parts.values.array() > least_share * parts.values(0)).count());
+  Small map = parts.V.leftCols(k) * diagonal(parts.values.head(k).cwiseInverse());
+  broadcast(context.comm(), map);
+  V.combine(map);
+  pencil.restore_algebraic_rows(V);
+  V.combine(inverse(triangular_factor(pencil.Et_times(V))));
+
+  const Tall images = pencil.At_times(V);
+  Tall U = pencil.Et_times(V);
+  Tall rest = side_by_side({images, equation.Ct, equation.S});
+  for (int pass = 0; pass < 2; ++pass) {
+    rest.add_product(U, -inner(U, rest));
+    rest = orthonormal_basis(std::move(rest));
+  }
+  U.append(rest);
+  ProjectedMatrices small{inner(U, images), Small::Identity(U.cols(), k), inner(V, equation.B),
+                          inner(U, equation.Ct), inner(U, equation.S)};
+  for (Small* M : {&small.a, &small.b, &small.c, &small.s}) broadcast(context.comm(), *M);
+
+  Settled found{timed.completed(small, [&](const Tall& random) { return inner(random, U); }), std::move(V)};
+  found.survey = survey_on_first_rank(context, found.plant);
+  found.error = error_of_response(timed, small, found) + error_of_basis(context, found.plant, found.survey);
+  return found;
 }
 
 }  // namespace ldlcare

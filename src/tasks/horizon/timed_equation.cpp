@@ -15,6 +15,7 @@
 #include "tasks/discrete/discrete_time.hpp"
 #include "tasks/general_form/checked_pencil.hpp"
 #include "tasks/general_form/general_form.hpp"
+#include "tasks/plant/full_plant.hpp"
 
 namespace ldlcare {
 namespace {
@@ -27,6 +28,22 @@ Problem untimed(Problem problem) {
   problem.horizon = problem.hold = problem.times = 0;
   problem.Qf = Matrix();
   return with_state_as_output(std::move(problem));
+}
+
+/// The units of the states, by the system whose outputs are all that the cost sees.
+std::optional<Scales> units_for(const Problem& problem, const Settings& settings) {
+  const GeneralForm equation(problem, false);
+  Tall inputs = equation.B;
+  Tall outputs = side_by_side({equation.Ct, equation.S});
+  if (inputs.cols() == 0 || outputs.cols() == 0) return std::nullopt;
+  if (problem.dual) std::swap(inputs, outputs);
+  const Problem system{.A = equation.A,
+                       .E = equation.E,
+                       .B = std::move(inputs).release(),
+                       .C = transposed_mat(std::move(outputs)),
+                       .origins = problem.origins,
+                       .discrete = problem.discrete};
+  return FullPlant(DescriptorSystem(system), settings).units();
 }
 
 /// A σ for which no eigenvalue is near −1 / σ.
@@ -46,7 +63,13 @@ double cayley_factor(const GeneralForm& equation) {
 }  // namespace
 
 TimedEquation::TimedEquation(Workspace& workspace, const Problem& given, const Settings& settings)
-    : timeline(Timeline::of(given)), problem(untimed(given)) {
+    : timeline(Timeline::of(given)), untimed_(untimed(given)), scaled_(untimed_) {
+  if (const std::optional<Scales> units = units_for(untimed_, settings)) {
+    if (scaled_.E == nullptr) scaled_.E = aij_identity(rows_of(scaled_.A));
+    scaled_ = rescaled(scaled_, *units);
+    units_ = equation_scales(*units, given.dual);
+  }
+  const Problem& problem = scaled_;
   if (timeline.discrete) {
     GeneralForm general(problem, false);
     refuse_singular_E(general, true);
@@ -77,6 +100,7 @@ TimedEquation::TimedEquation(Workspace& workspace, const Problem& given, const S
                                                        : "to weight the rows of C, like Q")
                            : Small::Zero(p, p);
   weights_.timeline = timeline;
+  weights_.fastest_rate = job_->context.open_loop.frequency_scale();
   weights_.dual = problem.dual;
   weights_.is_lenient = problem.form == Form::general;
 }
@@ -96,14 +120,23 @@ ProjectedPlant TimedEquation::completed(ProjectedMatrices parts,
   const Tall random =
       random_tall(equation.rows(), samples, 73) * Small(identity(samples) / std::sqrt(samples));
   plant.sketch = sketch_of(random);
-  plant.users_sketch = equation.user_scales ? sketch_of(in_users_units(equation, random)) : plant.sketch;
+  plant.users_sketch = plant.sketch;
+  if (!frame.units && !units_) return plant;
+  Tall states = random_tall(rows_of(scaled_.A), samples, 73);
+  if (units_) states = scale_rows(units_->right.cwiseInverse(), std::move(states));
+  plant.users_sketch = sketch_of(frame.to_internal(BlockKind::state, std::move(states)));
   return plant;
 }
 
+Tall TimedEquation::users_factor(Tall V) const {
+  V = job_->internal.frame.to_user(BlockKind::factor, std::move(V));
+  return units_ ? scale_rows(units_->left, std::move(V)) : std::move(V);
+}
+
 Matrix TimedEquation::gain_map() const {
-  const auto [A, E] = checked_pencil(problem);
+  const auto [A, E] = checked_pencil(untimed_);
   const Matrix M = timeline.discrete ? A : E != nullptr ? E : aij_identity(rows_of(A));
-  if (problem.dual) return aij_transpose(M);
+  if (untimed_.dual) return aij_transpose(M);
   // The user may change their own.
   Matrix copy;
   check(MatDuplicate(M, MAT_COPY_VALUES, copy.put()));
@@ -111,7 +144,8 @@ Matrix TimedEquation::gain_map() const {
 }
 
 Tall TimedEquation::cross_term() const {
-  return job_->internal.frame.to_user(BlockKind::gain, job_->internal.equation.S);
+  const Tall S = job_->internal.frame.to_user(BlockKind::gain, job_->internal.equation.S);
+  return units_ ? scale_rows(units_->right.cwiseInverse(), S) : S;
 }
 
 }  // namespace ldlcare

@@ -16,8 +16,9 @@ class TimedEquation {
   TimedEquation(Workspace& workspace, const Problem& given, const Settings& settings);
 
   const Timeline timeline;
-  /// Without what belongs to the timeline.
-  const Problem problem;
+
+  /// Without what belongs to the timeline, and in the units that the job has got.
+  [[nodiscard]] const Problem& problem() const { return scaled_; }
   [[nodiscard]] Job& job() { return *job_; }
 
   /// The equation on a basis, from matrices with the internal inputs. `sketch_of` gives ΩᵀU for an Ω.
@@ -29,11 +30,22 @@ class TimedEquation {
     return weights_.Qf.isZero(0) ? 0 : std::min(weights_.Qf.norm() / weights_.Q.norm(), timeline.horizon);
   }
 
+  /// The size of the cost of each output, with the final one spread over the horizon.
+  [[nodiscard]] Vector output_weights() const {
+    return (weights_.Q.cwiseAbs() + weights_.Qf.cwiseAbs() / (timeline.is_steady() ? 1 : timeline.horizon))
+        .rowwise()
+        .sum();
+  }
+  /// An internal basis as the user's L.
+  [[nodiscard]] Tall users_factor(Tall V) const;
   /// The M and the S of Trajectory.
   [[nodiscard]] Matrix gain_map() const;
   [[nodiscard]] Tall cross_term() const;
 
  private:
+  Problem untimed_;
+  std::optional<Scales> units_;  ///< of the equation of `scaled_`
+  Problem scaled_;
   std::optional<Job> job_;
   double sigma_ = 1;        ///< of the pencil σA − E, (σA + E) / 2
   ProjectedPlant weights_;  ///< all that does not depend on the basis

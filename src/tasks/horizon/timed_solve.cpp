@@ -46,11 +46,9 @@ class TimedSolve {
   }
 
   Solution run() && {
-    try {
-      find();
-    } catch (const Interrupted&) {
-      take_verdict(finish(Failure{Cause::interrupted}, job_.terms).solution);
-    }
+    const Outcome outcome = unless_interrupted([&] { return find(); });
+    finish(outcome, timed_terms(timed_.problem(), timeline_), tolerance_, solution_);
+    if (outcome.failure) solution_.stability.culprit = outcome.failure->eigenvalue;
     add_work(solution_.work, context_.open_loop.finish_equation());
     for (const std::string& note : context_.open_loop.take_notes()) job_.journal.add_note(note);
     solution_.discrete = timeline_.discrete;
@@ -61,93 +59,62 @@ class TimedSolve {
   }
 
  private:
-  void take_verdict(const Solution& failure) {
-    fail(failure.reason, failure.message, failure.is_unsolvable);
-    solution_.stability.culprit = failure.stability.culprit;
-  }
-
-  void fail(Reason reason, const std::string& message, bool is_unsolvable = false) {
-    solution_.reason = reason;
-    solution_.message = message;
-    solution_.is_unsolvable = is_unsolvable;
-  }
-
   [[nodiscard]] bool starts_dense() const {
     const Method method = job_.settings.method;
     return method == Method::automatic ? suits_dense_steps(equation_) : method != Method::projection;
   }
 
-  /// A gain that sees every mode that is not stable: that of the equation without the hold, which also tells
-  /// if there is none. It has no columns if none is needed.
-  std::optional<Tall> stabilizing_gain() {
-    const Tall none(equation_.rows(), 0);
-    if (!timeline_.is_steady() || !job_.settings.stabilize) return none;
+  /// Finds a gain that sees every mode that is not stable, if one is needed: that of the equation without the
+  /// hold, which also tells if there is none.
+  std::optional<Failure> find_stabilizing_gain() {
+    if (!timeline_.is_steady() || !job_.settings.stabilize) return std::nullopt;
     job_.journal.enter(phase::open_loop);
     const Tall Kt = equation_.S * equation_.R_inverse;
     if (starts_dense() ? !certify_by_eigenvalues(context_, Kt).failure
                        : examine_closed_loop(context_, Kt).stable.has_value())
-      return none;
+      return std::nullopt;
+
     add_work(solution_.work, context_.open_loop.finish_equation());
     const Settings& given = job_.settings;
-    const Result unheld = solve(workspace_, timed_.problem, Solution(),
-                                {.tolerance = given.tolerance,
-                                 .adi = given.adi,
-                                 .control = given.control,
-                                 .on_phase = given.on_phase},
-                                {});
+    const Problem& problem = timed_.problem();
+    Result unheld = solve(workspace_, problem, Solution(),
+                          {.tolerance = given.tolerance,
+                           .adi = given.adi,
+                           .control = given.control,
+                           .on_phase = given.on_phase},
+                          {});
     add_work(solution_.work, unheld.solution.work);
-    if (!unheld.failure)
-      return job_.internal.frame.to_internal(BlockKind::gain,
-                                             transpose_to_tall(rows_of(timed_.problem.A), unheld.solution.K));
+    if (!unheld.failure) {
+      stabilizing_ = job_.internal.frame.to_internal(
+          BlockKind::gain, transpose_to_tall(rows_of(problem.A), unheld.solution.K));
+      return std::nullopt;
+    }
     // With indefinite weights, the sampled equation may have a solution all the same.
     const Cause cause = unheld.failure->cause;
-    const bool carries_over =
-        cause == Cause::unreachable_mode || cause == Cause::interrupted || has_definite_weights(equation_);
-    if (!carries_over && starts_dense()) return none;
-    take_verdict(unheld.solution);
-    solution_.is_unsolvable = solution_.is_unsolvable && carries_over;
-    return std::nullopt;
+    if (cause == Cause::unreachable_mode || cause == Cause::interrupted || has_definite_weights(equation_))
+      return unheld.failure;
+    return starts_dense() ? std::nullopt : std::optional(Failure{Cause::no_sampled_gain});
   }
 
-  /// The whole space takes over from a projection that falls short, if it may.
-  Settled settle(const Tall& stabilizing) {
-    constexpr double escape_time_error = 1e-4;
-    if (!starts_dense()) {
-      Settled found = settle_by_projection(timed_, stabilizing);
-      const bool may_go_dense = job_.settings.method == Method::automatic && fits_dense(equation_);
-      const double goal = std::max(threshold::error_goal(job_.settings.tolerance),
-                                   found.survey.escape ? escape_time_error : 0);
-      is_projected_ = found.survey.hidden_mode || !may_go_dense || found.error <= goal;
-      if (is_projected_) return found;
-    }
-    return settle_densely(timed_);
-  }
-
-  void find() {
-    const std::optional<Tall> stabilizing = stabilizing_gain();
-    if (!stabilizing) return;
-    Settled found = settle(*stabilizing);
-    const Survey& survey = found.survey;
-    if (survey.hidden_mode) {
-      solution_.stability.culprit = *survey.hidden_mode;
-      return fail(Reason::diverged_unstabilizable,
-                  timed_words::hidden_mode(*survey.hidden_mode, timeline_.hold, job_.terms.dual), true);
-    }
-    if (found.V.cols() == 0 && frobenius_norm(side_by_side({equation_.Ct, equation_.S})) == 0)
+  /// As for an algebraic equation: a projection gives way to RADI, and that to the whole space if it fits.
+  Outcome find() {
+    if (const std::optional<Failure> failure = find_stabilizing_gain()) return {failure};
+    if (starts_dense()) return judged(settle_densely(timed_), true);
+    if (frobenius_norm(side_by_side({equation_.Ct, equation_.S})) == 0)
       throw InputError("C and S are zero, so there is no cost; give a weighted output");
-    if (timeline_.is_steady() && survey.gain.size() == 0)
-      return fail(Reason::diverged_not_stabilizing, timed_words::no_sampled_solution());
-    if (!(found.error <= threshold::useless_error(job_.settings.tolerance)))
-      return fail(Reason::diverged_stagnation, timed_words::unsettled(found.error, found.V.cols()));
-    if (survey.escape) return fail_by_escape(*survey.escape);
-    conclude(std::move(found));
-  }
 
-  void fail_by_escape(const Escape& escape) {
-    fail(Reason::diverged_escape,
-         timed_words::escape(escape.to_go, timeline_.horizon, timeline_.step() > 0, escape.is_pole,
-                             job_.terms),
-         escape.is_pole);
+    const auto is_final = [&](const Outcome& outcome) {
+      const std::optional<Failure> flaw = outcome.flaw(tolerance_);
+      return !flaw || flaw->denies_solution() || flaw->cause == Cause::overflow ||
+             (flaw->cause == Cause::step_limit && job_.settings.max_steps > 0);
+    };
+    Outcome projected = judged(settle_by_projection(timed_, stabilizing_), false);
+    if (is_final(projected)) return projected;
+    if (Outcome outcome = judged(settle_by_radi(timed_, stabilizing_), false); is_final(outcome))
+      return outcome;
+    return job_.settings.method == Method::automatic && fits_dense(equation_)
+               ? judged(settle_densely(timed_), true)
+               : projected;
   }
 
   SmallTrajectory follow(const ProjectedPlant& plant) {
@@ -166,53 +133,56 @@ class TimedSolve {
     return small;
   }
 
-  void conclude(Settled found) {
-    const double tolerance = job_.settings.tolerance;
+  /// Takes the solution on this basis, unless its outcome has a flaw.
+  Outcome judged(Settled found, bool is_whole_space) {
+    Survey& survey = found.survey;
+    if (found.failure) return {found.failure};
+    if (survey.hidden_mode) return {Failure{Cause::hidden_by_sampling, *survey.hidden_mode}};
+    if (timeline_.is_steady() && survey.gain.size() == 0) return {Failure{Cause::no_sampled_gain}};
+    Outcome outcome = with_error(found.error, Evidence::unchecked, "");
+    if (outcome.flaw(tolerance_)) return outcome;
+    if (survey.escape)
+      return {Failure{.cause = survey.escape->is_pole ? Cause::escape : Cause::overflow,
+                      .figure = survey.escape->to_go}};
+
     SmallTrajectory small = follow(found.plant);
     // The survey has come there by another way, and with other roundings.
     const double rounding = on_first_rank(context_.comm(), [&] {
-      std::vector<Glimpse>& surveyed = found.survey.glimpses;
-      small.first.to_go = surveyed.back().to_go;
-      return small.is_whole ? difference_of(surveyed, {small.first}) : 1;
+      small.first.to_go = survey.glimpses.back().to_go;
+      return small.is_whole ? difference_of(survey.glimpses, {small.first}) : 1;
     });
-    Accuracy accuracy;
-    accuracy.residuals.res1 = found.survey.residual;
-    accuracy.error = found.error + threshold::response_roundings * rounding + threshold::data_error;
-    if (!(accuracy.error <= threshold::useless_error(tolerance)))
-      return fail(Reason::diverged_stagnation, timed_words::unsettled(accuracy.error, found.V.cols()));
-    solution_.reason =
-        found.survey.residual <= tolerance ? Reason::converged_tolerance : Reason::converged_rounding_level;
-    solution_.message = timed_words::settled(found.survey.residual, accuracy.error, timeline_.is_steady());
-    solution_.residuals = accuracy.residuals;
-    solution_.error_estimate = accuracy.error;
-    accuracy.residuals.res1 = 0;  // it is no sign of large terms here
-    for (const std::string& warning : warnings_on(accuracy, 0, tolerance)) job_.journal.add_note(warning);
-    if (on_first_rank(context_.comm(), [&] { return has_decayed(found.survey.glimpses); }))
+    const double error = found.error + threshold::response_roundings * rounding + threshold::data_error;
+    outcome.accuracy = {{.res1 = survey.residual, .res2 = survey.residual},
+                        survey.rounding_level,
+                        error,
+                        Accuracy::Basis::own_residual};
+    if (outcome.flaw(tolerance_)) return outcome;
+
+    outcome.message = timed_words::settled(survey.residual, error, timeline_.is_steady());
+    solution_.residuals = {.res1 = survey.residual};
+    solution_.error_estimate = error;
+    for (const std::string& warning : warnings_on(with_error(error, {}, "").accuracy, 0, tolerance_))
+      job_.journal.add_note(warning);
+    if (on_first_rank(context_.comm(), [&] { return has_decayed(survey.glimpses); }))
       job_.journal.add_note(timed_words::decayed);
     if (small.has_changed_signs) job_.journal.add_note(timed_words::no_optimum);
-    take_stability(found.survey.radius);
-    take_matrices(found.plant, std::move(found.V), small);
-  }
 
-  /// From the spectral radius of the sampled loop; a horizon has none.
-  void take_stability(std::optional<double> radius) {
+    // A horizon has no loop to check.
     Stability& stability = solution_.stability;
-    if (!radius) {
-      stability.detail = timed_words::no_loop;
-      return;
+    if (!survey.radius) stability.detail = timed_words::no_loop;
+    if (survey.radius) stability.abscissa = std::log(*survey.radius);
+    if (survey.radius && (is_whole_space || job_.settings.stabilize)) {
+      outcome.evidence = is_whole_space ? Evidence::eigenvalues : Evidence::estimate;
+      stability.detail = timed_words::sampled_loop(*survey.radius, !is_whole_space);
     }
-    const bool is_checked = !is_projected_ || job_.settings.stabilize;
-    stability.evidence = !is_checked     ? Evidence::unchecked
-                         : is_projected_ ? Evidence::estimate
-                                         : Evidence::eigenvalues;
-    stability.abscissa = std::log(*radius);
-    stability.detail = is_checked ? timed_words::sampled_loop(*radius, is_projected_) : "";
+    take_matrices(found.plant, std::move(found.V), small);
+    return outcome;
   }
 
   void take_matrices(const ProjectedPlant& plant, Tall V, const SmallTrajectory& small) {
     const Small& b = plant.b;
     const Small Y = small.Ys.topRows(b.rows());
-    const Matrix L = job_.internal.frame.to_user(BlockKind::factor, std::move(V)).release();
+    const Matrix L = timed_.users_factor(std::move(V)).release();
     const Trajectory trajectory{small.times,
                                 to_mat(small.Ys),
                                 to_mat(small.gains),
@@ -239,13 +209,27 @@ class TimedSolve {
   const Equation& equation_ = context_.equation;
   const Timeline& timeline_ = timed_.timeline;
   Solution& solution_ = job_.journal.record;
-  bool is_projected_ = false;
+  double tolerance_ = job_.settings.tolerance;
+  Tall stabilizing_{equation_.rows(), 0};
 };
 
 }  // namespace
 
 Solution solve_timed(Workspace& workspace, const Problem& problem, const Settings& settings) {
-  return TimedSolve(workspace, problem, settings).run();
+  try {
+    return TimedSolve(workspace, problem, settings).run();
+  } catch (const Interrupted&) {
+    return finish(Failure{Cause::interrupted}, timed_terms(problem, Timeline::of(problem))).solution;
+  }
+}
+
+Terms timed_terms(const Problem& problem, const Timeline& timeline) {
+  return {.form = problem.form,
+          .gamma = problem.gamma,
+          .dual = problem.dual,
+          .discrete = timeline.discrete,
+          .horizon = timeline.horizon,
+          .hold = timeline.hold};
 }
 
 }  // namespace ldlcare

@@ -2,6 +2,8 @@
 
 #include "driver/workspace.hpp"
 #include "ldlcare/solution.hpp"
+#include "report/terms.hpp"
+#include "tasks/horizon/timeline.hpp"
 
 namespace ldlcare {
 
@@ -12,5 +14,7 @@ Solution solve_timed(Workspace& workspace, const Problem& problem, const Setting
 /// The sampled equation is not sparse, and X(t) has no residual without its whole course. So this solves
 /// afresh, and compares K and EᵀXE at the times that are stored, and at one between them.
 Solution verify_timed(const Problem& problem, const Solution& solution, const Settings& settings);
+
+Terms timed_terms(const Problem& problem, const Timeline& timeline);
 
 }  // namespace ldlcare

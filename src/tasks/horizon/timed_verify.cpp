@@ -2,12 +2,12 @@
 #include <array>
 
 #include "assess/thresholds.hpp"
+#include "driver/finish.hpp"
 #include "ldlcare/errors.hpp"
 #include "linalg/convert.hpp"
 #include "linalg/factor_view.hpp"
 #include "petsc/collective.hpp"
 #include "petsc/text.hpp"
-#include "report/horizon_words.hpp"
 #include "tasks/general_form/checked_pencil.hpp"
 #include "tasks/horizon/timed_solve.hpp"
 #include "tasks/horizon/trajectory.hpp"
@@ -47,7 +47,7 @@ std::vector<Glimpse> glimpses_of(const Solution& solution, const std::vector<dou
 
 Solution verify_timed(const Problem& problem, const Solution& solution, const Settings& settings) {
   constexpr Index samples = 12;
-  static_cast<void>(Timeline::of(problem));
+  const Timeline timeline = Timeline::of(problem);
   require_same_timeline(problem, solution);
   std::vector<double> times = solution.trajectory.times;
   Problem again = problem;
@@ -75,10 +75,10 @@ Solution verify_timed(const Problem& problem, const Solution& solution, const Se
       agreed(random.comm(), difference_of(glimpses_of(judged, times, random, images),
                                           glimpses_of(solution, times, random, images)));
   if (!(difference <= std::max(threshold::error_goal(settings.tolerance),
-                               threshold::gain_change_allowance * judged.error_estimate))) {
-    judged.reason = Reason::diverged_stagnation;
-    judged.message = timed_words::differs(difference);
-  }
+                               threshold::gain_change_allowance * judged.error_estimate)) ||
+      judged.error_estimate + difference > threshold::worst_error)
+    finish({Failure{.cause = Cause::not_this_course, .figure = difference}}, timed_terms(problem, timeline),
+           settings.tolerance, judged);
   judged.error_estimate += difference;
   judged.L = solution.L;
   judged.D = solution.D;

@@ -1,5 +1,6 @@
 #include "tasks/reduction/balanced_truncation.hpp"
 
+#include "assess/thresholds.hpp"
 #include "ldlcare/errors.hpp"
 #include "linalg/convert.hpp"
 #include "petsc/collective.hpp"
@@ -12,6 +13,10 @@ namespace ldlcare {
 namespace {
 
 void check_target(const ReductionTarget& target) {
+  constexpr int most_frequencies = 10'000;
+  if (target.frequencies > most_frequencies)
+    throw InputError("-frequencies is " + std::to_string(target.frequencies) + ", but the most is " +
+                     std::to_string(most_frequencies) + ", as each costs a factorization");
   if (target.order < 0 || !(target.error_bound >= 0))
     throw InputError("the order and the error bound of a reduction must be positive");
   if (target.order > 0 && target.error_bound > 0)
@@ -66,10 +71,8 @@ void fill(ReducedModel& model, Truncation truncation, const Vector& sigma, doubl
   model.error_bound = bound;
 }
 
-void conclude(ReducedModel& model, const Conclusion& outcome) {
-  model.reason = outcome.reason;
-  model.message = outcome.message;
-  model.is_unsolvable = outcome.is_unsolvable;
+Terms terms_of(const ReducedModel& model) {
+  return {.form = model.form, .gamma = model.gamma, .task = Task::reduce, .discrete = model.discrete};
 }
 
 /// One reduction, which fills its model step by step.
@@ -89,43 +92,43 @@ class Reducer {
   }
 
   ReducedModel run() && {
-    try {
-      conclude(model_, reduce());
-    } catch (const Interrupted&) {
-      conclude(model_, {Reason::diverged_interrupted, "the reduction was interrupted"});
-    }
-    take_record();
+    finish(unless_interrupted([&] { return reduce(); }), terms_of(model_), settings_.tolerance, model_);
+    if (!plant_) return std::move(model_);
+    const Solution& record = plant_->journal.record;
+    model_.work = record.work;
+    model_.notes.insert(model_.notes.begin(), record.notes.begin(), record.notes.end());
     return std::move(model_);
   }
 
  private:
-  [[nodiscard]] MPI_Comm comm() const { return balancer_->comm(); }
-
+  [[nodiscard]] MPI_Comm comm() const { return plant_->comm(); }
   [[nodiscard]] int frequency_count() const {
     return target_.frequencies < 0 ? Balancer::many_frequencies : target_.frequencies;
   }
 
-  void take_record() {
-    if (!balancer_) return;
-    add_work(model_.work, balancer_->record().work);
-    model_.notes.insert(model_.notes.begin(), balancer_->record().notes.begin(),
-                        balancer_->record().notes.end());
-  }
-
-  Conclusion reduce() {
-    const Index n = balancer_.emplace(problem_, settings_).plant().B.rows().global;
-    if (target_.order > n)
+  Outcome reduce() {
+    DescriptorSystem system(problem_);
+    if (const Index n = system.B.rows().global; target_.order > n)
       throw InputError("the order " + std::to_string(target_.order) + " is above the " + std::to_string(n) +
                        " states of the model; lower -order");
-    const bool splits = target_.keep_unstable && !balancer_->check_open_loop().converged();
-    Conclusion guarantee = splits ? truncate_stable_part() : truncate();
-    if (guarantee.converged() && target_.error_bound > 0 && model_.error_bound > target_.error_bound)
+    plant_.emplace(std::move(system), settings_).find_algebraic_feedthrough();
+    const bool splits = target_.keep_unstable && plant_->check_open_loop().failure;
+    Outcome outcome = splits ? truncate_stable_part() : truncate();
+    if (!outcome.failure && target_.error_bound > 0 && model_.error_bound > target_.error_bound)
       model_.notes.emplace_back(
           "the bound is above the one asked for, as rounding leaves a larger error in the comparison");
-    return guarantee;
+    return outcome;
   }
 
-  std::optional<Conclusion> find_singular_values() {
+  void take(Truncation model, const Vector& sigma, double bound) {
+    if (const std::optional<Scales>& units = plant_->units()) {
+      model.V = scale_rows(units->right, std::move(model.V));
+      model.W = scale_rows(units->left, std::move(model.W));
+    }
+    fill(model_, std::move(model), sigma, bound);
+  }
+
+  std::optional<Failure> find_singular_values() {
     if (target_.order == 0 && target_.error_bound == 0) return balancer_->solve_to(Balancer::usual_share);
     return balancer_->solve([&](const Vector& sigma) {
       return target_.order > 0 ? kind_.bound(sigma, std::min<Index>(target_.order, sigma.size()))
@@ -138,7 +141,7 @@ class Reducer {
     const Index rank = balancer.numerical_rank();
     const Index order = chosen_order(target_, balancer.singular_values(), rank, rank_words(rank),
                                      [&](Index r) { return balancer.bound(r); });
-    balancer.journal().enter(phase::truncating);
+    plant_->journal.enter(phase::truncating);
     const bool is_plain = !kind_.matching_point(target_.match_dc);
     if (is_plain && (target_.order > 0 || target_.error_bound > 0)) return balancer.truncate(order);
     Truncation model = balancer.finest();
@@ -147,22 +150,18 @@ class Reducer {
     return model;
   }
 
-  Conclusion truncate() {
-    if (std::optional<Conclusion> failure = find_singular_values()) return *failure;
-    Balancer& balancer = *balancer_;
+  Outcome truncate() {
+    Balancer& balancer = balancer_.emplace(*plant_, plant_->system(), kind_);
+    if (const std::optional<Failure> failure = find_singular_values()) return {failure};
     const Vector& sigma = balancer.singular_values();
     model_.singular_values.assign(sigma.begin(), sigma.end());
     if (kind_.form() == Form::hinf && sigma.size() > 0 && sigma(0) >= kind_.gamma())
-      return {Reason::diverged_gamma_too_small,
-              "gamma = " + text(kind_.gamma(), 8) +
-                  " is too small: no controller reaches it, as the largest singular value is " +
-                  text(sigma(0), 8) + "; raise gamma",
-              true};
+      return {Failure{.cause = Cause::gamma_below_singular_value, .figure = sigma(0)}};
 
     Truncation truncation = balanced_model();
     const StateSpace reduced = truncation.system;
     Index order = reduced.order();
-    fill(model_, std::move(truncation), sigma, balancer.bound(order));
+    take(std::move(truncation), sigma, balancer.bound(order));
     // Ever higher orders need no further solve with the full plant.
     const auto finer = [&]() -> std::optional<Approximation> {
       const double last = balancer.bound(order);
@@ -171,53 +170,57 @@ class Reducer {
         continue;
       return Approximation{balancer.truncate(order).system, balancer.bound(order)};
     };
-    Conclusion guarantee = check_guarantee(comm(), kind_, {reduced, model_.error_bound}, sigma, finer);
-    if (!guarantee.converged()) return guarantee;
-
+    Outcome promise = check_guarantee(comm(), kind_, {reduced, model_.error_bound}, sigma, finer);
+    if (promise.failure) return promise;
     const bool is_absolute = kind_.form() == Form::lyapunov || kind_.form() == Form::br;
-    return confirm(balancer.compare(reduced, frequency_count()),
-                   is_absolute ? sigma(0) + norm2(balancer.plant().D) : 1)
-        .value_or(guarantee);
+    return confirmed(promise, balancer.compare(reduced, frequency_count()),
+                     is_absolute ? sigma(0) + norm2(balancer.system().feedthrough()) : 1);
   }
 
-  std::optional<Conclusion> confirm(const Comparison& comparison, double gain) {
+  /// Its error is what the bound holds beyond the singular values: what the Gramians lack, and rounding.
+  Outcome confirmed(const Outcome& promise, const Comparison& comparison, double gain) {
     model_.comparison = comparison.samples;
-    return hold_bound(comparison, agreed(comm(), gain), settings_.tolerance, model_.error_bound,
-                      model_.notes);
+    gain = agreed(comm(), gain);
+    const double before = model_.error_bound;
+    if (target_.frequencies != 0)
+      if (const auto failure =
+              hold_bound(comparison, gain, settings_.tolerance, model_.error_bound, model_.notes))
+        return {failure};
+    Outcome outcome = with_error(std::max(balancer_->uncertainty(), (model_.error_bound - before) / gain),
+                                 balancer_->evidence(), promise.message);
+    outcome.accuracy.is_exact_to_rounding = true;  // the balancer has judged its own part
+    return outcome;
   }
 
   /// The kind lqg takes the plant to a small model, which is then split. Its bound is in the gap metric,
-  /// which is absolute only where the gain is about 1 or less. So a stable part of a high gain is scaled
-  /// down.
-  Conclusion truncate_stable_part() {
+  /// which is absolute only where the gain is about 1. So the plant is scaled to that, and once more if the
+  /// resonances of its stable part turn out far higher.
+  Outcome truncate_stable_part() {
     constexpr double high_gain = 100;
-    constexpr double share = 1e-8;
-    Problem scaled = balancer_->plant().problem;
-    const Tall B = balancer_->plant().B;
-    const Small D = Operand(problem_, "D", problem_.D).small(balancer_->plant().Ct.cols(), B.cols(), "");
-    scaled.form = Form::lqg;
-    for (double unit = 1;;) {
-      scaled.B = (B * Small(identity(B.cols()) / unit)).release();
-      scaled.D = to_mat(D / unit);
-      add_work(model_.work, balancer_->record().work);
-      Balancer& balancer = balancer_.emplace(scaled, settings_);
-      if (std::optional<Conclusion> failure = balancer.solve_to(share)) return *failure;
+    constexpr double share = 1e-10;
+    const DescriptorSystem& system = plant_->system();
+    const TruncationKind kind({.form = Form::lqg, .discrete = problem_.discrete});
+    double unit =
+        power_of_two(plant_->profile().slow_sizes().cwiseMax(system.feedthrough().cwiseAbs()).maxCoeff());
+    for (bool is_first = true;; is_first = false) {
+      Balancer& balancer = balancer_.emplace(
+          *plant_, system.weighted(identity(system.Ct.cols()), identity(system.B.cols()) / unit), kind, true);
+      if (const std::optional<Failure> failure = balancer.solve_to(share)) return {failure};
+
       const Truncation finest = balancer.finest();
-      SplitModel split = split_off_unstable(balancer.kind(), finest, balancer.singular_values());
+      SplitModel split = split_off_unstable(kind, finest, balancer.singular_values());
       const Vector& sigma = split.singular_values;
       const double gain = sigma.size() > 0 ? sigma.array().isFinite().select(sigma, 0).maxCoeff() : 0;
-      if (gain > high_gain && unit == 1) {
-        unit = power_of_two(gain);
-        continue;
-      }
       const double gap = balancer.bound(finest.system.order());
-      return truncate_split(std::move(split), gap * (1 + 4 * gain * gain), gap, unit);
+      if (gain <= high_gain || !is_first)
+        return truncate_split(std::move(split), gap * (1 + 4 * gain * gain), gap, unit);
+      unit *= power_of_two(gain);
     }
   }
 
-  /// The arguments are for the plant divided by `unit`. `gap` bounds the error of the split model in the gap
-  /// metric, and `unknown` in the absolute one.
-  Conclusion truncate_split(SplitModel split, double unknown, double gap, double unit) {
+  /// The arguments are for the plant divided by `unit`. `gap` bounds the error of the split model in
+  /// the gap metric, and `unknown` in the absolute one.
+  Outcome truncate_split(SplitModel split, double unknown, double gap, double unit) {
     const Vector sigma = unit * split.singular_values;
     const auto bound = [&](Index order) {
       return agreed(comm(), kind_.bound(sigma, order) + unit * unknown);
@@ -228,10 +231,13 @@ class Reducer {
     broadcast(comm(), model.system);
 
     Comparison comparison = balancer_->compare(model.system, frequency_count(), {}, kind_);
-    // Next to a pole, no difference is small.
-    std::erase_if(comparison.samples, [&](const FrequencySample& sample) {
-      return unit * gap * std::pow(std::max(sample.full_gain, sample.reduced_gain), 2) > bound(order);
+    // Next to a pole, a small gap is a large difference.
+    std::erase_if(comparison.samples, [&, allowed = bound(order)](const FrequencySample& sample) {
+      const double explained = threshold::rounding_margin * gap * sample.full_gain * sample.reduced_gain;
+      return unit * sample.error > allowed && sample.error <= explained;
     });
+    model_.notes.push_back("the kept modes are not exact: next to their poles, add " + text(gap / unit, 2) +
+                           " times the square of the gain to the bound");
     for (FrequencySample& sample : comparison.samples)
       sample = {sample.frequency, unit * sample.full_gain, unit * sample.reduced_gain, unit * sample.error};
     comparison.rounding = 0;
@@ -241,15 +247,16 @@ class Reducer {
                              unit * model.system.D};
     model.V.local() *= root;
     model.W.local() /= root;
-    fill(model_, {reduced, std::move(model.V), std::move(model.W)}, sigma, bound(order));
-    const Conclusion guarantee = check_guarantee(comm(), kind_, {reduced, model_.error_bound}, sigma, {});
-    return guarantee.converged() ? confirm(comparison, unit * unknown / gap).value_or(guarantee) : guarantee;
+    take({reduced, std::move(model.V), std::move(model.W)}, sigma, bound(order));
+    const Outcome promise = check_guarantee(comm(), kind_, {reduced, model_.error_bound}, sigma, {});
+    return promise.failure ? promise : confirmed(promise, comparison, unit * unknown / gap);
   }
 
   const Problem& problem_;
   ReductionTarget target_;
   const Settings& settings_;
   TruncationKind kind_;
+  std::optional<FullPlant> plant_;
   std::optional<Balancer> balancer_;
   ReducedModel model_;
 };
@@ -288,8 +295,11 @@ ReducedModel further_truncation(const ReducedModel& model, const ReductionTarget
   smaller.comparison.clear();
   fill(smaller, {reduced, to_tall(rows, model.V), to_tall(rows, model.W)}, sigma, bound(order));
   std::optional<Approximation> finer = parent;
-  conclude(smaller, check_guarantee(rows.comm, kind, {reduced, smaller.error_bound}, sigma,
-                                    [&] { return std::exchange(finer, std::nullopt); }));
+  Outcome outcome = check_guarantee(rows.comm, kind, {reduced, smaller.error_bound}, sigma,
+                                    [&] { return std::exchange(finer, std::nullopt); });
+  outcome.accuracy.error = 0;  // it adds none to that of the model
+  outcome.evidence = model.stability_evidence;
+  finish(outcome, terms_of(model), Settings{}.tolerance, smaller);
   smaller.seconds = MPI_Wtime() - start;
   return smaller;
 }

@@ -82,7 +82,7 @@ Vector GramianRoot::row_sizes(const ConstBlock& V) const {
   return sketch.rowwise().norm() / std::sqrt(samples);
 }
 
-SquareRootMethod::SquareRootMethod(const FullPlant& plant, const GramianRoot& control,
+SquareRootMethod::SquareRootMethod(const DescriptorSystem& plant, const GramianRoot& control,
                                    const GramianRoot& filter, const Journal& journal)
     : plant_(plant), control_(control), filter_(filter), journal_(journal) {
   if (control.root().size() == 0 || filter.root().size() == 0) return;
@@ -119,7 +119,7 @@ Truncation SquareRootMethod::truncate(Index order) const {
   broadcast(V.comm(), correction);
   W = W * correction;
   StateSpace system{inner(W, multiply_accurately(plant_.A, V)), inner(W, plant_.B), inner(plant_.Ct, V),
-                    plant_.D};
+                    plant_.feedthrough()};
   broadcast(V.comm(), system);
   return {std::move(system), std::move(V), std::move(W)};
 }

@@ -7,7 +7,7 @@
 #include "linalg/blas.hpp"
 #include "linalg/dense/state_space.hpp"
 #include "linalg/factor_view.hpp"
-#include "tasks/reduction/plant.hpp"
+#include "tasks/plant/descriptor_system.hpp"
 
 namespace ldlcare {
 
@@ -51,7 +51,7 @@ struct Truncation {
 /// collective.
 class SquareRootMethod {
  public:
-  SquareRootMethod(const FullPlant& plant, const GramianRoot& control, const GramianRoot& filter,
+  SquareRootMethod(const DescriptorSystem& plant, const GramianRoot& control, const GramianRoot& filter,
                    const Journal& journal);
 
   [[nodiscard]] const Vector& singular_values() const { return svd_.values; }
@@ -62,7 +62,7 @@ class SquareRootMethod {
   [[nodiscard]] Truncation truncate(Index order) const;
 
  private:
-  const FullPlant& plant_;
+  const DescriptorSystem& plant_;
   const GramianRoot& control_;
   const GramianRoot& filter_;
   const Journal& journal_;

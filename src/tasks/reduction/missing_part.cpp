@@ -14,7 +14,7 @@ constexpr double least_settled_share = 1e-11;
 
 /// The closed loop of a Gramian's equation, which is transposed for the filter.
 struct Loop {
-  const FullPlant& plant;
+  const DescriptorSystem& plant;
   const Gramian& gramian;
   Tall Kt = transpose_to_tall(plant.B.rows(), gramian.result.solution.K);
 
@@ -61,7 +61,7 @@ Small part_of_residual(const Loop& loop, const LDLT& residual, const GramianRoot
   const Small w =
       root.transpose() * other.factor().inner(residual.L) * diagonal(residual.d.cwiseAbs().cwiseSqrt());
 
-  const auto project = [G, motion, w, discrete = loop.plant.problem.discrete]() -> Small {
+  const auto project = [G, motion, w, discrete = loop.plant.labels.discrete]() -> Small {
     const SymmetricEigen eigen = symmetric_eigen(G);
     const double floor = least_settled_share * eigen.values.maxCoeff();
     const Small basis = leading_vectors(eigen, floor, -0.5);
@@ -76,7 +76,8 @@ Small part_of_residual(const Loop& loop, const LDLT& residual, const GramianRoot
 
 }  // namespace
 
-Small missing_part(const FullPlant& plant, const Gramian& own, const Gramian& other, const Journal& journal) {
+Small missing_part(const DescriptorSystem& plant, const Gramian& own, const Gramian& other,
+                   const Journal& journal) {
   const Event event("CAREMissing");
   const Small& root = other.root.root();
   if (root.size() == 0) return {0, root.cols()};

@@ -3,7 +3,6 @@
 #include <optional>
 
 #include "linalg/dense/system_norms.hpp"
-#include "methods/failure.hpp"
 
 namespace ldlcare {
 
@@ -17,9 +16,7 @@ struct CentralController {
 
 struct Synthesized {
   std::optional<CentralController> controller{};
-  /// Otherwise that of a Riccati equation, if one has failed.
-  std::optional<Failure> failure{};
-  bool is_of_filter = false;
+  bool is_ruled_out = false;  ///< by a sign that is beyond doubt; otherwise none was found
 };
 
 /// The LQG controller in discrete time, with a feed-through, for a plant in Tustin's s. It has the Riccati
@@ -30,18 +27,21 @@ StateSpace sampled_lqg(const StateSpace& tustin, const CentralController& contin
 /// and Doyle, 1988). Nothing here communicates.
 class Synthesis {
  public:
-  /// Its last inputs are the controls, and its last outputs the measurements. Throws InputError unless all
-  /// controls have a price and all measurements have noise.
+  /// Its last inputs are the controls, and its last outputs the measurements.
   Synthesis(const StateSpace& plant, Index controls, Index measurements);
+
+  /// Throws InputError unless all controls have a price and all measurements have noise.
+  void require_regular() const;
 
   /// An infinite γ gives the LQG controller.
   [[nodiscard]] Synthesized controller(double gamma) const;
-  /// By bisection, from a γ that is reached.
-  [[nodiscard]] double least_gamma(double reached) const;
   /// The controls that have unit price, as columns.
   [[nodiscard]] const Small& control_units() const { return control_units_; }
 
  private:
+  [[nodiscard]] bool is_regular() const {
+    return control_units_.cols() == m_ && measurement_units_.rows() == p_;
+  }
   [[nodiscard]] StateSpace in_users_units(const StateSpace& controller) const;
 
   Index m_;

@@ -1,15 +1,27 @@
-#include "tasks/control/integral_action.hpp"
+#include "synthesis/integral_action.hpp"
 
 #include "ldlcare/errors.hpp"
+#include "linalg/dense/response_grids.hpp"
 
 namespace ldlcare {
+namespace {
+
+/// Of the modes that show in the regulator's response to a step. The others may be artefacts of the model.
+double slowest_rate(const StateSpace& plant, const CentralController& lqg) {
+  constexpr double least_share = 1e-3;
+  const StateSpace loop{lqg.regulated, plant.B,
+                        plant.C + plant.D.rightCols(lqg.system.C.rows()) * lqg.system.C, 0 * plant.D};
+  const std::vector<Pole> poles = notable(poles_of(loop, loop, false), &Pole::step, least_share);
+  return std::abs(std::ranges::min(poles, {}, [](const Pole& pole) { return std::abs(pole.rate); }).rate);
+}
+
+}  // namespace
 
 // A slow bias v of the regulator's inputs costs |v|² and moves y by G v. So the weight rate² (GGᵀ)⁻¹ on the
 // integrals puts their poles near −rate.
 IntegralAction::IntegralAction(const StateSpace& plant, const Synthesis& synthesis,
                                const CentralController& lqg, double rate)
-    : p_(lqg.system.D.cols()),
-      rate_(rate > 0 ? rate : eigenpairs(lqg.regulated).values.cwiseAbs().minCoeff() / 2) {
+    : p_(lqg.system.D.cols()), rate_(rate > 0 ? rate : slowest_rate(plant, lqg) / 2) {
   const Index m = lqg.system.D.rows();
   const Small D = plant.D.bottomRightCorner(p_, m);
   const Small to_y = plant.C.bottomRows(p_) + D * lqg.system.C;

@@ -1,18 +1,17 @@
 #pragma once
 
 #include "ldlcare/design.hpp"
-#include "tasks/control/loop_model.hpp"
+#include "methods/failure.hpp"
+#include "synthesis/loop_model.hpp"
 
 namespace ldlcare {
 
 struct SmallDesign {
-  Conclusion conclusion{Reason::iterating, ""};
+  std::optional<Failure> failure{};
   StateSpace controller{};
   LoopFigures figures{};
   double least_gamma = std::numeric_limits<double>::quiet_NaN();
   std::vector<std::string> notes{};
-  /// Whether a more accurate model might change the outcome.
-  bool is_doubtful = false;
 };
 
 /// Designs on the coarse model, reduces the controller, and measures it on the fine one. An infinite γ asks

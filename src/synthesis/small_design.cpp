@@ -1,11 +1,11 @@
-#include "tasks/control/small_design.hpp"
+#include "synthesis/small_design.hpp"
 
 #include <map>
 
 #include "ldlcare/errors.hpp"
+#include "linalg/dense/sampling.hpp"
 #include "petsc/text.hpp"
-#include "report/failures.hpp"
-#include "tasks/control/integral_action.hpp"
+#include "synthesis/integral_action.hpp"
 
 namespace ldlcare {
 namespace {
@@ -41,35 +41,28 @@ class Truncations {
   std::vector<Balance> balances_;
 };
 
-/// A mode that is not stable, and that the last outputs miss while all of them together see it.
-std::optional<Complex> unseen_mode(const Small& A, const Small& C, Index last) {
-  constexpr double faint_share = 1e-6;
-  const ComplexVector poles = eigenpairs(A).values;
-  for (const Complex pole : poles) {
-    if (pole.imag() < 0 || pole.real() < -faint_share * C.squaredNorm()) continue;
-    const Small shifted = real_form(A - pole.real() * identity(A.rows()), -pole.imag() * identity(A.rows()));
-    const auto least = [&](const Small& rows) {
-      return singular_values(above(shifted, real_form(rows))).minCoeff();
-    };
-    if (least(C.bottomRows(last)) < faint_share * least(C)) return pole;
-  }
+/// A mode that the held inputs or the samples miss, although those of continuous time do not.
+std::optional<Failure> hidden_by_sampling(const LoopModel& model) {
+  const StateSpace plant = model.scaled();
+  const Small B = plant.B.rightCols(model.weights.m());
+  const Small Ct = plant.C.bottomRows(model.weights.p()).transpose();
+  const Small sampled_B = held({plant.A, B, 0 * plant.A, 0 * B, identity(B.cols())}, model.hold).B;
+  for (const bool dual : {false, true})
+    if (const auto mode = dual ? mode_lost_by_sampling(plant.A.transpose(), Ct, Ct, model.hold)
+                               : mode_lost_by_sampling(plant.A, B, sampled_B, model.hold))
+      return Failure{.cause = Cause::hidden_by_sampling, .eigenvalue = *mode, .is_of_filter = dual};
   return std::nullopt;
 }
 
 class Designer {
  public:
   Designer(const LoopModel& model, const DesignTarget& target, double gamma)
-      : model_(model),
-        target_(target),
-        gamma_(gamma),
-        m_(model.weights.controls.rows()),
-        p_(model.weights.noise.rows()),
-        plant_(with_weights(model.coarse(), model.weights)) {}
+      : model_(model), target_(target), gamma_(gamma), coarse_(model.weighted(model.coarse())) {}
 
   SmallDesign run() && {
-    refuse_what_cannot_be();
-    const std::optional<Conclusion> failure = synthesize();
-    result_.conclusion = failure ? *failure : choose_order();
+    if (model_.hold > 0) result_.failure = hidden_by_sampling(model_);
+    if (!result_.failure) result_.failure = synthesize();
+    if (!result_.failure) result_.failure = choose_order();
     return std::move(result_);
   }
 
@@ -77,45 +70,16 @@ class Designer {
   [[nodiscard]] bool is_lqg() const { return std::isinf(gamma_); }
   [[nodiscard]] Index integrators() const { return target_.integral ? p_ : 0; }
 
-  void refuse_what_cannot_be() const {
-    if (model_.fine.order() == 0)
-      throw InputError(
-          "no state is both reached by an input and seen by an output: there is nothing to control");
-    if (is_lqg() && model_.hold == 0 &&
-        !plant_.D.topLeftCorner(plant_.D.rows() - p_, plant_.D.cols() - m_).isZero(0))
-      throw InputError(
-          "the noise w reaches z through the algebraic equations, so the cost of lqg is infinite; choose "
-          "-equation hinf");
-    if (target_.order > 0 && target_.order < integrators())
-      throw InputError("the order " + std::to_string(target_.order) + " is below the " + std::to_string(p_) +
-                       " integrators; raise -order");
+  [[nodiscard]] Synthesized synthesized(double gamma) const {
+    const std::optional<StateSpace> plant = coarse_.for_gain(gamma);
+    if (!plant) return {.is_ruled_out = true};
+    return Synthesis(integral_ ? integral_->plant_for_synthesis(*plant) : *plant, m_, p_).controller(gamma);
   }
 
-  /// Why there is no controller at all, where that shows in the plant.
-  [[nodiscard]] std::optional<Conclusion> obstacle() const {
-    const StateSpace plant = model_.scaled();
-    for (const bool dual : {true, false})
-      if (const auto mode = dual ? unseen_mode(plant.A, plant.C, p_)
-                                 : unseen_mode(plant.A.transpose(), plant.B.transpose(), m_))
-        return Conclusion{Reason::diverged_unstabilizable,
-                          message_of({Cause::unreachable_mode, *mode}, {.dual = dual}), true};
-    return std::nullopt;
-  }
-
-  [[nodiscard]] Conclusion no_controller(const Synthesized& outcome) const {
-    if (const std::optional<Conclusion> cause = obstacle()) return *cause;
-    const Failure failure = outcome.failure.value_or(Failure{Cause::spectrum_not_split});
-    if (failure.cause == Cause::hamiltonian_on_axis || failure.cause == Cause::marginal_loop)
-      return {
-          Reason::diverged_imaginary_axis,
-          "no controller is optimal, since at frequency " + text(std::abs(failure.eigenvalue.imag())) +
-              (outcome.is_of_filter
-                   ? " the noise misses an undamped motion; let B1 and Qn excite every undamped mode, and "
-                     "raise Rn"
-                   : " an undamped motion costs nothing; let C1 and Q see every undamped mode, and raise R"),
-          failure.denies_solution()};
-    const Terms terms{.dual = outcome.is_of_filter};
-    return {reason_of(failure, terms), message_of(failure, terms), failure.denies_solution()};
+  /// Takes the plant by whose loops the controllers are compared.
+  void aim_at(double gamma) {
+    plant_ = coarse_.for_gain(gamma).value_or(coarse_.for_cost());
+    if (integral_) plant_ = integral_->plant_with_integrals(plant_);
   }
 
   void offer(const CentralController& central) {
@@ -123,49 +87,63 @@ class Designer {
   }
 
   /// Finds the controllers of full order, and the limit that a smaller one must keep.
-  std::optional<Conclusion> synthesize() {
-    Synthesis synthesis(plant_, m_, p_);
-    Synthesized lqg = synthesis.controller(lqg_gamma);
-    if (lqg.controller && target_.integral) {
-      integral_.emplace(plant_, synthesis, *lqg.controller, target_.integral_rate);
+  std::optional<Failure> synthesize() {
+    std::optional<CentralController> lqg = synthesized(lqg_gamma).controller;
+    if (lqg && target_.integral) {
+      integral_.emplace(coarse_.for_cost(), Synthesis(coarse_.for_cost(), m_, p_), *lqg,
+                        target_.integral_rate);
       result_.notes.push_back("the integrators act at about the rate " + text(integral_->rate(), 3) +
                               "; -integral_rate sets it");
-      synthesis = Synthesis(integral_->plant_for_synthesis(plant_), m_, p_);
-      plant_ = integral_->plant_with_integrals(plant_);
-      lqg = synthesis.controller(lqg_gamma);
+      lqg = synthesized(lqg_gamma).controller;
     }
-    if (!lqg.controller) return no_controller(lqg);
+    if (!lqg) return Failure{Cause::no_controller};
+    aim_at(lqg_gamma);
     // Integrators would not stay apart in that controller, so they make do with the one in Tustin's s.
-    if (model_.hold > 0 && !integral_)
-      lqg.controller->system = sampled_lqg(plant_, *lqg.controller, model_.hold);
-    offer(*lqg.controller);
+    if (model_.hold > 0 && !integral_) lqg->system = sampled_lqg(plant_, *lqg, model_.hold);
+    offer(*lqg);
     const double reached = value_of(offers_.front().full());
-    if (!std::isfinite(reached)) return no_controller({});
+    if (!std::isfinite(reached)) return Failure{Cause::no_controller};
     limit_ = cost_allowance * reached;
-    if (is_lqg()) return std::nullopt;
+    return is_lqg() ? std::nullopt : synthesize_hinf(reached);
+  }
 
-    const double least = result_.least_gamma = synthesis.least_gamma(reached);
+  /// The least γ that is reached. It counts as the least of all if one just below it is ruled out.
+  double find_least_gamma(double guess) {
+    constexpr double accuracy = 1e-5;
+    constexpr double negligible_share = 1e-7;
+    const double floor = negligible_share * guess;
+    const double least = least_reached(
+        [&](double gamma) { return synthesized(gamma).controller.has_value(); }, guess, floor, accuracy);
+    for (const double share : {2 * accuracy, 10 * accuracy, 100 * accuracy})
+      if (std::isnan(result_.least_gamma) && std::isfinite(least) &&
+          (least <= 4 * floor || synthesized((1 - share) * least).is_ruled_out))
+        result_.least_gamma = least;
+    return least;
+  }
+
+  std::optional<Failure> synthesize_hinf(double gain_of_lqg) {
+    const double least = find_least_gamma(std::max(gain_of_lqg, coarse_.gain_within_step()));
+    if (std::isinf(least)) return Failure{Cause::no_controller};
+    const bool is_decided = !std::isnan(result_.least_gamma);
+    if (gamma_ > 0 && gamma_ < least && is_decided)
+      return Failure{.cause = Cause::gamma_below_least, .figure = least};
+    if (gamma_ < least && !is_decided) return Failure{.cause = Cause::gamma_undecided, .figure = least};
+    if (!is_decided) result_.notes.emplace_back("rounding hides the least gamma");
+
     limit_ = gamma_ > 0 ? gamma_ : gamma_allowance * least;
-    if (limit_ < least)
-      return Conclusion{Reason::diverged_gamma_too_small,
-                        "gamma = " + text(gamma_, 8) +
-                            " is too small: the least that a controller reaches is " + text(least, 6) +
-                            "; raise -gamma, or leave it out",
-                        true};
+    aim_at(limit_);
+    if (!keeps_limit(offers_.front().full())) offers_.clear();
     // The controller for a lower γ leaves more room for its truncation.
-    if (reached > limit_) offers_.clear();
     for (const double gamma : {std::sqrt(least * std::min(limit_, 4 * least)), limit_})
-      if (const Synthesized central = synthesis.controller(gamma); central.controller)
-        offer(*central.controller);
-    if (offers_.empty()) return no_controller({});
-    return std::nullopt;
+      if (const std::optional<CentralController> central = synthesized(gamma).controller) offer(*central);
+    return offers_.empty() ? std::optional(Failure{Cause::no_controller}) : std::nullopt;
   }
 
   /// The cost or the gain of its loop with the coarse plant, the integrals included.
   [[nodiscard]] double value_of(const StateSpace& controller) const {
     const StateSpace loop = close_loop(plant_, controller);
     if (!loop.is_stable()) return std::numeric_limits<double>::infinity();
-    return is_lqg() ? std::pow(noise_gain(model_, loop), 2) : peak_of(loop, false).gain;
+    return is_lqg() ? std::pow(coarse_.h2_norm(loop), 2) : peak_of(loop, false).gain;
   }
 
   [[nodiscard]] bool keeps_limit(const StateSpace& controller) const {
@@ -189,12 +167,16 @@ class Designer {
 
   /// Takes it if it stabilizes the full plant, and keeps the γ that is binding.
   bool accept(const StateSpace& candidate, double binding_gamma) {
-    const StateSpace controller = integral_ ? integral_->with_integrators(candidate) : candidate;
-    const LoopFigures figures = measure_loop(model_, controller);
-    if (!(figures.margin > model_.gap && figures.peak.gain <= binding_gamma)) {
-      result_.is_doubtful = true;
-      return false;
+    StateSpace controller = integral_ ? integral_->with_integrators(candidate) : candidate;
+    if (model_.hold > 0) {
+      // What counts is the controller as it is handed over, whose A loses the digits of a short step.
+      StateSpace changes = from_tustin(controller, model_.hold);
+      changes.A -= identity(changes.order());
+      controller = to_tustin(changes, model_.hold);
     }
+    const LoopFigures figures = model_.measure(controller, !is_lqg());
+    if (!(figures.is_stable && figures.margin > model_.gap() && figures.peak.gain <= binding_gamma))
+      return false;
     result_.controller = controller;
     result_.figures = figures;
     return true;
@@ -228,7 +210,7 @@ class Designer {
       by_value.emplace(is_full ? 0 : value_of(candidate), &candidate);
     for (const auto& [value, candidate] : by_value) {
       if (!std::isfinite(value) || !accept(*candidate, gamma_ > 0 ? gamma_ : lqg_gamma)) continue;
-      if (value > limit_)
+      if (value > limit_ && !(std::isnan(result_.least_gamma) && !is_lqg()))
         result_.notes.push_back((is_lqg() ? "its cost is " + text(value / limit_ * cost_allowance, 3)
                                           : "its gamma is " + text(value / result_.least_gamma, 3)) +
                                 " times the least; a higher -order lowers it");
@@ -237,37 +219,25 @@ class Designer {
     return false;
   }
 
-  Conclusion choose_order() {
+  std::optional<Failure> choose_order() {
     const Index asked = target_.order - integrators();
     if (target_.order > 0 ? accept_order(asked) : accept_least_order(integral_ ? 0 : 1)) {
       if (result_.controller.order() < target_.order)
         result_.notes.push_back("it has only " + std::to_string(result_.controller.order()) +
                                 " states, since more would change nothing");
-      result_.is_doubtful = false;
-      return {Reason::converged_tolerance,
-              model_.hold > 0 ? "it stabilizes the plant" : "it stabilizes the full plant"};
+      return std::nullopt;
     }
-    if (target_.order > 0 && accept_least_order(asked + 1)) {
-      result_.is_doubtful = false;
-      return {Reason::diverged_not_stabilizing,
-              "the order " + std::to_string(target_.order) +
-                  " is too low: no controller of it was found that " +
-                  (is_lqg() || gamma_ == 0 ? "stabilizes the plant" : "keeps gamma = " + text(gamma_, 8)) +
-                  "; raise -order, as " + std::to_string(result_.controller.order()) +
-                  " will do, or leave it out"};
-    }
-    return obstacle().value_or(Conclusion{
-        Reason::diverged_not_stabilizing,
-        "no controller could be shown to " + std::string(is_lqg() ? "stabilize" : "keep gamma with") +
-            " the full plant, which is only known within " + text(model_.gap, 2) +
-            " in the gap metric; lower -care_tol, or ask for less with a larger R, Rn or gamma"});
+    if (target_.order > 0 && accept_least_order(asked + 1))
+      return Failure{.cause = Cause::order_too_low, .steps = static_cast<int>(result_.controller.order())};
+    return Failure{.cause = Cause::margin_within_error, .figure = model_.gap()};
   }
 
   const LoopModel& model_;
   const DesignTarget& target_;
   double gamma_;
-  Index m_;
-  Index p_;
+  Index m_ = model_.weights.m();
+  Index p_ = model_.weights.p();
+  GeneralizedPlant coarse_;
   StateSpace plant_;  ///< weighted, and with the integrals once there are any
   std::optional<IntegralAction> integral_;
   std::vector<Truncations> offers_;  ///< of each controller of full order; that for the limit is last
@@ -278,6 +248,9 @@ class Designer {
 }  // namespace
 
 SmallDesign design_on(const LoopModel& model, const DesignTarget& target, double gamma) {
+  if (model.fine.order() == 0)
+    throw InputError(
+        "no state is both reached by an input and seen by an output: there is nothing to control");
   return Designer(model, target, gamma).run();
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tasks/control/synthesis.hpp"
+#include "synthesis/synthesis.hpp"
 
 namespace ldlcare {
 

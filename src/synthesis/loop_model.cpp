@@ -1,0 +1,84 @@
+#include "synthesis/loop_model.hpp"
+
+#include "assess/thresholds.hpp"
+#include "petsc/text.hpp"
+
+namespace ldlcare {
+
+LoopWeights LoopWeights::by_scales(const Scales& scales) const {
+  return {diagonal(scales.left.head(outputs.rows())), diagonal(scales.right.tail(m()).cwiseInverse()),
+          diagonal(scales.right.head(disturbances.rows())),
+          diagonal(scales.left.tail(p()).cwiseInverse()).leftCols(noise.cols())};
+}
+
+StateSpace with_weights(const StateSpace& plant, const LoopWeights& weights) {
+  const auto& [Q, R, Qn, Rn] = weights;
+  const Index m = R.rows();
+  const Index p = Rn.rows();
+  StateSpace weighted =
+      plant.weighted(block_diagonal(above(Q, Small::Zero(m, Q.cols())), identity(p)),
+                     block_diagonal(beside(Qn, Small::Zero(Qn.rows(), Rn.cols())), identity(m)));
+  weighted.D.block(Q.rows(), Qn.cols() + Rn.cols(), m, m) = R;
+  weighted.D.block(Q.rows() + m, Qn.cols(), p, Rn.cols()) = -Rn;
+  return weighted;
+}
+
+void LoopFigures::add_error(double error) {
+  if (!(error <= peak_error)) peak_error = error;
+  if (std::isfinite(h2_norm) && error != 0) h2_error = std::max(h2_error, h2_norm * error / peak.gain);
+}
+
+// McFarlane and Glover's margin, for a controller that ignores z and leaves w alone.
+double LoopModel::margin(const StateSpace& controller) const {
+  const Index m = weights.m();
+  const Index p = weights.p();
+  if (m == 0) return std::numeric_limits<double>::infinity();
+  StateSpace plant = scaled();
+  if (hold > 0) {
+    // The lifted w and z are energies in a step, where u and y are values.
+    plant = GeneralizedPlant(plant, m, p, false, hold).for_cost();
+    plant = plant.weighted(block_diagonal(identity(plant.C.rows() - p) / std::sqrt(hold), identity(p)),
+                           block_diagonal(identity(plant.B.cols() - m) * std::sqrt(hold), identity(m)));
+  }
+  const StateSpace padded = controller.weighted(
+      above(Small::Zero(plant.B.cols() - m, m), diagonal(scales.right.tail(m).cwiseInverse())),
+      beside(Small::Zero(p, plant.C.rows() - p), diagonal(scales.left.tail(p).cwiseInverse())));
+  return 1 / peak_of(noisy_loop(plant, padded), discrete).gain;
+}
+
+LoopFigures LoopModel::measure(const StateSpace& controller, bool needs_gain) const {
+  const GeneralizedPlant plant = weighted(fine);
+  const StateSpace loop = close_loop(plant.for_cost(), controller);
+  LoopFigures figures{.is_stable = loop.is_stable(discrete), .margin = margin(controller)};
+  if (!figures.is_stable) return figures;
+  figures.h2_norm = plant.h2_norm(loop);
+  figures.peak = needs_gain ? plant.peak(controller) : peak_of(loop, discrete);
+  if (loop.order() > 0)
+    figures.peak_width =
+        (loop.poles().array() - point_at(figures.finite_frequency(), discrete)).abs().minCoeff();
+
+  // The transpose has the same norms by other roundings, so its change shows those too.
+  const GeneralizedPlant other = weighted(coarse());
+  const StateSpace other_loop = close_loop(other.for_cost(), controller).transposed();
+  const double doubt = other_loop.is_stable(discrete) ? 1 : std::numeric_limits<double>::infinity();
+  const double other_gain =
+      (needs_gain && hold > 0 ? other.peak(controller) : peak_of(other_loop, discrete)).gain;
+  figures.peak_error = doubt * (std::abs(other_gain - figures.peak.gain) +
+                                (hold > 0 ? sampled_peak_accuracy : peak_accuracy) * figures.peak.gain);
+  if (std::isfinite(figures.h2_norm))
+    figures.h2_error = doubt * (std::abs(other.h2_norm(other_loop) - figures.h2_norm) +
+                                threshold::data_error * figures.h2_norm);
+  return figures;
+}
+
+std::string LoopModel::margin_words(const LoopFigures& figures) const {
+  if (hold > 0)
+    return "the sampled loop with the model of order " + std::to_string(fine.order()) +
+           " withstands a change by " + text(figures.margin, 2) +
+           " in the gap metric, and the sampled full plant differs by an estimated " + text(gap(), 2);
+  return "the loop withstands a change of the plant by " + text(figures.margin, 2) +
+         " in the gap metric, and the full plant is within " + text(gap(), 2) + " of its model of order " +
+         std::to_string(fine.order());
+}
+
+}  // namespace ldlcare

@@ -1,0 +1,132 @@
+#include "tasks/control/bode_data.hpp"
+
+#include <algorithm>
+
+#include "assess/thresholds.hpp"
+#include "linalg/dense/response_grids.hpp"
+#include "linalg/dense/responses.hpp"
+#include "petsc/collective.hpp"
+#include "report/findings.hpp"
+
+namespace ldlcare {
+namespace {
+
+/// In these units no channel of the loop dwarfs another.
+StateSpace scaled_loop(const LoopModel& model, const StateSpace& plant, const StateSpace& controller) {
+  return close_loop(with_weights(plant, model.weights.by_scales(model.scales)), controller);
+}
+
+template <class Scalar>
+void append_by_rows(std::vector<Scalar>& list, const Eigen::MatrixX<Scalar>& M) {
+  for (Index i = 0; i < M.rows(); ++i)
+    for (Index j = 0; j < M.cols(); ++j) list.push_back(M(i, j));
+}
+
+/// The responses, and the poles that are yet to be confirmed. It does not communicate.
+std::pair<Analysis, std::vector<Pole>> responses_of(const LoopModel& model, const StateSpace& controller,
+                                                    Analysis found) {
+  constexpr double visible_errors = 1e3;
+  const StateSpace loop = scaled_loop(model, model.fine, controller);
+  const StateSpace coarse = scaled_loop(model, model.coarse(), controller);
+  const std::vector<Pole> poles = poles_of(loop, coarse, model.discrete);
+  const auto& [Q, R, Qn, Rn] = model.weights;
+  const LoopWeights scales = model.weights.by_scales(model.scales);
+  const Small left = inverse(block_diagonal(scales.outputs, scales.controls));
+  const Small right = inverse(block_diagonal(scales.disturbances, scales.noise.topRows(Rn.cols())));
+
+  found.frequencies =
+      frequency_grid(loop, coarse, poles, model.discrete, found.peak_frequency, visible_errors * model.bound);
+  std::vector<Complex> points(found.frequencies.size());
+  std::ranges::transform(found.frequencies, points.begin(),
+                         [&](double w) { return point_at(w, model.discrete); });
+  for (const ComplexSmall& G : responses_at(loop.weighted(left, right), points)) {
+    const ComplexSmall weighted = block_diagonal(Q, R) * G * block_diagonal(Qn, Rn.topRows(Rn.cols()));
+    found.gains.push_back(norm2(real_form(weighted.real(), weighted.imag())));
+    append_by_rows(found.frequency_response, G);
+  }
+  if (!found.stable) return {found, poles};
+
+  const StepGrid steps = settling_step_response(loop, poles, model.discrete);
+  found.times = steps.times;
+  for (const Small& outputs : steps.outputs)
+    append_by_rows(found.step_response, Small(left * outputs * right));
+  if (!steps.has_settled)
+    found.notes.emplace_back(
+        "the step response ends before it has settled, as it rings for too many periods");
+  return {found, poles};
+}
+
+/// Those that are not stable, the least damped one, and so many of the others that two models agree on.
+std::vector<Pole> dominant(const std::vector<Pole>& poles, int most_points) {
+  constexpr int most_stable = 20;
+  std::vector<Pole> chosen;
+  if (poles.empty()) return chosen;
+  const Complex rightmost =
+      std::ranges::max(poles, {}, [](const Pole& pole) { return pole.rate.real(); }).value;
+  int count = 0;
+  for (const Pole& pole : poles) {
+    const bool has_room = count < most_stable && std::ssize(chosen) < most_points;
+    if (!std::isinf(pole.peak) && pole.value != rightmost && !(pole.is_shared && has_room)) continue;
+    chosen.push_back(pole);
+    count += pole.value.imag() > 0 ? 2 : 1;
+  }
+  return chosen;
+}
+
+// At the distance d from a pole with the residue r, the response is about r / d. If the full plant's loop has
+// no pole within a tenth of d, it differs from the model's by more than a tenth of that.
+std::vector<Complex> confirmed(FullPlant& plant, const LoopModel& model, const StateSpace& controller,
+                               const std::vector<Pole>& poles) {
+  constexpr double near = 1e-3;
+  constexpr double agreement = 0.1;
+  // An integrator has no size of its own.
+  const double slow = plant.profile().slow_rate();
+  std::vector<Complex> points;
+  for (const Pole& pole : poles) {
+    const double size = std::abs(pole.value - (model.discrete ? 1.0 : 0.0));
+    points.push_back(pole.value + near * (size > near * slow ? size : slow / 10));
+  }
+  const std::vector<std::optional<FullPlant::Response>> full = plant.responses(plant.system(), points);
+
+  const StateSpace loop = scaled_loop(model, model.fine, controller);
+  std::vector<Complex> listed;
+  for (std::size_t k = 0; k < poles.size(); ++k) {
+    if (!full[k]) continue;
+    const Complex s = points[k];
+    const Small own = loop.response(s);
+    const Small seen = scaled_loop(model, interpolant(full[k]->value, s), controller).response(s);
+    const double size = std::min(norm2(own), poles[k].residue / std::abs(s - poles[k].value));
+    // A mode that the inputs or the outputs miss has a residue at the rounding level of the response.
+    if (!(norm2(Small(seen - own)) + threshold::data_error * norm2(own) < agreement * size)) continue;
+    listed.push_back(poles[k].value);
+    if (poles[k].value.imag() > 0) listed.push_back(std::conj(poles[k].value));
+  }
+  return agreed(plant.comm(), listed);
+}
+
+}  // namespace
+
+void add_responses(FullPlant& plant, const LoopModel& model, const StateSpace& controller, Analysis& found) {
+  constexpr int fewest_points = 4;
+  MPI_Comm comm = plant.comm();
+  plant.journal.enter(phase::measuring);
+  auto [own, poles] =
+      long_work(comm, plant.journal.poller(), [=] { return responses_of(model, controller, found); });
+  const auto take = [&](auto& list, auto& from) { broadcast(comm, list = std::move(from)); };
+  take(found.frequencies, own.frequencies);
+  take(found.gains, own.gains);
+  take(found.frequency_response, own.frequency_response);
+  take(found.times, own.times);
+  take(found.step_response, own.step_response);
+  take(found.notes, own.notes);
+
+  plant.journal.enter(phase::confirming_poles);
+  const int most_points = std::max(affordable_points(plant, -Balancer::many_frequencies), fewest_points);
+  const std::vector<Pole> chosen = dominant(agreed(comm, poles), most_points);
+  found.poles = confirmed(plant, model, controller, chosen);
+  if (std::ranges::count_if(found.poles, [](Complex pole) { return pole.imag() >= 0; }) < std::ssize(chosen))
+    found.notes.emplace_back(
+        "poles that the full plant does not confirm are left out; rounding scatters a multiple one");
+}
+
+}  // namespace ldlcare

@@ -1,0 +1,77 @@
+#include "tasks/reduction/surrogate.hpp"
+
+#include "assess/thresholds.hpp"
+#include "petsc/collective.hpp"
+
+namespace ldlcare {
+
+Surrogate::Surrogate(FullPlant& plant, Form kind, const Scales& scales, bool may_drop_hidden_modes)
+    : plant_(plant),
+      balancer_(plant, plant.system().weighted(diagonal(scales.left), diagonal(scales.right)),
+                TruncationKind({.form = kind, .discrete = plant.is_discrete()}), may_drop_hidden_modes),
+      model_{.fine = static_gain(plant.system().feedthrough()),
+             .scales = scales,
+             .discrete = plant.is_discrete()} {}
+
+StateSpace Surrogate::unscaled(const StateSpace& system) const {
+  return system.weighted(diagonal(model_.scales.left.cwiseInverse()),
+                         diagonal(model_.scales.right.cwiseInverse()));
+}
+
+std::optional<Failure> Surrogate::reduce(double share) {
+  if (std::optional<Failure> failure = balancer_.solve_to(share)) return failure;
+  model_.fine = unscaled(balancer_.finest().system);
+  Index& order = model_.coarse_order = model_.fine.order();
+  model_.bound = balancer_.bound(order);
+  const double negligible = std::max(model_.bound / 10, share / 100 * balancer_.bound(0));
+  while (order > 1 && balancer_.bound(order - 1) <= model_.bound + negligible) --order;
+  return std::nullopt;
+}
+
+std::optional<Failure> Surrogate::compare(Complex point, std::vector<std::string>& notes) {
+  const Comparison comparison = balancer_.compare(model_.scaled(), Balancer::few_frequencies, {point});
+  if (comparison.responses.empty() || comparison.responses.back().first != point)
+    return Failure{Cause::not_compared};
+  interpolants_.clear();
+  for (const auto& [s, G] : comparison.responses) interpolants_.emplace_back(s, unscaled(interpolant(G, s)));
+
+  const bool is_gap = balancer_.kind().is_closed_loop();
+  // A loop must not owe its stability to the rounding of the data.
+  if (is_gap) model_.bound = std::max(model_.bound, threshold::response_roundings * comparison.rounding);
+  return hold_bound(comparison, is_gap ? 1 : balancer_.bound(0), plant_.settings.tolerance, model_.bound,
+                    notes);
+}
+
+Outcome on_surrogates(FullPlant& plant, const Small& crossover,
+                      const std::function<Scales(const Small&)>& scales_for,
+                      const std::function<Outcome(Surrogate&)>& work, bool may_drop_hidden_modes) {
+  constexpr double deep_share = 1e-10;
+  constexpr double notable_factor = 100;
+  const Eigen::ArrayXXd slow = plant.profile().slow_sizes();
+  std::optional<Surrogate> surrogate;
+  Outcome outcome;
+  for (const double step : {0.0, 0.5, 1.0}) {
+    const Small sizes = crossover.array().pow(1 - step) * slow.pow(step);
+    Scales scales = scales_for(sizes.cwiseMax(plant.system().feedthrough().cwiseAbs()));
+    for (Vector* side : {&scales.left, &scales.right}) broadcast(plant.comm(), *side);
+    const auto change_from = [&](const Scales& last) {
+      const Small factors =
+          scales.left.cwiseQuotient(last.left) * scales.right.cwiseQuotient(last.right).transpose();
+      return std::max(factors.maxCoeff(), 1 / factors.minCoeff());
+    };
+    if (!surrogate || change_from(surrogate->model().scales) > notable_factor)
+      surrogate.emplace(plant, Form::lqg, scales, may_drop_hidden_modes);
+    else if (step == 1 || surrogate->model().fine.order() == 0)
+      continue;
+
+    const std::optional<Failure> failure = surrogate->reduce(step == 0 ? Balancer::usual_share : deep_share);
+    outcome = failure ? Outcome{failure} : work(*surrogate);
+    const std::optional<Failure> flaw = outcome.flaw(plant.settings.tolerance);
+    if (!flaw || flaw->denies_solution() || flaw->cause == Cause::order_too_low ||
+        flaw->cause == Cause::step_limit)
+      break;
+  }
+  return outcome;
+}
+
+}  // namespace ldlcare
