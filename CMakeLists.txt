@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(ldlcare VERSION 1.2.0 LANGUAGES C CXX
+project(ldlcare VERSION 1.3.0 LANGUAGES C CXX
         DESCRIPTION "Large sparse algebraic Riccati equations in LDL^T form")
 
 if(NOT CMAKE_BUILD_TYPE)
