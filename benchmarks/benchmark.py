@@ -158,7 +158,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, epilog="rows: " + ", ".join(ROWS))
     parser.add_argument("rows", nargs="*", default=["*"], help="names or patterns such as 'rail6-newton-*'")
     add_command_options(parser)
-    parser.add_argument("--earlier", type=Path, help="the command of release 1.1, to be timed beside ours")
+    parser.add_argument("--earlier", type=Path, help="an earlier build of the command, to be timed too")
     arguments = parser.parse_args()
     names: list[str] = []
     for pattern in arguments.rows:
